@@ -1,0 +1,1 @@
+"""A checked model and its data to a Problem."""
