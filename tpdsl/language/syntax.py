@@ -11,6 +11,17 @@ class Node:
     start: int
     end: int
 
+    def children(self) -> list[Node]:
+        found: list[Node] = []
+        for field in self.__match_args__[2:]:
+            value = getattr(self, field)
+            for part in value if isinstance(value, list) else (value,):
+                if isinstance(part, Node):
+                    found.append(part)
+                elif isinstance(part, tuple):
+                    found += part
+        return found
+
 
 class Expression(Node):
     __slots__ = ()

@@ -1,0 +1,90 @@
+"""Run the LALR tables over one statement's tokens."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+from tpdsl.language import builders
+from tpdsl.language.syntax import Statement
+from tpdsl.language.tables import END, parse_tables
+from tpdsl.language.tokens import Token
+
+
+class Stuck(NamedTuple):
+    """The token that cannot come next (or the count of tokens, at the end), and what could."""
+
+    position: int
+    expected: frozenset[str]
+
+
+def parse_statement(tokens: list[Token]) -> Statement | Stuck:
+    """A keyword that is not reserved counts as one only where no name could stand."""
+    actions, rules, kept, keywords = _machine()
+    accept = parse_tables()["accept"]
+    states = [parse_tables()["start"]]
+    values: list[Any] = []
+    origins: list[tuple[int, int]] = []  # each symbol's offset in the text, and in `values`
+    end = 0
+    for position, token in enumerate([*tokens, Token(END, "", 0, 0)]):
+        kind = token.kind
+        state = states[-1]
+        if kind == "NAME" and kind not in actions[state] and token.text in keywords:
+            kind = token.text
+        while (action := actions[state].get(kind)) is not None and action < 0:
+            symbol, length, build = rules[~action]
+            if length > 1:
+                del states[1 - length :], origins[1 - length :]
+            if build:
+                start, first = origins[-1]
+                values[first:] = (build(start, end, values[first:]),)
+            state = states[-1] = actions[states[-2]][symbol]
+        if action is None:
+            if kind == END and state == accept:
+                statement: Statement = values[0]
+                return statement
+            return Stuck(position, _expected(tokens[:position]))
+        states.append(action)
+        origins.append((token.start, len(values)))
+        end = token.end
+        if kind in kept:
+            values.append(token)
+    raise AssertionError("the end of a statement is never shifted")
+
+
+def _expected(tokens: list[Token]) -> frozenset[str]:
+    """Every terminal that could follow a valid start of a statement.
+
+    LALR may reduce on a token and only then refuse it, so each is tried on the stack as it was.
+    """
+    tables = parse_tables()
+    states = [tables["start"]]
+    for token in tokens:
+        if not _advance(states, token.kind):
+            _advance(states, token.text)
+    terminals = [*tables["literals"], *tables["patterns"], END]
+    return frozenset(kind for kind in terminals if _advance(states.copy(), kind))
+
+
+def _advance(states: list[int], kind: str) -> bool:
+    actions, rules, _, _ = _machine()
+    while (action := actions[states[-1]].get(kind)) is not None and action < 0:
+        symbol, length, _ = rules[~action]
+        del states[-length:]
+        states.append(actions[states[-1]][symbol])
+    if action is None:
+        return kind == END and states[-1] == parse_tables()["accept"]
+    states.append(action)
+    return True
+
+
+_Rule = tuple[str, int, Callable[[int, int, builders.Parts], Any] | None]
+
+
+@cache
+def _machine() -> tuple[list[dict[str, int]], list[_Rule], frozenset[str], frozenset[str]]:
+    tables = parse_tables()
+    rules = [
+        (symbol, length, getattr(builders, builder) if builder else None)
+        for symbol, length, builder in tables["rules"]
+    ]
+    return tables["actions"], rules, frozenset(tables["kept"]), frozenset(tables["literals"])

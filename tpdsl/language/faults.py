@@ -1,0 +1,66 @@
+"""Collecting the diagnostics of one model text."""
+
+from collections.abc import Iterable
+from typing import Literal, Protocol
+
+from tpdsl.diagnostics import Diagnostic
+from tpdsl.language.source import Source
+
+_LONGEST_QUOTE = 40
+_MOST_SUGGESTIONS = 200  # each search reads every name, so their number is capped
+
+
+class Span(Protocol):
+    @property
+    def start(self) -> int: ...
+    @property
+    def end(self) -> int: ...
+
+
+class Faults:
+    """The errors and warnings found so far."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.diagnostics: list[Diagnostic] = []
+
+    def report(
+        self,
+        code: str,
+        at: Span,
+        message: str,
+        hint: str,
+        replacement: str | None = None,
+        severity: Literal["error", "warning"] = "error",
+    ) -> None:
+        place = self.source.place(at.start, at.end)
+        self.diagnostics.append(Diagnostic(code, message, place, hint, severity, replacement))
+
+    def unknown(
+        self, code: str, at: Span, message: str, known: Iterable[str], hint: str
+    ) -> str | None:
+        """Report a word that is not among `known`, and return the one probably meant."""
+        word = self.source.text[at.start : at.end]
+        meant = closest(word, known) if len(self.diagnostics) < _MOST_SUGGESTIONS else None
+        self.report(code, at, message, f"did you mean {meant}?" if meant else hint, meant)
+        return meant
+
+    def quote(self, at: Span) -> str:
+        """The user's own text, in backquotes, on one line and short."""
+        text = " ".join(self.source.text[at.start : min(at.end, at.start + 200)].split())
+        return f"`{text}`" if len(text) <= _LONGEST_QUOTE else f"`{text[:_LONGEST_QUOTE]}…`"
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that `word` is most likely a slip for."""
+    from difflib import get_close_matches
+
+    by_folded = {name.casefold(): name for name in known if name != word}
+    matches = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.66)
+    return by_folded[matches[0]] if matches else None
+
+
+def one_of(words: Iterable[str]) -> str:
+    """`a`, `a or b`, `a, b or c`."""
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,0 +1,83 @@
+"""Tokens to statements. A statement that does not parse is reported and costs only itself."""
+
+from typing import NamedTuple
+
+from tpdsl.language.driver import Stuck, parse_statement
+from tpdsl.language.faults import Faults
+from tpdsl.language.sizes import within_limits
+from tpdsl.language.syntax import Statement
+from tpdsl.language.syntax_errors import Mend, explain
+from tpdsl.language.tokens import BRACKETS, CLOSERS, Token, split_statements, tokenize
+from tpdsl.language.vocabulary import STATEMENTS
+from tpdsl.limits import Limits
+
+_MOST_MENDS = 10  # in one statement, which is parsed again after each
+_MOST_FAULTS = 100  # past this many, the file is hardly a model
+
+
+class Broken(NamedTuple):
+    """Text that did not parse. The checker takes its names on trust, to spare follow-on errors."""
+
+    tokens: list[Token]
+
+
+def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement | Broken]:
+    parsed: list[Statement | Broken] = []
+    lines = split_statements(tokens)
+    if any(token.text == ";" for token in tokens):
+        lines = [part for line in lines for part in _split_at_semicolons(line, faults)]
+    for line in lines:
+        previous = parsed[-1] if parsed else None
+        is_remnant = isinstance(previous, Broken) and _continues(previous.tokens, line, faults)
+        if is_remnant or len(faults.diagnostics) >= _MOST_FAULTS:
+            parsed.append(Broken(line))
+        else:
+            parsed.append(_parse_with_mends(line, faults, limits))
+    return parsed
+
+
+def _parse_with_mends(tokens: list[Token], faults: Faults, limits: Limits) -> Statement | Broken:
+    mended_up_to = -1
+    for _ in range(_MOST_MENDS):
+        outcome = parse_statement(tokens)
+        if not isinstance(outcome, Stuck):
+            return outcome if within_limits(outcome, tokens, faults, limits) else Broken(tokens)
+        # After a mend, a fault at the mend itself means that the guess was wrong.
+        if outcome.position <= mended_up_to:
+            break
+        mend = explain(tokens, outcome, faults)
+        if mend is None:
+            break
+        tokens, mended_up_to = _mended(tokens, mend)
+    return Broken(tokens)
+
+
+def _mended(tokens: list[Token], mend: Mend) -> tuple[list[Token], int]:
+    start, end = tokens[mend.first].start, tokens[mend.stop - 1].end
+    new = [token._replace(start=start, end=end) for token in tokenize(mend.text)]
+    return [*tokens[: mend.first], *new, *tokens[mend.stop :]], mend.first + len(new)
+
+
+def _split_at_semicolons(tokens: list[Token], faults: Faults) -> list[list[Token]]:
+    parts: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += (token.kind in BRACKETS) - (token.kind in CLOSERS)
+        if token.text != ";" or depth > 0:
+            parts[-1].append(token)
+            continue
+        parts.append([])
+        if len(faults.diagnostics) < _MOST_FAULTS:
+            hint = "a statement ends with its line; remove the `;`"
+            replacement = "" if token is tokens[-1] else "\n"
+            faults.report("foreign-syntax", token, "`;` cannot be used here", hint, replacement)
+    return [part for part in parts if part]
+
+
+def _continues(broken: list[Token], line: list[Token], faults: Faults) -> bool:
+    """Whether a line is the rest of the broken statement above it, not a mistake of its own."""
+    if line[0].text in STATEMENTS:
+        return False
+    is_indented = faults.source.position(line[0].start)[1] > 1
+    ends_open = broken[-1].kind not in ("NAME", "NUMBER", "STRING", *CLOSERS)
+    return is_indented or ends_open or line[0].kind != "NAME"

@@ -1,0 +1,50 @@
+"""The words of the language, for the checker, the server and the highlighters."""
+
+SENSES = ("minimize", "maximize")
+# These can never be names. Every other word is special only where a name could not stand.
+RESERVED = ("and", "or", "not", "in", "for", "if", "else", "true", "false", "inf", *SENSES)
+DECLARATIONS = ("set", "param", "table", "random", "var", "constraint")
+STATEMENTS = DECLARATIONS + SENSES
+DOMAINS = ("binary", "integer", "real")
+
+# Each function's form and meaning. Functions and names do not clash: `param max` is fine.
+FUNCTIONS = {
+    "sum": ("sum(term for i in Set)", "The total of the terms."),
+    "min": ("min(a, b) or min(term for i in Set)", "The least of some data."),
+    "max": ("max(a, b) or max(term for i in Set)", "The greatest of some data."),
+    "abs": ("abs(number)", "The absolute value."),
+    "sqrt": ("sqrt(number)", "The square root."),
+    "exp": ("exp(number)", "e to the power of the number."),
+    "log": ("log(number)", "The natural logarithm."),
+    "floor": ("floor(number)", "The number rounded down."),
+    "ceil": ("ceil(number)", "The number rounded up."),
+    "len": ("len(Set)", "The number of members."),
+    "normal": ("normal(mean = 10, sd = 2)", "Jointly normal values."),
+    "returns": ("normal(samples = returns(price))", "Each row over the row before, minus 1."),
+    "path": ("path(use, origin, destination)", "The chosen arcs are one simple path."),
+    "tour": ("tour(use)", "The chosen arcs are one cycle through every node."),
+    "tree": ("tree(use)", "The chosen links are a spanning tree."),
+}
+GRAPHS = ("path", "tour", "tree")
+
+_DIRECTED = {"directed": "With `false`, an arc may be travelled either way."}
+# The named arguments of each function, and under "from" the options of a data file.
+ARGUMENTS = {
+    "normal": {
+        "mean": "The expected values.",
+        "sd": "The standard deviations.",
+        "variance": "The variances of independent values.",
+        "cov": "The covariance matrix.",
+        "corr": "The correlation matrix, beside `sd`.",
+        "samples": "Observations, which give both mean and covariance.",
+        "repair": "With `true`, an invalid `cov` or `corr` becomes the nearest valid one.",
+    },
+    "path": _DIRECTED,
+    "tour": _DIRECTED,
+    "from": {
+        "sheet": "The sheet of a workbook.",
+        "decimal": 'The decimal mark, "." or ",".',
+        "encoding": 'The text encoding, such as "cp1251".',
+        "date_order": "The order of day, month and year in dates.",
+    },
+}
