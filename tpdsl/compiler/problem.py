@@ -64,6 +64,25 @@ class Covariance:
     def independent(self) -> bool:
         return not len(self.pairs.values) and not len(self.factors.values)
 
+    @property
+    def risky(self) -> Mask:
+        """The columns that have any entry."""
+        risky: Mask = self.diagonal != 0
+        for columns in (self.pairs.rows, self.pairs.columns, self.factors.columns):
+            risky[columns] = True
+        return risky
+
+    def without_factors(self) -> SparseRows:
+        """The diagonal and the pairs as one symmetric matrix."""
+        pairs, every = self.pairs, np.arange(len(self.diagonal))
+        return SparseRows.from_entries(
+            len(every),
+            len(every),
+            np.concatenate([every, pairs.rows, pairs.columns]),
+            np.concatenate([every, pairs.columns, pairs.rows]),
+            np.concatenate([self.diagonal, pairs.values, pairs.values]),
+        )
+
     def variance(self, x: Floats) -> float:
         """The variance at `x`, and exactly 0 for a perfect hedge."""
         own = float(self.diagonal @ (x * x))

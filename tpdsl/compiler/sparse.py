@@ -93,6 +93,22 @@ class SparseRows:
         count = int(kept.sum())
         return SparseRows(self.height, count, self.rows[entries], columns, self.values[entries])
 
+    def transposed(self) -> SparseRows:
+        return SparseRows.from_entries(
+            self.width, self.height, self.columns, self.rows, self.values
+        )
+
+    def compose(self, right: SparseRows) -> SparseRows:
+        """The matrix product with `right`."""
+        first = right.starts[self.columns]
+        counts = right.starts[self.columns + 1] - first
+        ours = np.repeat(np.arange(len(counts)), counts)
+        theirs = first[ours] + np.arange(len(ours)) - (np.cumsum(counts) - counts)[ours]
+        values = self.values[ours] * right.values[theirs]
+        return SparseRows.from_entries(
+            self.height, right.width, self.rows[ours], right.columns[theirs], values
+        )
+
     def dense(self) -> Floats:
         matrix = np.zeros((self.height, self.width))
         matrix[self.rows, self.columns] = self.values

@@ -1,0 +1,111 @@
+"""Finding the cycles that a graph constraint forbids."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tpdsl.compiler.problem import Graph
+from tpdsl.compiler.sparse import Floats, Ints, sum_by
+from tpdsl.lowering.program import Rows
+
+VIOLATION = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Arc k is a program's column `columns[k]`. Unless `spanning`, a node may be left out."""
+
+    node_count: int
+    columns: Ints
+    tails: Ints
+    heads: Ints
+    spanning: bool
+
+    def separate(self, x: Floats) -> Rows | None:
+        """Rows for the node sets that hold as many chosen arcs as visited nodes."""
+        flow = x[self.columns]
+        if self.spanning:
+            visits = np.ones(self.node_count)
+        else:
+            visits = sum_by(self.heads, flow, self.node_count)
+        rows = [self._row(nodes, visits) for nodes in self._crowded_sets(flow, visits)]
+        return sum(rows[1:], rows[0]) if rows else None
+
+    def _crowded_sets(self, flow: Floats, visits: Floats) -> Iterator[list[int]]:
+        """Join nodes along the fullest arcs first, and test each group as it forms."""
+        used = np.flatnonzero(flow > 1e-6)
+        between: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        ends = list(zip(self.tails[used].tolist(), self.heads[used].tolist(), strict=True))
+        for (tail, head), amount in zip(ends, flow[used].tolist(), strict=True):
+            between[tail][head] += amount
+            between[head][tail] += amount
+        group = {node: node for node in between}
+        members = {node: [node] for node in between}
+        excess = {node: -float(visits[node]) for node in between}  # arcs inside, less visits
+        most = {node: float(visits[node]) for node in between}
+        reported = dict.fromkeys(between, VIOLATION)
+        for tail, head in sorted(ends, key=lambda end: -between[end[0]][end[1]]):
+            small, large = sorted((group[tail], group[head]), key=lambda g: len(members[g]))
+            if small == large:
+                continue
+            excess[large] += excess[small] + between[small].pop(large)
+            del between[large][small]
+            for other, amount in between.pop(small).items():
+                between[large][other] += amount
+                between[other][large] += between[other].pop(small)
+            for node in members[small]:
+                group[node] = large
+            members[large] += members.pop(small)
+            most[large] = max(most[large], most[small])
+            reported[large] = max(reported[large], reported[small])
+            if excess[large] + most[large] > reported[large]:
+                reported[large] = excess[large] + most[large] + VIOLATION
+                yield list(members[large])
+
+    def _row(self, nodes: list[int], visits: Floats) -> Rows:
+        inside = np.zeros(self.node_count, bool)
+        inside[nodes] = True
+        if self.spanning:
+            within = self.columns[inside[self.tails] & inside[self.heads]]
+            return Rows.of(1, (0, within, 1.0), upper=len(nodes) - 1)
+        # Whatever visits the busiest node must have entered the set from outside.
+        entering = self.columns[~inside[self.tails] & inside[self.heads]]
+        visiting = self.columns[self.heads == nodes[int(visits[nodes].argmax())]]
+        return Rows.of(1, (0, entering, 1.0), (0, visiting, -1.0), lower=0.0)
+
+
+def travel_order(graph: Graph, x: Floats) -> list[int]:
+    """The nodes met by following chosen arcs from the start, each arc at most once."""
+    exits: dict[int, dict[int, int]] = defaultdict(dict)
+    for arc in np.flatnonzero(x[graph.columns] > 0.5).tolist():
+        tail, head = int(graph.tails[arc]), int(graph.heads[arc])
+        exits[tail][arc] = head
+        if not graph.directed:
+            exits[head][arc] = tail
+    order = [graph.source]
+    while exits[order[-1]]:
+        arc = next(iter(exits[order[-1]]))
+        order.append(exits[order[-1]].pop(arc))
+        exits[order[-1]].pop(arc, None)
+    return order
+
+
+def is_whole(graph: Graph, x: Floats) -> bool:
+    """Whether the chosen arcs are exactly one simple path, one tour or one spanning tree."""
+    chosen, count = x[graph.columns] > 0.5, len(graph.nodes)
+    if not count:
+        return True
+    if graph.kind == "tree":
+        arcs = Arcs(count, graph.columns, graph.tails, graph.heads, spanning=True)
+        has_loop = (chosen & (graph.tails == graph.heads)).any()
+        return bool(chosen.sum() == count - 1 and not has_loop and not arcs.separate(x))
+    order = travel_order(graph, x)
+    if len(order) != chosen.sum() + 1:
+        return False
+    if graph.kind == "path":
+        return order[-1] == graph.sink and len(set(order)) == len(order)
+    return order[-1] == order[0] and len(set(order)) == len(order) - 1 == count
