@@ -1,74 +1,74 @@
-"""The answer to a question, in the user's own names and sign."""
+"""The Result that users hold: an answer that can be questioned, shown and saved."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Any
 
-from tpdsl.text import Key, Label
+from tpdsl.answer import Answer, Conflict, Question, Solution, Step
+from tpdsl.diagnostics import Diagnostic
+from tpdsl.errors import InputError
+from tpdsl.files import FilePath, write_atomically
+from tpdsl.questions import answer_probability, answer_target
+from tpdsl.report.document import json_text, to_document
+from tpdsl.report.picture_formats import picture_format
+from tpdsl.report.summary import summarise
+from tpdsl.report.terminal import as_text
 
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True)
-class Question:
-    """One target, one probability, or else the frontier between two probabilities."""
-
-    target: float | None = None
-    probability: float | None = None
-    min_probability: float = 0.0
-    max_probability: float = 1.0
-
-
-@dataclass(frozen=True)
-class Solution:
-    """A choice, and the range of required probabilities for which it is the best."""
-
-    mean: float
-    sd: float
-    target: tuple[float | None, float | None]
-    probability: tuple[float, float]
-    quantile: tuple[float | None, float | None]  # the probabilities as normal z; None at 0 and 1
-    proven: bool
-    gap: float | None  # how far its targets can be from the best: 0 if exact, None if unknown
-    values: dict[str, dict[Key, float]]  # every variable, with its nonzero entries
-    routes: dict[str, list[Label]]  # each path's and tour's nodes, in travel order
+__all__ = ["Conflict", "Question", "Result", "Solution", "Step"]
 
 
-@dataclass(frozen=True)
-class Step:
-    """One optimum of the paper's series."""
+class Result(Answer):
+    """Solutions by rising probability, and how they were found. No method solves anything."""
 
-    series: Literal["min", "max"]
-    bound: float | None
-    mean: float
-    sd: float
-    accepted: bool
+    def for_target(self, target: float) -> Result:
+        """The solution most likely to meet `target`, which must lie in the solved range."""
+        return answer_target(self, target)
 
+    def for_probability(self, probability: float) -> Result:
+        """The best target to promise with `probability`, which must lie in the solved range."""
+        return answer_probability(self, probability)
 
-@dataclass(frozen=True)
-class Conflict:
-    """One of the constraints that cannot all hold."""
+    def to_dict(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        return to_document(self)
 
-    constraint: str
-    index: Key
-    file: str
-    line: int
-    text: str  # the source line
+    def to_frame(self) -> pandas.DataFrame:
+        """What `--format csv` prints: one row a solution, numbered from 1."""
+        import pandas
 
+        from tpdsl.report.sheet import to_rows
 
-@dataclass(frozen=True)
-class Result:
-    """Solutions by rising probability, and how they were found."""
+        headings, rows = to_rows(self)
+        frame = pandas.DataFrame(rows, columns=headings).set_index("solution")
+        return frame.astype(dict.fromkeys(["target_from", "target_to", "gap"], float))
 
-    status: Literal["optimal", "infeasible", "unbounded", "incomplete"]
-    sense: Literal["minimize", "maximize"]
-    question: Question
-    solutions: tuple[Solution, ...]
-    subproblems: int
-    method: str
-    solver: str
-    formulation: str
-    gap: float = 0.0  # the gap that the run was allowed
-    baseline: Solution | None = None  # the least-mean solution, on one target or probability
-    steps: tuple[Step, ...] | None = None
-    conflict: tuple[Conflict, ...] = ()
-    message: str = ""  # why the status is not optimal
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """Draw the result, and write it to `path` as PNG, SVG or PDF if that is given."""
+        from tpdsl.report.plot import draw
+
+        if not self.solutions:
+            message = f"there is nothing to draw: this result is {self.status} and has no solution"
+            raise InputError(Diagnostic("outside-range", message, hint="look at its `message`"))
+        picture = draw(self)
+        if path is not None:
+            write_atomically(path, picture.content(picture_format(path)))
+        return picture
+
+    def save(self, path: FilePath) -> None:
+        """Write the JSON that `Result.load` and `tpdsl show` read."""
+        write_atomically(path, (json_text(self.to_dict()) + "\n").encode())
+
+    def __str__(self) -> str:
+        return as_text(summarise(self))
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, solutions: {len(self.solutions)}>"
+
+    def _repr_html_(self) -> str:
+        from tpdsl.report.html import as_html
+
+        return as_html(summarise(self))

@@ -1,0 +1,1 @@
+"""The `tpdsl` command: thin, over the public interface."""

@@ -1,0 +1,105 @@
+"""The commands of `tpdsl`. Each returns its exit code, and imports what is heavy when it runs."""
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from tpdsl.cli import options
+from tpdsl.cli.console import ANSWERED, exit_code_of, show
+from tpdsl.cli.inputs import Reading
+from tpdsl.cli.run import run
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+)
+
+Files = Annotated[
+    list[str],
+    Argument(
+        metavar="FILE...",
+        help="Models, folders of them, or - for standard input.",
+        show_default=False,
+    ),
+]
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        show(f"tpdsl {version('tpdsl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def tpdsl(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Choose under uncertain, jointly normal costs. To start: tpdsl example knapsack"""
+
+
+def check(
+    files: Files,
+    format: Annotated[Literal["text", "json"], Option(help="How to list the messages.")] = "text",
+    settings: options.Settings = None,
+    data: options.Data = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    limits: options.LimitSettings = None,
+) -> int:
+    """Check models and their data, without solving."""
+    from tpdsl.cli.check import check_files
+
+    reading = Reading(settings, data, limits, decimal, encoding, date_order)
+    return check_files(files, as_json=format == "json", **reading.keywords())
+
+
+def fmt(
+    files: Files,
+    check: Annotated[
+        bool, Option("--check", help="Change nothing, and fail if a file would change.")
+    ] = False,
+) -> int:
+    """Format models in place."""
+    from tpdsl.cli.fmt import format_files
+
+    return format_files(files, check=check)
+
+
+def lsp(stdio: Annotated[bool, Option("--stdio", hidden=True)] = False) -> int:
+    """Serve an editor over standard input and output."""
+    from tpdsl.cli.lsp import serve
+
+    return serve()
+
+
+def solvers() -> int:
+    """List the solvers that are usable here."""
+    from tpdsl.solvers.registry import usable_solvers
+
+    versions = usable_solvers()
+    width = max(map(len, versions), default=0)
+    show("\n".join(f"{name:{width}}  {version}" for name, version in versions.items()))
+    return ANSWERED
+
+
+def _register(command: Callable[..., int]) -> None:
+    @functools.wraps(command)
+    def exit_with_its_code(**arguments: Any) -> None:
+        raise typer.Exit(exit_code_of(lambda: command(**arguments)))
+
+    app.command()(exit_with_its_code)
+
+
+for _command in (run, check, fmt, lsp, solvers):
+    _register(_command)

@@ -1,0 +1,109 @@
+"""Where a result goes, and in which form."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tpdsl.cli import console
+from tpdsl.cli.options import bad_option
+from tpdsl.errors import InputError
+from tpdsl.files import FilePath, check_writable, write_atomically
+from tpdsl.report.document import json_text
+from tpdsl.report.picture_formats import picture_format
+from tpdsl.report.sheet import csv_text
+from tpdsl.report.summary import summarise
+from tpdsl.report.terminal import USUAL_WIDTH, as_text
+from tpdsl.result import Result
+
+EXIT_CODES = {
+    "optimal": console.ANSWERED,
+    "infeasible": console.NO_ANSWER,
+    "unbounded": console.NO_ANSWER,
+    "incomplete": console.STOPPED,
+}
+FORMAT_OF_SUFFIX = {".json": "json", ".csv": "csv"}
+OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    format: str | None
+    output: str | None
+    plot: str | None
+    unfold: bool
+
+    def check(self, inputs: Iterable[FilePath]) -> None:
+        """Refuse, before any long work, what could not be written or must not be."""
+        if self._suffix() in OTHER_FORMATS:
+            hint = "name a .csv file for a spreadsheet, or use --plot for a picture"
+            raise bad_option(f"--output does not write {self._suffix()} files", hint)
+        if self.plot is not None:
+            picture_format(self.plot)
+        taken = list(inputs)
+        for path in (self.output, self.plot):
+            if path is not None:
+                check_destination(path, taken)
+                taken.append(path)
+
+    def deliver(self, result: Result, *, has_failed: bool = False) -> int:
+        """Print or write `result`, and return its exit code.
+
+        A run that failed, or was stopped with nothing found, leaves old files as they are.
+        """
+        has_failed = has_failed or (result.status == "incomplete" and not result.solutions)
+        form = self.format or FORMAT_OF_SUFFIX.get(self._suffix(), "table")
+        if self.output is None:
+            console.show(self._text(result, form, terminal_width()))
+        else:
+            self._write(self._text(result, form, USUAL_WIDTH), self.output, has_failed)
+        if result.status != "optimal" and (self.output or form != "table"):
+            console.tell(as_text(summarise(result)[: 2 if result.conflict else 1]))
+        if self.plot is not None:
+            if not result.solutions:
+                console.tell(f"tpdsl: {self.plot} was not drawn: there is no solution")
+            elif not (has_failed and _is_kept(self.plot)):
+                result.plot(self.plot)
+        return EXIT_CODES[result.status]
+
+    def _suffix(self) -> str:
+        return Path(self.output or "").suffix.lower()
+
+    def _text(self, result: Result, form: str, width: int) -> str:
+        if form == "json":
+            return json_text(result.to_dict())
+        if form == "csv":
+            return csv_text(result)
+        return as_text(summarise(result, unfold=self.unfold), width)
+
+    def _write(self, text: str, output: str, has_failed: bool) -> None:
+        """What cannot go into the file goes to standard output, so that it is not lost."""
+        if has_failed and _is_kept(output):
+            console.show(text)
+            return
+        try:
+            write_atomically(output, (text + "\n").encode())
+        except InputError:
+            console.show(text)
+            raise
+
+
+def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
+    check_writable(path)
+    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs):
+        message = f"writing {path} would replace a file that this command uses"
+        raise bad_option(message, "name another file")
+
+
+def terminal_width() -> int:
+    is_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return shutil.get_terminal_size().columns if is_terminal else USUAL_WIDTH
+
+
+def _is_kept(path: str) -> bool:
+    exists = os.path.isfile(path)
+    if exists:
+        console.tell(f"tpdsl: the run did not finish, so {path} is left as it was")
+    return exists

@@ -1,0 +1,47 @@
+"""From a command's data options to a loaded model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from tpdsl.cli.console import tell
+
+if TYPE_CHECKING:
+    from tpdsl.model import Model
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options that say which data to read, and how."""
+
+    settings: list[str] | None
+    data: list[str] | None
+    limits: list[str] | None
+    decimal: str | None
+    encoding: str | None
+    date_order: str | None
+
+    def keywords(self) -> dict[str, Any]:
+        """The same, as `tpdsl.load` takes them."""
+        from tpdsl.data.arguments import read_arguments
+
+        data, limits = read_arguments(
+            self.settings or (), self.data or (), self.limits or (), encoding=self.encoding
+        )
+        spelling = {"decimal": self.decimal, "encoding": self.encoding}
+        return {"data": data, "limits": limits, "date_order": self.date_order, **spelling}
+
+    def load(self, path: str, warn: Callable[[str], None] = tell) -> Model:
+        from tpdsl.loading import load
+
+        model = load(path, **self.keywords())
+        for warning in model.warnings:
+            warn(str(warning))
+        return model
+
+    def files(self) -> list[str]:
+        """Whatever in the --data options could be a file's name."""
+        data = self.data or []
+        return [*data, *(entry.partition("=")[2] for entry in data)]

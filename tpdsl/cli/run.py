@@ -1,0 +1,177 @@
+"""`tpdsl run`: answer a question about a model."""
+
+import _thread
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from tpdsl.cli import options
+from tpdsl.cli.delivery import Delivery, check_destination
+from tpdsl.cli.inputs import Reading
+from tpdsl.cli.watching import Watcher
+from tpdsl.errors import SolverError
+from tpdsl.result import Question, Result
+
+if TYPE_CHECKING:
+    from tpdsl.model import Model
+
+# Reading may overrun the time limit by this much, so that a short limit still gets a real answer.
+READING_GRACE_SECONDS = 1.0
+LEAST_TIME_LIMIT = 1e-6
+
+
+def run(
+    model: options.ModelFile,
+    target: options.Target = None,
+    probability: options.Probability = None,
+    min_probability: Annotated[
+        float | None, Option(metavar="P", help="Leave out the frontier below P.")
+    ] = None,
+    max_probability: Annotated[
+        float | None, Option(metavar="P", help="Leave out the frontier above P.")
+    ] = None,
+    ties: Annotated[
+        bool, Option("--ties", help="Add the solutions that are best at probability 0.5 alone.")
+    ] = False,
+    settings: options.Settings = None,
+    data: options.Data = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    limits: options.LimitSettings = None,
+    format: options.Format = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    unfold: options.Unfold = False,
+    method: Annotated[str, Option(metavar="NAME", help="auto, hull or serafini.")] = "auto",
+    solver: Annotated[
+        str, Option(metavar="NAME", help="auto, or a name from `tpdsl solvers`.")
+    ] = "auto",
+    solver_options: Annotated[
+        list[str] | None,
+        Option("--solver-option", metavar="KEY=VALUE", help="Pass a setting to the solver."),
+    ] = None,
+    gap: Annotated[
+        float, Option(metavar="G", help="Accept targets within G of the best possible.")
+    ] = 0.0,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop then, with what was found.")
+    ] = None,
+    checkpoint: Annotated[
+        str | None, Option(metavar="FILE", help="Save progress in FILE, and resume from it.")
+    ] = None,
+    jobs: Annotated[int, Option(metavar="N", help="Solve in N processes.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    trace: Annotated[
+        bool, Option("--trace", help="With --method serafini, list every step.")
+    ] = False,
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress line.")] = False,
+    verbose: Annotated[
+        bool, Option("--verbose", "-v", help="Say which method, solver and formulation are used.")
+    ] = False,
+    solver_log: Annotated[bool, Option("--solver-log", help="Show the solver's own log.")] = False,
+) -> int:
+    """Find every efficient solution, or the best one for a target or a probability."""
+    started = time.monotonic()
+    question = _question(target, probability, min_probability, max_probability, ties)
+    reading = Reading(settings, data, limits, decimal, encoding, date_order)
+    delivery = Delivery(format, output, plot, unfold)
+    if checkpoint is not None:
+        check_destination(checkpoint, [model, *reading.files()])
+    delivery.check([model, *reading.files(), *filter(None, [checkpoint])])
+    solving = {
+        "method": method,
+        "solver": solver,
+        "solver_options": dict(map(_solver_option, solver_options or ())),
+        "gap": gap,
+        "checkpoint": checkpoint,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "trace": trace,
+    }
+    try:
+        with Watcher(quiet=quiet, verbose=verbose, solver_log=solver_log) as watcher:
+            try:
+                with _interrupted_after(time_limit):
+                    loaded = reading.load(model, watcher.say)
+            except KeyboardInterrupt:
+                result = _stopped_while_reading(question)
+            else:
+                watcher.start_solving()
+                solving |= {"progress": watcher.update, "time_limit": _left(time_limit, started)}
+                result = _ask(loaded, question, ties, solving)
+    except SolverError as error:
+        if error.result and error.result.solutions:
+            delivery.deliver(error.result, has_failed=True)
+        raise
+    return delivery.deliver(result)
+
+
+def _question(
+    target: float | None,
+    probability: float | None,
+    low: float | None,
+    high: float | None,
+    ties: bool,
+) -> Question:
+    options.check_one_question(target, probability)
+    question = Question(target, probability, low or 0.0, 1.0 if high is None else high)
+    if not question.is_frontier and (ties or low is not None or high is not None):
+        message = "--min-probability, --max-probability and --ties are for a frontier"
+        raise options.bad_option(message, "leave them out, or leave out --target and --probability")
+    return question
+
+
+def _ask(model: "Model", question: Question, ties: bool, solving: dict[str, Any]) -> Result:
+    if question.target is not None:
+        return model.for_target(question.target, **solving)
+    if question.probability is not None:
+        return model.for_probability(question.probability, **solving)
+    low, high = question.min_probability, question.max_probability
+    return model.frontier(min_probability=low, max_probability=high, ties=ties, **solving)
+
+
+def _solver_option(setting: str) -> tuple[str, bool | int | float | str]:
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not key or not equals:
+        message = f"--solver-option takes KEY=VALUE, not {setting!r}"
+        raise options.bad_option(message, "for example --solver-option threads=1")
+    if text.lower() in ("true", "false"):
+        return key, text.lower() == "true"
+    for convert in (int, float):
+        with suppress(ValueError):
+            return key, convert(text)
+    return key, text
+
+
+def _is_budget(time_limit: float | None) -> bool:
+    """Any other value is left for the library to refuse or to take as no limit."""
+    return time_limit is not None and 0 < time_limit < threading.TIMEOUT_MAX / 2
+
+
+def _left(time_limit: float | None, started: float) -> float | None:
+    if time_limit is None or not _is_budget(time_limit):
+        return time_limit
+    return max(time_limit - (time.monotonic() - started), LEAST_TIME_LIMIT)
+
+
+@contextmanager
+def _interrupted_after(time_limit: float | None) -> Iterator[None]:
+    timer = threading.Timer((time_limit or 0) + READING_GRACE_SECONDS, _thread.interrupt_main)
+    if _is_budget(time_limit):
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _stopped_while_reading(question: Question) -> Result:
+    message = "the run was stopped while reading the model and its data"
+    return Result("incomplete", None, question, (), 0, "", "", "", message=message)

@@ -1,0 +1,1 @@
+"""An answer as text, JSON, CSV, HTML and a picture."""

@@ -1,0 +1,132 @@
+"""What a solution chooses, in the user's labels: in full, or as a change from another."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from tpdsl.answer import Solution
+from tpdsl.report.numbers import number
+from tpdsl.text import Key, Label, printable
+
+AMOUNT_DIGITS = 7
+Entries = Mapping[Key, float]
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """A variable or a route, and its items. A line may break between two items."""
+
+    name: str
+    items: Sequence[str]
+    separator: str = ", "
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.separator.join(self.items)}"
+
+
+class Choices:
+    """Words the solutions of one answer alike."""
+
+    def __init__(self, solutions: Iterable[Solution]) -> None:
+        self._with_amounts = {
+            name
+            for solution in solutions
+            for name, entries in solution.values.items()
+            if any(value != 1 for value in entries.values())
+        }
+
+    def in_full(self, solution: Solution) -> list[Phrase]:
+        routes, values = _split(solution)
+        return [Phrase(name, stops, " → ") for name, stops in routes.items()] + [
+            Phrase(name, [self._item(name, *entry) for entry in entries.items()] or ["none"])
+            for name, entries in values.items()
+        ]
+
+    def as_change(self, before: Solution, after: Solution) -> list[Phrase]:
+        """What enters (+) and leaves (-), and the stretches of a route that are new."""
+        old_routes, _ = _split(before)
+        routes, values = _split(after)
+        detours = [
+            Phrase(name, _detours(old_routes.get(name, []), stops), " → ")
+            for name, stops in routes.items()
+            if stops != old_routes.get(name)
+        ]
+        return detours + [
+            Phrase(name, self._changes(name, before.values.get(name, {}), entries))
+            for name, entries in values.items()
+            if entries != before.values.get(name)
+        ]
+
+    def _item(self, name: str, key: Key, value: float) -> str:
+        amount = number(value, AMOUNT_DIGITS)
+        if not key:
+            return amount
+        return f"{_key(key)} = {amount}" if name in self._with_amounts else _key(key)
+
+    def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
+        if name in self._with_amounts or () in old or () in new:
+            differing = [key for key in {**new, **old} if old.get(key) != new.get(key)]
+            return [self._item(name, key, new.get(key, 0)) for key in differing]
+        entering = [f"+{_key(key, signed=True)}" for key in new if key not in old]
+        return entering + [f"-{_key(key, signed=True)}" for key in old if key not in new]
+
+
+def label_text(label: Label) -> str:
+    """A label as it is, in quotes where it would otherwise blur into its neighbours."""
+    text = printable(str(label))
+    blurs = text != text.strip() or text in ("", "none", "…") or any(c in text for c in ",→")
+    return f'"{text}"' if blurs else text
+
+
+def _key(key: Key, signed: bool = False) -> str:
+    text = ", ".join(map(label_text, key))
+    return f"({text})" if len(key) > 1 or (signed and text[0] in "+-") else text
+
+
+def _split(solution: Solution) -> tuple[dict[str, list[str]], dict[str, Entries]]:
+    """Each route's stops, and the variables that say more than a route does."""
+    values: dict[str, Entries] = dict(solution.values)
+    routes = {}
+    for route, nodes in solution.routes.items():
+        stops = [label_text(node) for node in nodes]
+        for name, entries in solution.values.items():
+            if name in values and (arcs := _arcs_along(nodes, entries)):
+                stops[1:] = [_stop(stop, arc) for stop, arc in zip(stops[1:], arcs, strict=True)]
+                del values[name]
+                break
+        routes[route] = stops
+    return routes, values
+
+
+def _arcs_along(nodes: Sequence[Label], entries: Entries) -> list[Key]:
+    """The keys of `entries` in travel order, if they are exactly the arcs through `nodes`."""
+    if len(entries) != len(nodes) - 1 or any(value != 1 for value in entries.values()):
+        return []
+    unused: dict[Key, list[Key]] = {}
+    for key in entries:
+        unused.setdefault(key[:2], []).append(key)
+    arcs = []
+    for tail, head in pairwise(nodes):
+        keys = unused.get((tail, head)) or unused.get((head, tail))
+        if not keys:
+            return []
+        arcs.append(keys.pop())
+    return arcs
+
+
+def _stop(node: str, arc: Key) -> str:
+    """Further parts of an arc's key tell it from parallel arcs."""
+    return f"{node} (by {', '.join(map(label_text, arc[2:]))})" if arc[2:] else node
+
+
+def _detours(old: Sequence[str], new: Sequence[str]) -> list[str]:
+    """`new`, with an ellipsis for each stretch that it shares with `old`."""
+    shared = set(pairwise(old))
+    steps = [True, *(step in shared for step in pairwise(new)), True]
+    stops: list[str] = []
+    for stop, (arrives_as_before, leaves_as_before) in zip(new, pairwise(steps), strict=True):
+        if not (arrives_as_before and leaves_as_before):
+            stops.append(stop)
+        elif stops[-1:] != ["…"]:
+            stops.append("…")
+    return stops

@@ -1,0 +1,216 @@
+"""The picture of an answer: probability against target, beside the hull in the mean-sd plane."""
+
+import io
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, font_manager, rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tpdsl.answer import Answer, Solution, is_settled, sign_of, z_range
+from tpdsl.normal import probability_of, score
+from tpdsl.report.choices import Choices
+from tpdsl.report.summary import compared, meeting
+from tpdsl.text import printable
+
+Colour = tuple[float, float, float, float]
+
+# Users' labels stay text, and the same answer gives the same file.
+STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "tpdsl"}
+VISIBLE_Z = 3.7  # further out, a probability is drawn on top of 0 or 1
+MOST_IN_LEGEND = 9
+LEGEND_CHARACTERS = 44
+LABEL_SPACING = 0.065  # of the size of a panel
+GREY = "0.45"
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def content(self, format: str) -> bytes:
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+        buffer = io.BytesIO()
+        with rc_context(STYLE):
+            self.savefig(buffer, format=format, dpi=130, metadata=undated)
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.content("png")
+
+
+def draw(answer: Answer) -> Picture:
+    """`answer` has at least one solution."""
+    named = _named_solutions(answer)
+    colours = _colours(len(named))
+    with rc_context(STYLE):
+        picture = Picture(figsize=(11, 5), layout="constrained")
+        chances, plane = picture.subplots(1, 2, width_ratios=(3, 2))
+        _draw_chances(chances, answer, named, colours)
+        _draw_plane(plane, answer, named, colours)
+        for axes in (chances, plane):
+            axes.grid(color="0.92")
+            axes.set_axisbelow(True)
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.locator_params(axis="x", nbins=6)
+        _draw_legend(picture, answer, named, colours)
+    return picture
+
+
+def _named_solutions(answer: Answer) -> dict[str, Solution]:
+    """By the names that the table gives them."""
+    if answer.question.is_frontier:
+        return {str(position): s for position, s in enumerate(answer.solutions, 1)}
+    return compared(answer)
+
+
+def _colours(count: int) -> list[Colour]:
+    if count <= MOST_IN_LEGEND:
+        return [colormaps["tab10"](position + (position >= 7)) for position in range(count)]
+    return [colormaps["viridis"](0.85 * position / count) for position in range(count)]
+
+
+def _draw_chances(
+    axes: Axes, answer: Answer, named: dict[str, Solution], colours: Sequence[Colour]
+) -> None:
+    sign, is_frontier = sign_of(answer.sense), answer.question.is_frontier
+    low, high = _visible_quantiles(answer)
+    envelope = [
+        (name, s, colour, max(z_range(s)[0], low), min(z_range(s)[1], high))
+        for (name, s), colour in zip(named.items(), colours, strict=True)
+    ]
+    envelope = [piece for piece in envelope if piece[3] <= piece[4]]
+    if is_frontier:
+        targets = [s.mean + sign * z * s.sd for _, s, _, *ends in envelope for z in ends]
+    else:
+        targets = [s.mean + z * s.sd for s in named.values() for z in (-3, 3)]
+        targets += [t for s in named.values() for t in s.target if t is not None]
+    left, right = _padded(min(targets), max(targets), 0.04)
+    axes.set_xlim(left, right)
+    axes.set_ylim(_padded(probability_of(low), probability_of(high), 0.05))
+
+    faintness = max(0.1, min(0.6, 4 / len(named))) if is_frontier else 1
+    for solution, colour in zip(named.values(), colours, strict=True):
+        curve = _curve(solution, sign, left, right)
+        axes.plot(*curve, color=colour, alpha=faintness, linewidth=0.8 if is_frontier else 1.8)
+
+    points, labels = [], []
+    for name, solution, colour, start, stop in envelope:
+        quantiles = np.linspace(start, stop, 81)
+        xs = solution.mean + sign * quantiles * solution.sd
+        ys = np.array([probability_of(z) for z in quantiles])
+        style = "-" if is_settled(answer, solution) else ":"
+        axes.plot(xs, ys, style, color=colour, linewidth=3, solid_capstyle="butt", zorder=3)
+        middle = int(np.abs(ys - (ys[0] + ys[-1]) / 2).argmin())
+        labels.append((name, xs[middle], ys[middle]))
+        if start == z_range(solution)[0]:
+            points.append((xs[0], ys[0]))
+    if is_frontier:
+        _label_where_there_is_room(axes, labels, (-7 * sign, 7))
+    else:
+        points = [(s.target[0], s.probability[0]) for s in named.values()]
+        if answer.question.target is None:
+            axes.axhline(points[0][1], color=GREY, linewidth=0.8, linestyle="--")
+        else:
+            axes.axvline(answer.question.target, color=GREY, linewidth=0.8, linestyle="--")
+    size = 22 if len(named) < 25 else 6
+    axes.scatter([x for x, _ in points], [y for _, y in points], size, color="black", zorder=4)
+    axes.set_title("The chance of meeting each target", loc="left")
+    axes.set(xlabel=f"target (a total of {meeting(answer.sense)} this)", ylabel="probability")
+
+
+def _visible_quantiles(answer: Answer) -> tuple[float, float]:
+    if not answer.question.is_frontier:
+        return -VISIBLE_Z, VISIBLE_Z
+    low, high = z_range(answer.solutions[0])[0], z_range(answer.solutions[-1])[1]
+    return max(low, min(-VISIBLE_Z, high - 1.5)), min(high, max(VISIBLE_Z, low + 1.5))
+
+
+def _curve(
+    solution: Solution, sign: int, left: float, right: float
+) -> tuple[list[float], list[float]]:
+    """Sampled closely around the mean, so that a steep curve is smooth and an sd of 0 a step."""
+    steep = solution.mean + np.linspace(-4, 4, 81) * (solution.sd or (right - left) * 1e-6)
+    targets = sorted([*np.linspace(left, right, 60), *steep[(left < steep) & (steep < right)]])
+    margins = (sign * (target - solution.mean) for target in targets)
+    return targets, [probability_of(score(margin, solution.sd)) for margin in margins]
+
+
+def _draw_plane(
+    axes: Axes, answer: Answer, named: dict[str, Solution], colours: Sequence[Colour]
+) -> None:
+    means, sds = [s.mean for s in named.values()], [s.sd for s in named.values()]
+    axes.set_xlim(_padded(min(means), max(means), 0.12))
+    axes.set_ylim(_padded(min(sds), max(sds), 0.08))
+    if answer.question.is_frontier:
+        axes.plot(means, sds, color=GREY, linewidth=0.8)
+    fills = [
+        colour if is_settled(answer, solution) else (1.0, 1.0, 1.0, 1.0)
+        for solution, colour in zip(named.values(), colours, strict=True)
+    ]
+    size = 45 if len(named) < 25 else 12
+    axes.scatter(means, sds, size, facecolors=fills, edgecolors=colours, zorder=3)
+    labels = list(zip(named, means, sds, strict=True))
+    _label_where_there_is_room(axes, labels, (-7 * sign_of(answer.sense), 0))
+    axes.set_title("Mean and spread of each solution", loc="left")
+    axes.set(xlabel="mean", ylabel="sd")
+
+
+def _label_where_there_is_room(
+    axes: Axes, labels: Sequence[tuple[str, float, float]], offset: tuple[int, int]
+) -> None:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    taken: list[tuple[float, float]] = []
+    for text, x, y in (labels[0], labels[-1], *labels[1:-1]):
+        spot = x / (right - left), y / (top - bottom)
+        if all(math.dist(spot, other) > LABEL_SPACING for other in taken):
+            taken.append(spot)
+            side = "left" if offset[0] > 0 else "right"
+            axes.annotate(
+                text, (x, y), offset, textcoords="offset points", ha=side, va="center", size=9
+            )
+
+
+def _draw_legend(
+    picture: Figure, answer: Answer, named: dict[str, Solution], colours: Sequence[Colour]
+) -> None:
+    if len(named) <= MOST_IN_LEGEND:
+        choices = Choices(named.values())
+        entries = [
+            Line2D([], [], color=colour, linewidth=3, label=_caption(name, choices, solution))
+            for (name, solution), colour in zip(named.items(), colours, strict=True)
+        ]
+    else:
+        middle = colours[len(colours) // 2]
+        best = f"the best of {len(named)} solutions, numbered as in the table"
+        entries = [
+            Line2D([], [], color=middle, linewidth=3, label=best),
+            Line2D([], [], color=middle, linewidth=0.8, label="each solution's own curve"),
+        ]
+    if answer.question.is_frontier and len(named) > 1:
+        entries.append(Line2D([], [], color="black", marker=".", ls="", label="breakpoint"))
+    if not all(is_settled(answer, solution) for solution in answer.solutions):
+        entries.append(Line2D([], [], color=GREY, linewidth=3, ls=":", label="not proven"))
+    widest = max(len(str(entry.get_label())) for entry in entries)
+    columns = 4 if widest < 30 else 3
+    picture.legend(
+        handles=entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
+
+
+def _caption(name: str, choices: Choices, solution: Solution) -> str:
+    """Without the choice if the font cannot draw it."""
+    choice = printable("; ".join(map(str, choices.in_full(solution))))
+    text = textwrap.shorten(f"({name}) {choice}", LEGEND_CHARACTERS, placeholder=" …")
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return text if all(font.get_char_index(ord(c)) for c in text) else f"({name})"
+
+
+def _padded(low: float, high: float, share: float) -> tuple[float, float]:
+    is_a_point = high - low <= 1e-12 * abs(high)
+    margin = (abs(high) or 1) * 0.1 if is_a_point else (high - low) * share
+    return low - margin, high + margin
