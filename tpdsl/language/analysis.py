@@ -2,23 +2,52 @@
 
 from dataclasses import dataclass
 
-from tpdsl.diagnostics import Diagnostic
+from tpdsl.diagnostics import Diagnostic, in_order
+from tpdsl.language.checker.scope import Symbol
+from tpdsl.language.checker.statements import check_model
 from tpdsl.language.faults import Faults
 from tpdsl.language.parser import parse
+from tpdsl.language.reading import GUESSED_ENCODINGS, too_large
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Statement
-from tpdsl.language.tokens import tokenize
+from tpdsl.language.tokens import Token, tokenize
 from tpdsl.limits import Limits
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """`statements` are those that parsed. With no error, all of them are fit to be grounded."""
+
     source: Source
     statements: list[Statement]
     diagnostics: list[Diagnostic]
+    tokens: list[Token]
+    symbols: list[Symbol]
+
+    @property
+    def has_errors(self) -> bool:
+        return any(diagnostic.severity == "error" for diagnostic in self.diagnostics)
 
 
 def analyse(source: Source, limits: Limits) -> Analysis:
+    """Parse and check a model. Faults are diagnostics in the result, never exceptions."""
+    if len(source.text) > limits.model_bytes:
+        return Analysis(source, [], [too_large(source.file, limits)], [], [])
     faults = Faults(source)
-    parsed = parse(tokenize(source.text), faults, limits)
-    return Analysis(source, [s for s in parsed if isinstance(s, Statement)], faults.diagnostics)
+    tokens = tokenize(source.text)
+    _warn_of_guessed_encoding(tokens, faults)
+    parsed = parse(tokens, faults, limits)
+    symbols = check_model(parsed, faults)
+    statements = [statement for statement in parsed if isinstance(statement, Statement)]
+    return Analysis(source, statements, in_order(faults.diagnostics), tokens, symbols)
+
+
+def _warn_of_guessed_encoding(tokens: list[Token], faults: Faults) -> None:
+    if faults.source.encoding not in GUESSED_ENCODINGS:
+        return
+    for token in tokens:
+        if token.kind != "COMMENT" and not token.text.isascii():
+            message = f"this file is not UTF-8, so {faults.quote(token)} was read as Windows-1252"
+            hint = "save the model as UTF-8"
+            faults.report("guessed-model-encoding", token, message, hint, severity="warning")
+            return

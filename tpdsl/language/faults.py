@@ -1,7 +1,7 @@
 """Collecting the diagnostics of one model text."""
 
 from collections.abc import Iterable
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from tpdsl.diagnostics import Diagnostic
 from tpdsl.language.source import Source
@@ -15,6 +15,11 @@ class Span(Protocol):
     def start(self) -> int: ...
     @property
     def end(self) -> int: ...
+
+
+class Stretch(NamedTuple):
+    start: int
+    end: int
 
 
 class Faults:

@@ -1,6 +1,8 @@
 """Tokens to statements. A statement that does not parse is reported and costs only itself."""
 
+from itertools import takewhile
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tpdsl.language.driver import Stuck, parse_statement
 from tpdsl.language.faults import Faults
@@ -8,7 +10,7 @@ from tpdsl.language.sizes import within_limits
 from tpdsl.language.syntax import Statement
 from tpdsl.language.syntax_errors import Mend, explain
 from tpdsl.language.tokens import BRACKETS, CLOSERS, Token, split_statements, tokenize
-from tpdsl.language.vocabulary import STATEMENTS
+from tpdsl.language.vocabulary import DECLARATIONS, SENSES, STATEMENTS
 from tpdsl.limits import Limits
 
 _MOST_MENDS = 10  # in one statement, which is parsed again after each
@@ -19,6 +21,17 @@ class Broken(NamedTuple):
     """Text that did not parse. The checker takes its names on trust, to spare follow-on errors."""
 
     tokens: list[Token]
+
+    def declared(self) -> list[str]:
+        """The names that this text may have been meant to declare."""
+        if self.tokens[0].text in ("constraint", *SENSES):
+            return []
+        head = takewhile(lambda token: token.kind not in ("=", "~", "[", "{"), self.tokens)
+        return [normalize("NFC", token.text) for token in head if token.kind == "NAME"]
+
+    def may_be_objective(self) -> bool:
+        words = [token.text for token in self.tokens]
+        return words[0] not in DECLARATIONS or any(sense in words for sense in SENSES)
 
 
 def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement | Broken]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +14,8 @@ class Node:
 
     def children(self) -> list[Node]:
         found: list[Node] = []
-        for field in self.__match_args__[2:]:
+        fields: tuple[str, ...] = self.__match_args__
+        for field in fields[2:]:
             value = getattr(self, field)
             for part in value if isinstance(value, list) else (value,):
                 if isinstance(part, Node):
@@ -21,6 +23,14 @@ class Node:
                 elif isinstance(part, tuple):
                     found += part
         return found
+
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, in the order of the text."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending += reversed(node.children())
 
 
 class Expression(Node):

@@ -4,7 +4,7 @@ import unicodedata
 from typing import NamedTuple
 
 from tpdsl.language.driver import Stuck
-from tpdsl.language.faults import Faults, closest, one_of
+from tpdsl.language.faults import Faults, Stretch, closest, one_of
 from tpdsl.language.habits import find_habit, pasted_form
 from tpdsl.language.tables import END
 from tpdsl.language.tokens import BRACKETS, CLOSERS, Token
@@ -22,7 +22,10 @@ _FORMS = {
 }
 _IN_WORDS = {"NAME": "a name", "STRING": "text in quotes", END: "the end of the line"}
 # What can follow any complete expression, and so says nothing about this one.
-_OPERATORS = frozenset(["+", "-", "*", "/", "%", "^", "**", "..", "|", "&", "<", "<=", ">", ">=", "==", "!=", "in", "not", "and", "or", "if", "for", ".", "(", "["])
+_OPERATORS = frozenset({
+    "+", "-", "*", "/", "%", "^", "**", "..", "|", "&", "<", "<=", ">", ">=", "==", "!=",
+    "in", "not", "and", "or", "if", "for", ".", "(", "[",
+})  # fmt: skip
 _VALUES = ("NAME", "NUMBER", "STRING", "(")
 
 
@@ -32,11 +35,6 @@ class Mend(NamedTuple):
     first: int
     stop: int
     text: str
-
-
-class Stretch(NamedTuple):
-    start: int
-    end: int
 
 
 def explain(tokens: list[Token], stuck: Stuck, faults: Faults) -> Mend | None:

@@ -1,0 +1,119 @@
+"""Calls: the functions on data, `sum`, and what every call with named arguments shares."""
+
+from tpdsl.language.checker.demands import MEMBERS, Checker
+from tpdsl.language.checker.values import (
+    DATUM,
+    NUMBER,
+    NUMERIC,
+    SINGLE,
+    UNKNOWN,
+    Value,
+    combined,
+    member,
+)
+from tpdsl.language.faults import one_of
+from tpdsl.language.syntax import Call, Expression, Keyword
+from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS
+
+_HOMES = {
+    "normal": "follow `~` in a `random` statement",
+    "returns": "be the `samples` of `normal`",
+    **dict.fromkeys(GRAPHS, "be the whole of a constraint"),
+}
+
+
+def call(check: Checker, node: Call) -> Value:
+    function = node.function.text
+    if function not in FUNCTIONS:
+        return _unknown_function(check, node)
+    if function in _HOMES:
+        check.scope.overlook(node)
+        message = f"`{function}(…)` can only {_HOMES[function]}"
+        return check.fail("wrong-kind", node.function, message, form_hint(function))
+    if node.keywords:
+        return wrong_arguments(check, node, "no named arguments")
+    if function in ("min", "max") and len(node.arguments) > 1:
+        values = [check.need(argument, SINGLE, "a single value") for argument in node.arguments]
+        return _extreme(check, node, values)
+    if len(node.arguments) != 1:
+        return wrong_arguments(check, node, f"one argument, not {len(node.arguments)}")
+    argument = node.arguments[0]
+    if function == "len":
+        check.need(argument, MEMBERS, "a set")
+        return NUMBER
+    if function == "sum":
+        term = _term(check, node)
+        if term.shape not in NUMERIC:
+            return check.misfit(getattr(argument, "item", argument), term, "a number")
+        return combined(NUMBER, term)
+    if function in ("min", "max"):
+        return _extreme(check, node, [_term(check, node)])
+    return check.linear(node, combined(NUMBER, check.number(argument)), f"in `{function}`")
+
+
+def named_arguments(check: Checker, keywords: list[Keyword], owner: str) -> dict[str, Expression]:
+    """The arguments that `owner` takes, by name. A misspelt one counts as the one meant."""
+    allowed = ARGUMENTS.get(owner, {})
+    given: dict[str, Expression] = {}
+    for keyword in keywords:
+        name: str | None = keyword.name.text
+        if name not in allowed:
+            message = f"`{owner}` has no argument `{name}`"
+            hint = f"use {one_of(allowed)}" if allowed else "remove it"
+            unused = [word for word in allowed if all(word != k.name.text for k in keywords)]
+            name = check.faults.unknown("unknown-argument", keyword.name, message, unused, hint)
+        elif name in given:
+            check.fail("wrong-arguments", keyword.name, f"`{name}` is given twice", "remove one")
+        if name and name not in given:
+            given[name] = keyword.value
+        else:
+            check.scope.overlook(keyword.value)
+    return given
+
+
+def wrong_arguments(check: Checker, node: Call, takes: str) -> Value:
+    check.scope.overlook(node)
+    function = node.function.text
+    return check.fail("wrong-arguments", node, f"`{function}` takes {takes}", form_hint(function))
+
+
+def form_hint(function: str) -> str:
+    return f"write it as `{FUNCTIONS[function][0]}`"
+
+
+def _term(check: Checker, node: Call) -> Value:
+    """One of the things that the only argument of `sum`, `min` or `max` runs over."""
+    argument = node.arguments[0]
+    value = check.any(argument)
+    if value is UNKNOWN:
+        return value
+    if value.shape == "set":
+        return member(value.width)
+    item = value.item
+    if item and (value.shape in ("generator", "list") or (value.shape == "whole" and item.is_data)):
+        return item
+    message = f"`{node.function.text}` needs a loop, not {check.quote(argument)} alone"
+    return check.fail("wrong-arguments", argument, message, form_hint(node.function.text))
+
+
+def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
+    for value in values:
+        if check.linear(node, value, f"in `{node.function.text}`") is UNKNOWN:
+            return UNKNOWN
+    return NUMBER if all(value is NUMBER for value in values) else DATUM
+
+
+def _unknown_function(check: Checker, node: Call) -> Value:
+    function = node.function.text
+    if check.scope.knows(function):
+        check.scope.overlook(node)
+        hint = f"an index goes in square brackets, `{function}[i]`, and a product needs `*`"
+        return check.fail("unknown-function", node.function, f"`{function}` is no function", hint)
+    on_data = [name for name in FUNCTIONS if name not in _HOMES]
+    message, hint = f"there is no function `{function}`", f"use {one_of(on_data)}"
+    check.faults.unknown("unknown-function", node.function, message, FUNCTIONS, hint)
+    for argument in node.arguments:
+        check.any(argument)
+    for keyword in node.keywords:
+        check.scope.overlook(keyword.value)
+    return UNKNOWN

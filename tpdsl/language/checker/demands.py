@@ -1,0 +1,109 @@
+"""Ask that an expression be of some kind, and say so when it is not."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tpdsl.language import syntax
+from tpdsl.language.checker.scope import Kind, Scope
+from tpdsl.language.checker.values import (
+    NUMERIC,
+    SHAPE_NAMES,
+    UNKNOWN,
+    Shape,
+    Value,
+    Width,
+    count_of,
+    differ,
+)
+from tpdsl.language.faults import Faults
+from tpdsl.language.syntax import Column, Expression, Name
+
+VALUES: tuple[Kind, ...] = ("param", "random", "var", "index")
+SETS: tuple[Kind, ...] = ("set", "table")
+MEMBERS: tuple[Shape, ...] = ("set", "list")
+
+_SET_HINT = 'write a set as `1..n` or `{"a", "b"}`, and bracket a range beside `-`: `(1..n) - {3}`'
+_HINTS: dict[Shape, str] = {
+    "set": "loop over its members with `for i in Set`, or count them with `len(Set)`",
+    "list": "a list fills a param that has an index: `param w[I] = [3, 2, 5]`",
+    "dict": 'it fills a param that has an index: `param w[I] = {"a": 4}`',
+    "tuple": "take it apart with `for (i, j) in Set`; write a decimal with a point: `1.5`",
+    "generator": "put it in `sum(…)`, or in braces to make a set",
+}
+
+Rules = dict[type, Callable[["Checker", Any], Value]]
+
+
+class Checker:
+    """Each method returns what is known of the value, or UNKNOWN once a fault is reported."""
+
+    def __init__(self, rules: Rules, scope: Scope, faults: Faults) -> None:
+        self._rules = rules
+        self.scope = scope
+        self.faults = faults
+        self.quote = faults.quote
+        self.in_constraint = False
+
+    def any(self, node: Expression) -> Value:
+        return self._rules[type(node)](self, node)
+
+    def need(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
+        if shapes[0] == "set" and isinstance(node, Name) and not self.scope.knows(node.text):
+            self.scope.resolve(node, SETS)
+        value = self._rules[type(node)](self, node)
+        return value if value.shape in shapes else self.misfit(node, value, what)
+
+    def number(self, node: Expression) -> Value:
+        return self.need(node, NUMERIC, "a number")
+
+    def condition(self, node: Expression) -> Value:
+        return self.linear(node, self.need(node, NUMERIC, "a condition"), "in a condition")
+
+    def data(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
+        """A value that must be known before solving."""
+        return self.fixed(node, self.need(node, shapes, what), what)
+
+    def fixed(self, node: Expression, value: Value, what: str) -> Value:
+        element = value.item if value.shape == "whole" and value.item else value
+        culprit = element.variable or element.random
+        if culprit is None:
+            return value
+        culprit = culprit if element is value else node
+        if element.variable:
+            kind, hint = "variable", "variables belong in constraints and the objective"
+        else:
+            kind, hint = "random", "randoms belong in the objective"
+        message = f"{self.quote(culprit)} is a {kind}, but {what} must be data"
+        return self.fail("not-data", culprit, message, hint)
+
+    def linear(self, node: Expression, value: Value, where: str) -> Value:
+        """`value` stands where only data keeps the model linear."""
+        if culprit := value.variable or value.random:
+            message = f"{self.quote(culprit)} stands {where}, which is not linear"
+            hint = "variables and randoms can only be added, and multiplied or divided by data"
+            return self.fail("not-linear", node, message, hint)
+        return value
+
+    def same_width(self, node: Expression, width: Width, others: Width) -> bool:
+        if not differ(width, others):
+            return True
+        have, want = count_of(width, "part", "parts"), len(others or ())
+        message = f"{self.quote(node)} has keys of {have}, where keys of {want} are needed"
+        self.fail("wrong-arity", node, message, "a pair and a single label never match")
+        return False
+
+    def misfit(self, node: Expression, value: Value, what: str) -> Value:
+        if value is UNKNOWN:
+            return value
+        quoted = self.quote(node)
+        if value.shape == "whole" and isinstance(node, Name | Column) and "set" not in what:
+            count = count_of(value.width, "index", "indices")
+            hint = f"name one element, as in {quoted[:-1]}[i]`, inside `for i in …` or `[i in …]`"
+            return self.fail("wrong-arity", node, f"{quoted} needs {count} here", hint)
+        hint = _HINTS.get(value.shape, f"put {what} here")
+        message = f"{quoted} is {SHAPE_NAMES[value.shape]}, where {what} is needed"
+        return self.fail("wrong-kind", node, message, hint if "set" not in what else _SET_HINT)
+
+    def fail(self, code: str, node: syntax.Node, message: str, hint: str) -> Value:
+        self.faults.report(code, node, message, hint)
+        return UNKNOWN

@@ -1,0 +1,121 @@
+"""Arithmetic, logic and set algebra, and what keeps them linear."""
+
+
+from tpdsl.language import syntax
+from tpdsl.language.checker.demands import MEMBERS, Checker
+from tpdsl.language.checker.values import (
+    NUMBER,
+    NUMERIC,
+    SINGLE,
+    UNKNOWN,
+    Value,
+    combined,
+    either,
+)
+from tpdsl.language.syntax import Chain, Comparison
+
+
+def unary(check: Checker, node: syntax.Unary) -> Value:
+    if node.operator == "not":
+        return combined(NUMBER, check.condition(node.operand))
+    return combined(NUMBER, check.number(node.operand))
+
+
+def power(check: Checker, node: syntax.Power) -> Value:
+    value = combined(check.number(node.base), check.number(node.exponent))
+    return check.linear(node, combined(NUMBER, value), "in a power")
+
+
+def chain(check: Checker, node: Chain) -> Value:
+    operator = node.operators[0]
+    if operator in ("and", "or"):
+        values = [check.condition(operand) for operand in node.operands]
+        return UNKNOWN if UNKNOWN in values else NUMBER
+    if operator in ("|", "&"):
+        return _set_algebra(check, node, check.need(node.operands[0], ("set",), "a set"))
+    first = check.any(node.operands[0])
+    if first.shape == "set" and set(node.operators) == {"-"}:
+        return _set_algebra(check, node, first)
+    if first is UNKNOWN and operator == "-":  # it may have been meant as a set
+        for operand in node.operands[1:]:
+            check.any(operand)
+        return UNKNOWN
+    if first.shape not in NUMERIC:
+        first = check.misfit(node.operands[0], first, "a number")
+    total = combined(NUMBER, first)
+    for operator, operand in zip(node.operators, node.operands[1:], strict=True):
+        value = check.number(operand)
+        if operator == "*":
+            value = _factor(check, node, total, value)
+        elif operator == "/":
+            value = check.linear(operand, value, "in a divisor")
+        elif operator == "%":
+            value = check.linear(node, combined(total, value), "in a remainder")
+        total = combined(total, value)
+    return total
+
+
+def _factor(check: Checker, node: Chain, left: Value, right: Value) -> Value:
+    quote = check.quote
+    if left.variable and right.variable:
+        message = f"{quote(left.variable)} times {quote(right.variable)} is not linear"
+        hint = "for two binaries, use a third, z, with `z <= x`, `z <= y` and `z >= x + y - 1`"
+        return check.fail("not-linear", node, message, hint)
+    if left.random and right.random:
+        message = f"{quote(left.random)} times {quote(right.random)} is not linear"
+        return check.fail("not-linear", node, message, "a product of randoms is not normal")
+    for random, real in ((left.random, right.real), (right.random, left.real)):
+        if random and real:
+            message = f"the random {quote(random)} multiplies the real variable {quote(real)}"
+            hint = "a random may multiply only binary and bounded integer variables"
+            return check.fail("random-times-real", node, message, hint)
+    return right
+
+
+def _set_algebra(check: Checker, node: Chain, first: Value) -> Value:
+    for operand in node.operands[1:]:
+        value = check.need(operand, ("set",), "a set")
+        if value is UNKNOWN or not check.same_width(operand, value.width, first.width):
+            first = UNKNOWN
+        elif first.width is None and first is not UNKNOWN:
+            first = value
+    return first
+
+
+def comparison(check: Checker, node: Comparison) -> Value:
+    result = NUMBER
+    left = UNKNOWN
+    for operator, operand in zip(["", *node.operators], node.operands, strict=True):
+        if operator in ("in", "not in"):
+            right = check.need(operand, MEMBERS, "a set")
+        else:
+            right = check.need(operand, SINGLE, "a single value")
+        if not check.same_width(operand, right.width, left.width) or right is UNKNOWN:
+            result = UNKNOWN
+        elif not right.is_data:
+            result = combined(result, right)
+        left = right
+    return check.linear(node, result, "in a comparison that is used as a value")
+
+
+def number_range(check: Checker, node: syntax.Range) -> Value:
+    ends = [check.data(end, NUMERIC, "the end of a range") for end in (node.low, node.high)]
+    return UNKNOWN if UNKNOWN in ends else Value("set")
+
+
+def conditional(check: Checker, node: syntax.Conditional) -> Value:
+    then = check.need(node.then, (*SINGLE, "set"), "a single value")
+    check.condition(node.condition)
+    if then.shape == "set":
+        otherwise = check.need(node.otherwise, ("set",), "a set")
+        fits = check.same_width(node.otherwise, otherwise.width, then.width)
+        return then if fits else UNKNOWN
+    if then is UNKNOWN:
+        check.any(node.otherwise)
+        return UNKNOWN
+    if not then.is_data:
+        return combined(then, check.number(node.otherwise))
+    otherwise = check.need(node.otherwise, SINGLE, "a single value")
+    if otherwise.is_data:
+        return either([then, otherwise])
+    return otherwise if then.shape in NUMERIC else check.misfit(node.then, then, "a number")

@@ -1,0 +1,139 @@
+"""Which declaration each name refers to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import Literal
+
+from tpdsl.language.checker.values import UNKNOWN, Value
+from tpdsl.language.faults import Faults
+from tpdsl.language.syntax import Name, Node
+
+Kind = Literal["set", "param", "table", "random", "var", "constraint", "index"]
+_CONSTANTS = ("true", "false", "inf")
+
+
+class Symbol:
+    """A declared name, or an index name bound by a loop."""
+
+    __slots__ = ("declaration", "kind", "name", "uses", "value")
+
+    def __init__(self, kind: Kind, name: Name, declaration: Node, value: Value = UNKNOWN) -> None:
+        self.kind = kind
+        self.name = name
+        self.declaration = declaration
+        self.value = value
+        self.uses: list[Name] = []
+
+
+class Scope:
+    """The names in sight as the checker goes down the model.
+
+    Constraints are never referred to, so they stand apart and may share a name with data.
+    """
+
+    def __init__(self, faults: Faults, declared_anywhere: dict[str, Name]) -> None:
+        self.faults = faults
+        self.symbols: list[Symbol] = []
+        self.trusted: set[str] = set()  # perhaps declared by text that did not parse
+        self.excused: set[str] = set()  # perhaps used by text that is wrong
+        self._declared_anywhere = declared_anywhere
+        self._visible: dict[str, Symbol] = {}
+        self._constraints: dict[str, Symbol] = {}
+        self._hidden: list[tuple[str, Symbol | None]] = []
+        self._reported: set[str] = set()
+        self._reported_here: set[str] = set()
+
+    def next_statement(self) -> None:
+        self._reported_here = set()
+
+    def overlook(self, node: Node) -> None:
+        """Leave `node` unchecked: its names are neither unknown in this statement, nor unused."""
+        names = {part.text for part in node.walk() if isinstance(part, Name)}
+        self._reported_here |= names
+        self.excused |= names
+
+    def declare(self, symbol: Symbol) -> None:
+        text = symbol.name.text
+        own, other = self._visible, self._constraints
+        if symbol.kind == "constraint":
+            own, other = other, own
+        earlier = own.get(text)
+        if text in other and "var" in (symbol.kind, other[text].kind):
+            earlier = earlier or other[text]
+        if earlier:
+            message = f"`{text}` is already the name of a {earlier.kind}, {self.line(earlier.name)}"
+            self.faults.report("duplicate-name", symbol.name, message, "rename one of the two")
+            earlier.value = UNKNOWN
+            self.excused.add(text)
+        own[text] = symbol if not earlier else Symbol(symbol.kind, symbol.name, symbol.declaration)
+        self.symbols.append(own[text])
+
+    @contextmanager
+    def loop(self) -> Iterator[None]:
+        """Index names bound inside go out of sight at the end."""
+        outer_hidden, self._hidden = self._hidden, []
+        try:
+            yield
+        finally:
+            for text, symbol in reversed(self._hidden):
+                if symbol:
+                    self._visible[text] = symbol
+                else:
+                    del self._visible[text]
+            self._hidden = outer_hidden
+
+    def bind(self, symbol: Symbol) -> None:
+        text = symbol.name.text
+        hidden = self._visible.get(text)
+        if hidden and hidden.kind == "index" and text != "_":
+            self.faults.report(
+                "shadowed-index",
+                symbol.name,
+                f"this `{text}` is a new index, which hides the `{text}` before it",
+                f"to match the earlier one, use another name and a filter: `if k == {text}`",
+                severity="warning",
+            )
+        self._hidden.append((text, hidden))
+        self._visible[text] = symbol
+        self.symbols.append(symbol)
+
+    def knows(self, text: str) -> bool:
+        return text in self._visible
+
+    def resolve(self, name: Name, likely: tuple[Kind, ...]) -> Symbol | None:
+        """The symbol that a name refers to. A suggestion is of one of the `likely` kinds."""
+        symbol = self._visible.get(name.text)
+        if symbol:
+            symbol.uses.append(name)
+        elif not any(name.text in s for s in (self.trusted, self._reported, self._reported_here)):
+            self._report_unknown(name, likely)
+        return symbol
+
+    def line(self, node: Node) -> str:
+        return f"on line {self.faults.source.position(node.start)[0]}"
+
+    def _report_unknown(self, name: Name, likely: tuple[Kind, ...]) -> None:
+        text = name.text
+        self._reported_here.add(text)
+        if later := self._declared_anywhere.get(text):
+            message = f"`{text}` is used before its declaration {self.line(later)} is complete"
+            hint = "a statement can use only the names declared above it"
+            self.faults.report("used-before-declared", name, message, hint)
+            self._reported.add(text)
+            self.excused.add(text)
+        elif text in self._constraints:
+            message = f"`{text}` is a constraint, which has no value"
+            self.faults.report("wrong-kind", name, message, "use a param or a variable here")
+        else:
+            known = (s for s, symbol in self._visible.items() if symbol.kind in likely)
+            hint = f"declare it above, or bind it in a loop or an index: `{text} in Set`"
+            message = f"`{text}` is not declared"
+            meant = self.faults.unknown(
+                "unknown-name", name, message, chain(known, _CONSTANTS), hint
+            )
+            if meant:
+                self.excused.add(meant)
+            elif len(text) > 2 or "set" in likely:
+                # One declaration would mend every use, unlike an index that is out of its loop.
+                self._reported.add(text)

@@ -1,0 +1,178 @@
+"""Check a model's statements in order, and then the model as a whole."""
+
+
+from tpdsl.language import syntax
+from tpdsl.language.checker import collections, operators, references
+from tpdsl.language.checker.calls import call, named_arguments
+from tpdsl.language.checker.constraints import constraint_body
+from tpdsl.language.checker.demands import Checker, Rules
+from tpdsl.language.checker.fillings import distribution, filling
+from tpdsl.language.checker.scope import Kind, Scope, Symbol
+from tpdsl.language.checker.values import (
+    DATUM,
+    NUMBER,
+    NUMERIC,
+    SINGLE,
+    TEXT,
+    UNKNOWN,
+    Value,
+    Width,
+)
+from tpdsl.language.faults import Faults, Stretch
+from tpdsl.language.parser import Broken
+from tpdsl.language.sizes import report_nesting
+from tpdsl.language.syntax import Declaration, Objective, Statement
+
+_RULES: Rules = {
+    syntax.Constant: lambda _, node: TEXT if isinstance(node.value, str) else NUMBER,
+    syntax.Name: references.name,
+    syntax.Column: references.column,
+    syntax.Subscript: references.subscript,
+    syntax.Unary: operators.unary,
+    syntax.Chain: operators.chain,
+    syntax.Power: operators.power,
+    syntax.Comparison: operators.comparison,
+    syntax.Range: operators.number_range,
+    syntax.Conditional: operators.conditional,
+    syntax.Collection: collections.collection,
+    syntax.Dictionary: collections.dictionary,
+    syntax.Comprehension: collections.comprehension,
+    syntax.Call: call,
+}
+_KINDS: dict[type, Kind] = {
+    syntax.SetDeclaration: "set",
+    syntax.TableDeclaration: "table",
+    syntax.ParamDeclaration: "param",
+    syntax.RandomDeclaration: "random",
+    syntax.VarDeclaration: "var",
+    syntax.ConstraintDeclaration: "constraint",
+}
+
+
+def check_model(parsed: list[Statement | Broken], faults: Faults) -> list[Symbol]:
+    """Report every fault that shows without data, and return the symbols."""
+    declared = {
+        statement.name.text: statement.name
+        for statement in reversed(parsed)
+        if isinstance(statement, Declaration) and _KINDS[type(statement)] != "constraint"
+    }
+    scope = Scope(faults, declared)
+    check = Checker(_RULES, scope, faults)
+    for statement in parsed:
+        scope.next_statement()
+        check.in_constraint = isinstance(statement, syntax.ConstraintDeclaration)
+        if isinstance(statement, Broken):
+            scope.trusted.update(statement.declared())
+            scope.excused.update(token.text for token in statement.tokens)
+            continue
+        try:
+            _statement(check, statement)
+        except RecursionError:  # the limit on nesting was raised past what Python allows
+            report_nesting(statement, faults, "what can be read")
+            return scope.symbols
+    if _has_one_objective(parsed, faults):
+        _warn_of_unused(scope, faults)
+    return scope.symbols
+
+
+def _statement(check: Checker, statement: Statement) -> None:
+    if isinstance(statement, Declaration):
+        with check.scope.loop():
+            value = _declared_value(check, statement)
+        check.scope.declare(Symbol(_KINDS[type(statement)], statement.name, statement, value))
+    elif isinstance(statement, Objective):
+        value = check.number(statement.value)
+        if value is not UNKNOWN and not value.random:
+            check.faults.report(
+                "no-random",
+                Stretch(statement.start, statement.start + len(statement.sense)),
+                "the objective holds no random, so every solution is certain",
+                "declare the uncertain costs with `random`, and use them here",
+                severity="warning",
+            )
+
+
+def _declared_value(check: Checker, node: Declaration) -> Value:
+    if isinstance(node, syntax.SetDeclaration):
+        if node.value is None:
+            return Value("set", (node.name.text,))
+        return Value("set", check.need(node.value, ("set",), "a set").width)
+    if isinstance(node, syntax.TableDeclaration):
+        _table(check, node)
+        return Value("set", ("",) * len(node.keys))
+    assert isinstance(node, syntax.IndexedDeclaration)
+    index = collections.bind(check, node.index)
+    element = NUMBER
+    if isinstance(node, syntax.ParamDeclaration):
+        element = _param(check, node, index)
+    elif isinstance(node, syntax.RandomDeclaration):
+        distribution(check, node.distribution, index)
+        element = Value("number", random=node)
+    elif isinstance(node, syntax.VarDeclaration):
+        _bounds(check, node)
+        element = Value("number", variable=node, real=node if node.domain == "real" else None)
+    elif isinstance(node, syntax.ConstraintDeclaration):
+        constraint_body(check, node.body)
+    return Value("whole", index, element) if node.index else element
+
+
+def _table(check: Checker, node: syntax.TableDeclaration) -> None:
+    seen = set()
+    for key in node.keys:
+        if key.text in seen:
+            check.fail("duplicate-name", key, f"the key {check.quote(key)} is repeated", "drop one")
+        seen.add(key.text)
+    _file_options(check, node.file)
+
+
+def _param(check: Checker, node: syntax.ParamDeclaration, index: Width) -> Value:
+    if node.value:
+        return filling(check, node.value, index, "a param's value", numeric=False)
+    _file_options(check, node.file)
+    if node.file and not node.index:
+        hint = f"write `{node.name.text}[Rows, Columns]`, or use `table` for named columns"
+        return check.fail("wrong-arity", node.name, "a param from a file needs an index", hint)
+    return DATUM
+
+
+def _file_options(check: Checker, file: syntax.DataFile | None) -> None:
+    for value in named_arguments(check, file.options if file else [], "from").values():
+        check.data(value, SINGLE, "an option's value")
+
+
+def _bounds(check: Checker, node: syntax.VarDeclaration) -> None:
+    if node.bounds is None:
+        return
+    for bound in (node.bounds.low, node.bounds.high):
+        check.data(bound, NUMERIC, "a bound")
+    if node.domain == "binary":
+        hint = f"remove them, or write `integer in {check.quote(node.bounds)[1:]}"
+        check.fail("wrong-kind", node.bounds, "a binary variable takes no bounds", hint)
+
+
+def _has_one_objective(parsed: list[Statement | Broken], faults: Faults) -> bool:
+    objectives = [statement for statement in parsed if isinstance(statement, Objective)]
+    for extra in objectives[1:]:
+        line, _ = faults.source.position(objectives[0].start)
+        message = f"there is already an objective, on line {line}"
+        hint = "keep one, and turn the other into a constraint or add it to the first"
+        faults.report("second-objective", extra, message, hint)
+    if objectives or any(isinstance(s, Broken) and s.may_be_objective() for s in parsed):
+        return True
+    end = len(faults.source.text.rstrip())
+    hint = "end it with `minimize …` or `maximize …`"
+    faults.report("no-objective", Stretch(end, end), "the model has no objective", hint)
+    return False
+
+
+def _warn_of_unused(scope: Scope, faults: Faults) -> None:
+    for symbol in scope.symbols:
+        name = symbol.name
+        if symbol.uses or symbol.kind in ("index", "constraint") or name.text in scope.excused:
+            continue
+        if symbol.kind == "var":
+            message = f"the variable `{name.text}` is in no constraint or objective"
+            faults.report("unused-variable", name, message, "use or remove it", severity="warning")
+        else:
+            message = f"the {symbol.kind} `{name.text}` is never used"
+            faults.report("unused-name", name, message, "use or remove it", severity="warning")

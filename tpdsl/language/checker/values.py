@@ -1,0 +1,103 @@
+"""What the checker knows of an expression's value without any data."""
+
+from collections import Counter
+from typing import Literal, NamedTuple
+
+from tpdsl.language.syntax import Node
+
+# How many labels a key has: one "" for each label, and the name of each set whose members' width
+# only the data can tell. None if nothing is known.
+Width = tuple[str, ...] | None
+ONE: Width = ("",)
+
+# "datum" is a number, text or tuple from data; "whole" is an indexed param without its index.
+# "unknown" stands for a value already reported as wrong, and fits everywhere.
+Shape = Literal[
+    "number", "text", "datum", "tuple", "set", "list", "dict", "whole", "generator", "unknown"
+]
+NUMERIC: tuple[Shape, ...] = ("number", "datum")
+SINGLE: tuple[Shape, ...] = ("number", "datum", "text", "tuple")
+SHAPE_NAMES: dict[Shape, str] = {
+    "number": "a number",
+    "text": "text",
+    "datum": "a single value",
+    "tuple": "a tuple",
+    "set": "a set",
+    "list": "a list",
+    "dict": "a table of values",
+    "whole": "a whole param",
+    "generator": "a loop",
+}
+
+
+class Value(NamedTuple):
+    """`width` is that of the value as a key, of a set's members, or of a whole param's index."""
+
+    shape: Shape
+    width: Width = ONE
+    item: "Value | None" = None  # of a list, dict, loop or whole param
+    variable: Node | None = None  # the first of each that it depends on
+    real: Node | None = None
+    random: Node | None = None
+
+    @property
+    def is_data(self) -> bool:
+        return not (self.variable or self.random)
+
+
+NUMBER = Value("number")
+TEXT = Value("text")
+DATUM = Value("datum", None)
+UNKNOWN = Value("unknown", None)
+
+
+def member(width: Width) -> Value:
+    """One member of a set of this width."""
+    return Value("tuple" if width and len(width) > 1 else "datum", width)
+
+
+def combined(left: Value, right: Value) -> Value:
+    """A number that depends on all that either does."""
+    if left is UNKNOWN or right is UNKNOWN:
+        return UNKNOWN
+    if right.is_data:
+        return left if left.shape == "number" else NUMBER
+    variable, real = left.variable or right.variable, left.real or right.real
+    return Value("number", ONE, None, variable, real, left.random or right.random)
+
+
+def either(values: list[Value]) -> Value:
+    """What is true of all these data values."""
+    distinct = set(values)
+    if len(distinct) == 1:
+        return values[0]
+    if all(value.shape in SINGLE for value in distinct):
+        widths = {value.width for value in distinct}
+        return Value("datum", widths.pop() if len(widths) == 1 else None)
+    return UNKNOWN
+
+
+def joined(widths: list[Width]) -> Width:
+    total: tuple[str, ...] = ()
+    for width in widths:
+        if width is None or len(total) > 1000:  # pairs of pairs double it with each statement
+            return None
+        total += width
+    return total
+
+
+def differ(first: Width, second: Width) -> bool:
+    """Whether two widths are unequal whatever the data, given that a member has a label or more."""
+    if first is None or second is None or first == second:
+        return False
+    excess = Counter(first)
+    excess.subtract(second)
+    least = excess.total()
+    excess.pop("", None)
+    return least != 0 and all(count * least >= 0 for count in excess.values())
+
+
+def count_of(width: Width, singular: str, plural: str) -> str:
+    """`1 index` or `2 indices`, taking each set from data to hold single labels."""
+    count = len(width or ())
+    return f"{count} {singular if count == 1 else plural}"
