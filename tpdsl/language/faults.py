@@ -7,7 +7,13 @@ from tpdsl.diagnostics import Diagnostic
 from tpdsl.language.source import Source
 
 _LONGEST_QUOTE = 40
-_MOST_SUGGESTIONS = 200  # each search reads every name, so their number is capped
+_MOST_ERRORS = 100
+# Words that are not slips of the finger, with what they are called here.
+_SYNONYMS = {
+    "mu": "mean", "loc": "mean", "sigma": "sd", "std": "sd", "stdev": "sd", "scale": "sd",
+    "var": "variance", "covariance": "cov", "correlation": "corr", "infinity": "inf",
+    "ln": "log", "card": "len", "count": "len", "size": "len", "N": "normal",
+}  # fmt: skip
 
 
 class Span(Protocol):
@@ -28,6 +34,12 @@ class Faults:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.diagnostics: list[Diagnostic] = []
+        self._errors = 0
+
+    @property
+    def full(self) -> bool:
+        """Whether so much is wrong that nothing more is reported."""
+        return self._errors > _MOST_ERRORS
 
     def report(
         self,
@@ -38,7 +50,13 @@ class Faults:
         replacement: str | None = None,
         severity: Literal["error", "warning"] = "error",
     ) -> None:
+        if self.full:
+            return
         place = self.source.place(at.start, at.end)
+        self._errors += severity == "error"
+        if self._errors > _MOST_ERRORS:
+            message = f"there are more than {_MOST_ERRORS} errors, and the rest are not shown"
+            code, hint, replacement = "too-many-errors", "is this file a model?", None
         self.diagnostics.append(Diagnostic(code, message, place, hint, severity, replacement))
 
     def unknown(
@@ -46,7 +64,7 @@ class Faults:
     ) -> str | None:
         """Report a word that is not among `known`, and return the one probably meant."""
         word = self.source.text[at.start : at.end]
-        meant = closest(word, known) if len(self.diagnostics) < _MOST_SUGGESTIONS else None
+        meant = None if self.full else closest(word, known)
         self.report(code, at, message, f"did you mean {meant}?" if meant else hint, meant)
         return meant
 
@@ -61,6 +79,8 @@ def closest(word: str, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_folded = {name.casefold(): name for name in known if name != word}
+    if _SYNONYMS.get(word) in by_folded:
+        return _SYNONYMS[word]
     matches = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.66)
     return by_folded[matches[0]] if matches else None
 

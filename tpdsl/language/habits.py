@@ -33,10 +33,10 @@ _SPELLINGS = {
     "maximise": "maximize",
 }  # fmt: skip
 
-_SUM = "write `sum(term for i in I)`"
+SUM = "write `sum(term for i in I)`"
 _BOUNDS = "give a domain and then bounds, as in `real in 0..inf` or `integer in 0..3`"
 _COMMENT = "a comment starts with `#`"
-_LONG_LINE = "to go on over several lines, put the whole expression in brackets"
+LONG_LINE = "to go on over several lines, put the whole expression in brackets"
 
 
 def pasted_form(token: Token) -> str | None:
@@ -76,17 +76,19 @@ def _statement_habit(
                 return Habit(0, len(opening), hint, "constraint")
         if word == "%" or words[:2] == ["/", "*"]:
             return Habit(0, 1, _COMMENT)
-        if word in ("+", "-", "*", "/", "<=", ">=", "==", "for", "if"):
-            return Habit(0, 1, _LONG_LINE)
         if word in ("solve", "display", "data", "end", "option", "import", "print"):
             return Habit(0, 1, "a model only declares; `tpdsl run` solves it and shows the answer")
         if words[1:2] == ["="]:
             return Habit(0, 2, f"write `param {word} = …` or `set {word} = …`")
         return None
     if word == "\\" and at == len(tokens) - 1:
-        return Habit(at, at + 1, _LONG_LINE)
+        return Habit(at, at + 1, LONG_LINE)
     if keyword in ("minimize", "maximize") and word == ":" and at <= 2:
         return Habit(1, at + 1, f"an objective has no name or colon: `{keyword} a + b`", "")
+    if keyword == "set" and at == 2 and word in ("[", "{"):
+        return Habit(
+            at, at + 1, "a set has no index; make one set of pairs, and filter it with `if`"
+        )
     if word == "{" and at == 2 and "[" in expected:
         return Habit(at, at + 1, f"an index goes in square brackets: `{tokens[1].text}[i in I]`")
     if keyword == "random" and word == "=" and "~" in expected:
@@ -101,7 +103,15 @@ def _expression_habit(
 ) -> Habit | None:
     word, before = words[0], tokens[at - 1].text if at else ""
     if before == "sum" and word == "{":
-        return Habit(at - 1, at + 1, _SUM)
+        return Habit(at - 1, at + 1, SUM)
+    if before == "%" and not word:
+        return Habit(at - 1, at, "`%` is the remainder; write a percentage as 0.05")
+    if word == "," and END in expected and before.isdigit() and words[-1].isdigit():
+        return Habit(at, at + 1, "write a number with a decimal point and no separators: 1234.5")
+    if at > 2 and tokens[at - 2].kind == "." and word.isidentifier():
+        return Habit(at, at + 1, f'put a header with a space in quotes: "{before} {word}"')
+    if word == "}" and "else" in expected:
+        return Habit(at, at + 1, "a filtered set reads `{i for i in I if i > 1}`")
     if before == "]" and word == "[":
         return Habit(at - 1, at + 1, "write all indices in one bracket: `d[i, j]`", ", ")
     if word == "if" and "NUMBER" in expected:

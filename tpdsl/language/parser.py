@@ -6,15 +6,16 @@ from unicodedata import normalize
 
 from tpdsl.language.driver import Stuck, parse_statement
 from tpdsl.language.faults import Faults
+from tpdsl.language.habits import LONG_LINE
 from tpdsl.language.sizes import within_limits
 from tpdsl.language.syntax import Statement
-from tpdsl.language.syntax_errors import Mend, explain
-from tpdsl.language.tokens import BRACKETS, CLOSERS, Token, split_statements, tokenize
+from tpdsl.language.syntax_errors import Mend, explain, explain_rest
+from tpdsl.language.tokens import BRACKETS, CLOSERS, VALUE_ENDS, Token, split_statements, tokenize
 from tpdsl.language.vocabulary import DECLARATIONS, SENSES, STATEMENTS
 from tpdsl.limits import Limits
 
 _MOST_MENDS = 10  # in one statement, which is parsed again after each
-_MOST_FAULTS = 100  # past this many, the file is hardly a model
+_INFIXES = ("+", "-", "*", "/", "<=", ">=", "==", "|", "&", "for", "if", "else", "and", "or")
 
 
 class Broken(NamedTuple):
@@ -36,13 +37,13 @@ class Broken(NamedTuple):
 
 def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement | Broken]:
     parsed: list[Statement | Broken] = []
-    lines = split_statements(tokens)
+    lines = _join_continuations(split_statements(tokens), faults)
     if any(token.text == ";" for token in tokens):
         lines = [part for line in lines for part in _split_at_semicolons(line, faults)]
     for line in lines:
         previous = parsed[-1] if parsed else None
         is_remnant = isinstance(previous, Broken) and _continues(previous.tokens, line, faults)
-        if is_remnant or len(faults.diagnostics) >= _MOST_FAULTS:
+        if is_remnant or faults.full:
             parsed.append(Broken(line))
         else:
             parsed.append(_parse_with_mends(line, faults, limits))
@@ -60,6 +61,7 @@ def _parse_with_mends(tokens: list[Token], faults: Faults, limits: Limits) -> St
             break
         mend = explain(tokens, outcome, faults)
         if mend is None:
+            explain_rest(tokens[outcome.position + 1 :], faults)
             break
         tokens, mended_up_to = _mended(tokens, mend)
     return Broken(tokens)
@@ -71,6 +73,23 @@ def _mended(tokens: list[Token], mend: Mend) -> tuple[list[Token], int]:
     return [*tokens[: mend.first], *new, *tokens[mend.stop :]], mend.first + len(new)
 
 
+def _join_continuations(lines: list[list[Token]], faults: Faults) -> list[list[Token]]:
+    """Report a line that starts with an operator, and read it as part of the line above."""
+    joined: list[list[Token]] = []
+    reported = None
+    for line in lines:
+        is_comment = [token.kind for token in line[:2]] == ["/", "*"]
+        if not joined or line[0].kind not in _INFIXES or is_comment:
+            joined.append(line)
+            continue
+        if reported is not joined[-1]:
+            reported = joined[-1]
+            message = f"a statement cannot start with `{line[0].text}`"
+            faults.report("unknown-statement", line[0], message, LONG_LINE)
+        joined[-1] += line
+    return joined
+
+
 def _split_at_semicolons(tokens: list[Token], faults: Faults) -> list[list[Token]]:
     parts: list[list[Token]] = [[]]
     depth = 0
@@ -80,10 +99,9 @@ def _split_at_semicolons(tokens: list[Token], faults: Faults) -> list[list[Token
             parts[-1].append(token)
             continue
         parts.append([])
-        if len(faults.diagnostics) < _MOST_FAULTS:
-            hint = "a statement ends with its line; remove the `;`"
-            replacement = "" if token is tokens[-1] else "\n"
-            faults.report("foreign-syntax", token, "`;` cannot be used here", hint, replacement)
+        hint = "a statement ends with its line; remove the `;`"
+        replacement = "" if token is tokens[-1] else "\n"
+        faults.report("foreign-syntax", token, "`;` cannot be used here", hint, replacement)
     return [part for part in parts if part]
 
 
@@ -92,5 +110,5 @@ def _continues(broken: list[Token], line: list[Token], faults: Faults) -> bool:
     if line[0].text in STATEMENTS:
         return False
     is_indented = faults.source.position(line[0].start)[1] > 1
-    ends_open = broken[-1].kind not in ("NAME", "NUMBER", "STRING", *CLOSERS)
+    ends_open = broken[-1].kind not in VALUE_ENDS
     return is_indented or ends_open or line[0].kind != "NAME"

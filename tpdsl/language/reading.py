@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from typing import BinaryIO
 
 from tpdsl.diagnostics import Diagnostic, Place
 from tpdsl.errors import InputError
@@ -25,21 +26,20 @@ def read_model(path: str | os.PathLike[str], limits: Limits) -> Source:
     file = os.fspath(path)
     try:
         with open(file, "rb") as stream:
-            content = bytearray()
-            while len(content) <= limits.model_bytes and (block := stream.read(1 << 20)):
-                content += block
+            return read_stream(stream, file, limits)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         message = f"cannot read this model: {reason.lower()}"
         hint = "give the path of a .tpm file"
         raise InputError(Diagnostic("unreadable-model", message, Place(file), hint)) from None
-    if len(content) > limits.model_bytes:
-        raise InputError(too_large(file, limits))
-    return decode_model(bytes(content), file)
 
 
-def decode_model(content: bytes, file: str) -> Source:
-    """Raises InputError if the content is not text."""
+def read_stream(stream: BinaryIO, file: str, limits: Limits) -> Source:
+    content = bytearray()
+    while block := stream.read(1 << 20):
+        content += block
+        if len(content) > limits.model_bytes:
+            raise InputError(too_large(file, limits))
     for encoding in _possible_encodings(content):
         try:
             text = content.decode(encoding)
@@ -60,7 +60,7 @@ def too_large(file: str, limits: Limits) -> Diagnostic:
     )
 
 
-def _possible_encodings(content: bytes) -> tuple[str, ...]:
+def _possible_encodings(content: bytearray) -> tuple[str, ...]:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return (encoding,)

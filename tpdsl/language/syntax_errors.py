@@ -1,11 +1,12 @@
 """Say in the user's words why a statement does not parse."""
 
 import unicodedata
+from itertools import zip_longest
 from typing import NamedTuple
 
 from tpdsl.language.driver import Stuck
 from tpdsl.language.faults import Faults, Stretch, closest, one_of
-from tpdsl.language.habits import find_habit, pasted_form
+from tpdsl.language.habits import LONG_LINE, SUM, find_habit, pasted_form
 from tpdsl.language.tables import END
 from tpdsl.language.tokens import BRACKETS, CLOSERS, Token
 from tpdsl.language.vocabulary import RESERVED, STATEMENTS
@@ -41,9 +42,7 @@ def explain(tokens: list[Token], stuck: Stuck, faults: Faults) -> Mend | None:
     """Report one fault. Where its cure is certain, return that, so that parsing can go on."""
     at, expected = stuck
     found = tokens[at] if at < len(tokens) else None
-    if found and found.kind == "FOREIGN" and (plain := pasted_form(found)):
-        message = f"{faults.quote(found)} looks pasted from a document"
-        faults.report("pasted-character", found, message, f"write `{plain.strip()}`", plain)
+    if found and (plain := _pasted(found, faults)):
         return Mend(at, at + 1, plain)
     if habit := find_habit(tokens, at, expected):
         stretch = Stretch(tokens[habit.first].start, tokens[habit.stop - 1].end)
@@ -59,6 +58,23 @@ def explain(tokens: list[Token], stuck: Stuck, faults: Faults) -> Mend | None:
     elif not _unbalanced(tokens, at, expected, faults):
         return _unexpected(tokens, at, expected, faults)
     return None
+
+
+def explain_rest(tokens: list[Token], faults: Faults) -> None:
+    """Report what is wrong wherever it stands, in the part of a statement that was not read."""
+    for token, following in zip_longest(tokens, tokens[1:]):
+        _pasted(token, faults)
+        if token.text == "sum" and following and following.kind == "{":
+            stretch = Stretch(token.start, following.end)
+            faults.report("foreign-syntax", stretch, "`sum{` cannot be used here", SUM)
+
+
+def _pasted(token: Token, faults: Faults) -> str | None:
+    plain = pasted_form(token) if token.kind == "FOREIGN" else None
+    if plain:
+        message = f"{faults.quote(token)} looks pasted from a document"
+        faults.report("pasted-character", token, message, f"write `{plain.strip()}`", plain)
+    return plain
 
 
 def _stray_text(token: Token, faults: Faults) -> None:
@@ -112,7 +128,7 @@ def _unexpected(
     if at == len(tokens):
         message = f"expected {_describe(expected)} after {faults.quote(previous)}"
         if "NUMBER" in expected and previous.kind in _OPERATORS:
-            hint = "a statement ends with its line, unless a bracket is open"
+            hint = LONG_LINE
         faults.report("syntax-error", Stretch(previous.end, previous.end), message, hint)
         return None
     found = tokens[at]
@@ -129,6 +145,8 @@ def _unexpected(
         meant = closest(found.text, (word for word in expected - _OPERATORS if word.islower()))
     if meant:
         hint = f"did you mean {meant}?"
+    elif found.kind == "for":
+        hint = "the term and its loop both go inside the brackets: `sum(term for i in I)`"
     elif found.kind in _VALUES and "*" in expected:
         hint = "put an operator such as `*` before it" + (", or a comma" if "," in expected else "")
     elif expected == {")"} or expected == {",", ")"}:

@@ -9,6 +9,7 @@ from tpdsl.language.vocabulary import DECLARATIONS, RESERVED, SENSES
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 CLOSERS = frozenset(BRACKETS.values())
+VALUE_ENDS = CLOSERS | {"NAME", "NUMBER", "STRING", "true", "false", "inf"}
 _RESERVED = frozenset(RESERVED)
 _JOINERS = "\u200c\u200d"
 _INVISIBLE_SPACES = "\u200b\u2060\ufeff"

@@ -111,6 +111,8 @@ def _unknown_function(check: Checker, node: Call) -> Value:
         return check.fail("unknown-function", node.function, f"`{function}` is no function", hint)
     on_data = [name for name in FUNCTIONS if name not in _HOMES]
     message, hint = f"there is no function `{function}`", f"use {one_of(on_data)}"
+    if function == "range":
+        hint = "write `1..n`, which includes both ends"
     check.faults.unknown("unknown-function", node.function, message, FUNCTIONS, hint)
     for argument in node.arguments:
         check.any(argument)

@@ -1,6 +1,5 @@
 """Tuples, sets, lists, and the loops that build them or index a declaration."""
 
-
 from tpdsl.language import syntax
 from tpdsl.language.checker.demands import MEMBERS, Checker
 from tpdsl.language.checker.scope import Symbol
@@ -34,6 +33,10 @@ def collection(check: Checker, node: syntax.Collection) -> Value:
 
 
 def dictionary(check: Checker, node: syntax.Dictionary) -> Value:
+    if isinstance(node.entries[0][0], Comparison):
+        check.scope.overlook(node)
+        hint = "a filtered set reads `{i for i in I if i > 1}`"
+        return check.fail("foreign-syntax", node, f"{check.quote(node)} cannot be used here", hint)
     for key, _ in node.entries:
         check.data(key, SINGLE, "a label")
     return Value("dict", None, either([_entry(check, value) for _, value in node.entries]))

@@ -16,13 +16,13 @@ from tpdsl.language.checker.values import (
     differ,
 )
 from tpdsl.language.faults import Faults
-from tpdsl.language.syntax import Column, Expression, Name
+from tpdsl.language.syntax import Collection, Column, Expression, Name, Range
 
 VALUES: tuple[Kind, ...] = ("param", "random", "var", "index")
 SETS: tuple[Kind, ...] = ("set", "table")
 MEMBERS: tuple[Shape, ...] = ("set", "list")
 
-_SET_HINT = 'write a set as `1..n` or `{"a", "b"}`, and bracket a range beside `-`: `(1..n) - {3}`'
+_SET_HINT = 'write a set as `1..n`, `{"a", "b"}` or `{i for i in I if i > 1}`'
 _HINTS: dict[Shape, str] = {
     "set": "loop over its members with `for i in Set`, or count them with `len(Set)`",
     "list": "a list fills a param that has an index: `param w[I] = [3, 2, 5]`",
@@ -84,12 +84,12 @@ class Checker:
             return self.fail("not-linear", node, message, hint)
         return value
 
-    def same_width(self, node: Expression, width: Width, others: Width) -> bool:
+    def same_width(self, node: Expression, width: Width, others: Width, hint: str = "") -> bool:
         if not differ(width, others):
             return True
         have, want = count_of(width, "part", "parts"), len(others or ())
         message = f"{self.quote(node)} has keys of {have}, where keys of {want} are needed"
-        self.fail("wrong-arity", node, message, "a pair and a single label never match")
+        self.fail("wrong-arity", node, message, hint or "a pair and a single label never match")
         return False
 
     def misfit(self, node: Expression, value: Value, what: str) -> Value:
@@ -101,6 +101,10 @@ class Checker:
             hint = f"name one element, as in {quoted[:-1]}[i]`, inside `for i in …` or `[i in …]`"
             return self.fail("wrong-arity", node, f"{quoted} needs {count} here", hint)
         hint = _HINTS.get(value.shape, f"put {what} here")
+        if isinstance(node, Range):
+            hint = "a range is a set already, so it needs no braces"
+        elif isinstance(node, Collection) and node.kind == "set":
+            hint = "a list takes square brackets; a range beside `-` takes round: `(1..n) - {3}`"
         message = f"{quoted} is {SHAPE_NAMES[value.shape]}, where {what} is needed"
         return self.fail("wrong-kind", node, message, hint if "set" not in what else _SET_HINT)
 

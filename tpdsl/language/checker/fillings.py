@@ -16,6 +16,7 @@ from tpdsl.language.syntax import Call, Expression, Subscript
 
 _TABULAR: tuple[Shape, ...] = ("whole", "list", "dict")
 _SPREADS = ({"sd"}, {"variance"}, {"cov"}, {"sd", "corr"})
+_TWICE_HINT = "a matrix has the random's index twice, as in `param sigma[I, I]`"
 _SPREAD_HINT = "give `mean` with `sd`, `variance`, `cov`, or `sd` and `corr`; or `samples` alone"
 
 
@@ -25,7 +26,8 @@ def filling(check: Checker, node: Expression, index: Width, what: str, numeric: 
     wanted = "a number" if numeric else "a single value"
     value = check.need(node, shapes if index == () else (*shapes, *_TABULAR), wanted)
     value = check.fixed(node, value, what)
-    if value.shape == "whole" and not check.same_width(node, value.width, index):
+    hint = "give it the same index as this declaration, or name one element"
+    if value.shape == "whole" and not check.same_width(node, value.width, index, hint):
         return UNKNOWN
     while value.item:
         value = value.item
@@ -58,7 +60,7 @@ def distribution(check: Checker, node: Call, index: Width) -> None:
         elif index == ():
             check.scope.overlook(value)
         elif (matrix := _matrix(check, value, name)).shape == "whole":
-            check.same_width(value, matrix.width, joined([index, index]))
+            check.same_width(value, matrix.width, joined([index, index]), _TWICE_HINT)
 
 
 def _combination(check: Checker, node: Call, names: set[str], index: Width) -> None:

@@ -1,6 +1,5 @@
 """Arithmetic, logic and set algebra, and what keeps them linear."""
 
-
 from tpdsl.language import syntax
 from tpdsl.language.checker.demands import MEMBERS, Checker
 from tpdsl.language.checker.values import (
@@ -95,7 +94,7 @@ def comparison(check: Checker, node: Comparison) -> Value:
         elif not right.is_data:
             result = combined(result, right)
         left = right
-    return check.linear(node, result, "in a comparison that is used as a value")
+    return check.linear(node, result, "in a condition")
 
 
 def number_range(check: Checker, node: syntax.Range) -> Value:

@@ -1,6 +1,5 @@
 """Names, columns and subscripts."""
 
-
 from tpdsl.language import syntax
 from tpdsl.language.checker.demands import VALUES, Checker
 from tpdsl.language.checker.scope import Symbol

@@ -64,10 +64,10 @@ class Scope:
         if earlier:
             message = f"`{text}` is already the name of a {earlier.kind}, {self.line(earlier.name)}"
             self.faults.report("duplicate-name", symbol.name, message, "rename one of the two")
-            earlier.value = UNKNOWN
+            symbol.value = UNKNOWN
             self.excused.add(text)
-        own[text] = symbol if not earlier else Symbol(symbol.kind, symbol.name, symbol.declaration)
-        self.symbols.append(own[text])
+        own[text] = symbol
+        self.symbols.append(symbol)
 
     @contextmanager
     def loop(self) -> Iterator[None]:
@@ -127,10 +127,16 @@ class Scope:
             self.faults.report("wrong-kind", name, message, "use a param or a variable here")
         else:
             known = (s for s, symbol in self._visible.items() if symbol.kind in likely)
-            hint = f"declare it above, or bind it in a loop or an index: `{text} in Set`"
+            hint = f'declare it above, bind it with `{text} in Set`, or write a label as "{text}"'
+            if "set" in likely:
+                hint = "declare it above with `set` or `table`"
             message = f"`{text}` is not declared"
             meant = self.faults.unknown(
-                "unknown-name", name, message, chain(known, _CONSTANTS), hint
+                "unknown-name",
+                name,
+                message,
+                chain(known, () if "set" in likely else _CONSTANTS),
+                hint,
             )
             if meant:
                 self.excused.add(meant)

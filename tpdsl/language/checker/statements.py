@@ -1,6 +1,5 @@
 """Check a model's statements in order, and then the model as a whole."""
 
-
 from tpdsl.language import syntax
 from tpdsl.language.checker import collections, operators, references
 from tpdsl.language.checker.calls import call, named_arguments

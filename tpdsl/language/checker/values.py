@@ -24,7 +24,7 @@ SHAPE_NAMES: dict[Shape, str] = {
     "tuple": "a tuple",
     "set": "a set",
     "list": "a list",
-    "dict": "a table of values",
+    "dict": "a mapping",
     "whole": "a whole param",
     "generator": "a loop",
 }
@@ -71,10 +71,12 @@ def either(values: list[Value]) -> Value:
     distinct = set(values)
     if len(distinct) == 1:
         return values[0]
-    if all(value.shape in SINGLE for value in distinct):
-        widths = {value.width for value in distinct}
-        return Value("datum", widths.pop() if len(widths) == 1 else None)
-    return UNKNOWN
+    if UNKNOWN in distinct:
+        return UNKNOWN
+    if values and all(value.item for value in distinct):
+        return Value("list", None, either([value.item for value in distinct if value.item]))
+    widths = {value.width for value in distinct}
+    return Value("datum", widths.pop() if len(widths) == 1 else None)
 
 
 def joined(widths: list[Width]) -> Width:
