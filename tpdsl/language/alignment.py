@@ -4,8 +4,9 @@ from collections import defaultdict
 from itertools import zip_longest
 
 from tpdsl.language.tokens import BRACKETS, CLOSERS, Token
+from tpdsl.language.vocabulary import CONSTANTS
 
-_CELLS = ("NUMBER", "STRING", "true", "false", "inf")
+_CELLS = ("NUMBER", "STRING", *CONSTANTS)
 _SIGNS = ("+", "-")
 _FILLERS = (",", ":", "NEWLINE", "COMMENT", *_SIGNS)
 _TAB_WIDTH = 4

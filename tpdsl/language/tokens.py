@@ -5,11 +5,11 @@ from functools import cache
 from typing import NamedTuple
 
 from tpdsl.language.tables import parse_tables
-from tpdsl.language.vocabulary import DECLARATIONS, RESERVED, SENSES
+from tpdsl.language.vocabulary import CONSTANTS, DECLARATIONS, RESERVED, SENSES
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 CLOSERS = frozenset(BRACKETS.values())
-VALUE_ENDS = CLOSERS | {"NAME", "NUMBER", "STRING", "true", "false", "inf"}
+VALUE_ENDS = CLOSERS | {"NAME", "NUMBER", "STRING", *CONSTANTS}
 _RESERVED = frozenset(RESERVED)
 _JOINERS = "\u200c\u200d"
 _INVISIBLE_SPACES = "\u200b\u2060\ufeff"

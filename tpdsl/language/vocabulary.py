@@ -1,8 +1,9 @@
 """The words of the language, for the checker, the server and the highlighters."""
 
 SENSES = ("minimize", "maximize")
+CONSTANTS = ("true", "false", "inf")
 # These can never be names. Every other word is special only where a name could not stand.
-RESERVED = ("and", "or", "not", "in", "for", "if", "else", "true", "false", "inf", *SENSES)
+RESERVED = ("and", "or", "not", "in", "for", "if", "else", *CONSTANTS, *SENSES)
 DECLARATIONS = ("set", "param", "table", "random", "var", "constraint")
 STATEMENTS = DECLARATIONS + SENSES
 DOMAINS = ("binary", "integer", "real")

@@ -8,9 +8,9 @@ from typing import Literal
 from tpdsl.language.checker.values import UNKNOWN, Value
 from tpdsl.language.faults import Faults
 from tpdsl.language.syntax import Name, Node
+from tpdsl.language.vocabulary import CONSTANTS
 
 Kind = Literal["set", "param", "table", "random", "var", "constraint", "index"]
-_CONSTANTS = ("true", "false", "inf")
 
 
 class Symbol:
@@ -135,7 +135,7 @@ class Scope:
                 "unknown-name",
                 name,
                 message,
-                chain(known, () if "set" in likely else _CONSTANTS),
+                chain(known, () if "set" in likely else CONSTANTS),
                 hint,
             )
             if meant:

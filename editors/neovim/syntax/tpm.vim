@@ -1,0 +1,23 @@
+if exists("b:current_syntax")
+  finish
+endif
+
+syntax keyword tpmKeyword minimize maximize for if else in and or not
+syntax keyword tpmConstant true false inf
+syntax match tpmKeyword /\v^\s*(set|param|table|random|var|constraint)\ze\s+\K/
+syntax match tpmKeyword /\v<(from)\ze\s*["']/
+syntax match tpmType /\v(\]\s*|^\s*var\s+\k+\s+)@<=(binary|integer|real)>/
+syntax match tpmFunction /\v<(sum|min|max|abs|sqrt|exp|log|floor|ceil|len|normal|returns|path|tour|tree)\ze\s*\(/
+syntax match tpmNumber /\v<\d[0-9_]*(\.\d+)?([eE][-+]?\d+)?/
+syntax region tpmString start=/\z(["']\)/ skip=/\\./ end=/\z1/ oneline
+syntax match tpmComment /#.*/
+
+highlight default link tpmKeyword Keyword
+highlight default link tpmConstant Constant
+highlight default link tpmType Type
+highlight default link tpmFunction Function
+highlight default link tpmNumber Number
+highlight default link tpmString String
+highlight default link tpmComment Comment
+
+let b:current_syntax = "tpm"

@@ -1,0 +1,1 @@
+"""The language server and the Pygments lexer. They convert; the compiler decides."""
