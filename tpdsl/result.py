@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tpdsl.answer import Answer, Conflict, Question, Solution, Step
 from tpdsl.diagnostics import Diagnostic
 from tpdsl.errors import InputError
 from tpdsl.files import FilePath, write_atomically
+from tpdsl.limits import Limits
 from tpdsl.questions import answer_probability, answer_target
 from tpdsl.report.document import json_text, to_document
 from tpdsl.report.picture_formats import picture_format
@@ -23,6 +25,13 @@ __all__ = ["Conflict", "Question", "Result", "Solution", "Step"]
 
 class Result(Answer):
     """Solutions by rising probability, and how they were found. No method solves anything."""
+
+    @classmethod
+    def load(cls, path: FilePath, *, limits: Limits | None = None) -> Result:
+        """Read what `save` or `--format json` wrote, in this release or an earlier one."""
+        from tpdsl.report.saved import answer_fields
+
+        return cls(**answer_fields(Path(path), limits or Limits()))
 
     def for_target(self, target: float) -> Result:
         """The solution most likely to meet `target`, which must lie in the solved range."""

@@ -22,3 +22,7 @@ def element_name(name: str, key: Key) -> str:
     """`x`, `x[4]` or `x["a", 2]`, as a model would write it."""
     parts = ", ".join(f'"{part}"' if isinstance(part, str) else str(part) for part in key)
     return f"{name}[{parts}]" if key else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -7,10 +7,13 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-from tpdsl.cli import options
-from tpdsl.cli.console import ANSWERED, exit_code_of, show
+from tpdsl.cli import console, options
+from tpdsl.cli.evaluate import evaluate
+from tpdsl.cli.example import example
+from tpdsl.cli.export import export
 from tpdsl.cli.inputs import Reading
 from tpdsl.cli.run import run
+from tpdsl.cli.show import show
 
 app = typer.Typer(
     add_completion=False,
@@ -34,7 +37,7 @@ def _show_version(is_asked: bool) -> None:
     if is_asked:
         from importlib.metadata import version
 
-        show(f"tpdsl {version('tpdsl')}")
+        console.show(f"tpdsl {version('tpdsl')}")
         raise typer.Exit
 
 
@@ -89,17 +92,17 @@ def solvers() -> int:
 
     versions = usable_solvers()
     width = max(map(len, versions), default=0)
-    show("\n".join(f"{name:{width}}  {version}" for name, version in versions.items()))
-    return ANSWERED
+    console.show("\n".join(f"{name:{width}}  {version}" for name, version in versions.items()))
+    return console.ANSWERED
 
 
 def _register(command: Callable[..., int]) -> None:
     @functools.wraps(command)
     def exit_with_its_code(**arguments: Any) -> None:
-        raise typer.Exit(exit_code_of(lambda: command(**arguments)))
+        raise typer.Exit(console.exit_code_of(lambda: command(**arguments)))
 
     app.command()(exit_with_its_code)
 
 
-for _command in (run, check, fmt, lsp, solvers):
+for _command in (run, show, evaluate, export, example, check, fmt, lsp, solvers):
     _register(_command)

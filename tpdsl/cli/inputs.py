@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tpdsl.cli.console import tell
 
 if TYPE_CHECKING:
+    from tpdsl.limits import Limits
     from tpdsl.model import Model
 
 
@@ -45,3 +46,9 @@ class Reading:
         """Whatever in the --data options could be a file's name."""
         data = self.data or []
         return [*data, *(entry.partition("=")[2] for entry in data)]
+
+
+def chosen_limits(settings: list[str] | None) -> Limits:
+    from tpdsl.data.arguments import read_arguments
+
+    return read_arguments(limits=settings or ())[1]

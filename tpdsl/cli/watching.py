@@ -12,8 +12,8 @@ from contextlib import suppress
 
 from tpdsl.normal import quantile_of
 from tpdsl.progress import Progress
-from tpdsl.report.numbers import chance, counted
-from tpdsl.text import printable
+from tpdsl.report.numbers import chance
+from tpdsl.text import counted, printable
 
 REDRAW_SECONDS = 0.25
 SLOW_TAIL_SECONDS = 5.0

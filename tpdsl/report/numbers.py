@@ -40,10 +40,6 @@ def distinct_chances(quantiles: Iterable[float]) -> dict[float, str]:
     return _distinct(quantiles, chance, PROBABILITY_DIGITS)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def _distinct(
     values: Iterable[float], write: Callable[[float, int], str], fewest: int
 ) -> dict[float, str]:

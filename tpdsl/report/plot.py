@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps, font_manager, rc_context
@@ -27,6 +27,15 @@ MOST_IN_LEGEND = 9
 LEGEND_CHARACTERS = 44
 LABEL_SPACING = 0.065  # of the size of a panel
 GREY = "0.45"
+
+
+class Tag(NamedTuple):
+    """A solution's name, to be written beside a point, in the direction `away`."""
+
+    text: str
+    x: float
+    y: float
+    away: tuple[float, float]
 
 
 class Picture(Figure):
@@ -106,11 +115,11 @@ def _draw_chances(
         style = "-" if is_settled(answer, solution) else ":"
         axes.plot(xs, ys, style, color=colour, linewidth=3, solid_capstyle="butt", zorder=3)
         middle = int(np.abs(ys - (ys[0] + ys[-1]) / 2).argmin())
-        labels.append((name, xs[middle], ys[middle]))
+        labels.append(Tag(name, xs[middle], ys[middle], (-sign, 1)))
         if start == z_range(solution)[0]:
             points.append((xs[0], ys[0]))
     if is_frontier:
-        _label_where_there_is_room(axes, labels, (-7 * sign, 7))
+        _label_where_there_is_room(axes, labels)
     else:
         points = [(s.target[0], s.probability[0]) for s in named.values()]
         if answer.question.target is None:
@@ -145,7 +154,7 @@ def _draw_plane(
 ) -> None:
     means, sds = [s.mean for s in named.values()], [s.sd for s in named.values()]
     axes.set_xlim(_padded(min(means), max(means), 0.12))
-    axes.set_ylim(_padded(min(sds), max(sds), 0.08))
+    axes.set_ylim(_padded(min(sds), max(sds), 0.08) if any(sds) else (-0.05, 1))
     if answer.question.is_frontier:
         axes.plot(means, sds, color=GREY, linewidth=0.8)
     fills = [
@@ -154,24 +163,33 @@ def _draw_plane(
     ]
     size = 45 if len(named) < 25 else 12
     axes.scatter(means, sds, size, facecolors=fills, edgecolors=colours, zorder=3)
-    labels = list(zip(named, means, sds, strict=True))
-    _label_where_there_is_room(axes, labels, (-7 * sign_of(answer.sense), 0))
+    labels = [Tag(name, s.mean, s.sd, _outward(axes, answer, s)) for name, s in named.items()]
+    _label_where_there_is_room(axes, labels)
     axes.set_title("Mean and spread of each solution", loc="left")
     axes.set(xlabel="mean", ylabel="sd")
 
 
-def _label_where_there_is_room(
-    axes: Axes, labels: Sequence[tuple[str, float, float]], offset: tuple[int, int]
-) -> None:
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+def _outward(axes: Axes, answer: Answer, solution: Solution) -> tuple[float, float]:
+    """Across the solution's supporting line, as the panel is scaled."""
+    if not answer.question.is_frontier:
+        return 0, 1
+    aspect = np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim())
+    angle = sum(math.atan(z * aspect) for z in z_range(solution)) / 2
+    return -sign_of(answer.sense) * math.cos(angle), -math.sin(angle)
+
+
+def _label_where_there_is_room(axes: Axes, tags: Sequence[Tag]) -> None:
+    """Of tags that would overlap, those in the middle of the frontier are kept."""
+    width, height = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
     taken: list[tuple[float, float]] = []
-    for text, x, y in (labels[0], labels[-1], *labels[1:-1]):
-        spot = x / (right - left), y / (top - bottom)
+    middle = len(tags) // 2
+    for text, x, y, (right, up) in (*tags[middle:], *reversed(tags[:middle])):
+        spot = x / width, y / height
         if all(math.dist(spot, other) > LABEL_SPACING for other in taken):
             taken.append(spot)
-            side = "left" if offset[0] > 0 else "right"
+            offset = right * (6 + 3 * len(text)), up * 10
             axes.annotate(
-                text, (x, y), offset, textcoords="offset points", ha=side, va="center", size=9
+                text, (x, y), offset, textcoords="offset points", ha="center", va="center", size=9
             )
 
 

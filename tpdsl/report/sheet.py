@@ -28,8 +28,8 @@ def to_rows(answer: Answer) -> tuple[list[str], list[list[Cell]]]:
     solutions = answer.solutions
     routes = list(dict.fromkeys(name for solution in solutions for name in solution.routes))
     elements = _elements(solutions)
-    names = routes + [element_name(name, key) for name, key in elements]
-    headings = [*FIGURES, *(f"{name}[]" if name in FIGURES else name for name in names)]
+    columns = [*((name, ()) for name in routes), *elements]
+    headings = [*FIGURES, *(element_heading(name, key) for name, key in columns)]
     rows: list[list[Cell]] = [
         [
             *(position, *s.probability, *s.target, s.mean, s.sd, s.proven, s.gap),
@@ -41,13 +41,18 @@ def to_rows(answer: Answer) -> tuple[list[str], list[list[Cell]]]:
     return headings, rows
 
 
+def element_heading(name: str, key: Key) -> str:
+    """A scalar called `mean` must not pass for the figure."""
+    return f"{name}[]" if name in FIGURES and not key else element_name(name, key)
+
+
 def csv_text(answer: Answer) -> str:
     """Text beyond ASCII gets a byte-order mark, without which Excel misreads it."""
     headings, rows = to_rows(answer)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(_inert, headings))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerow(map(inert, headings))
+    writer.writerows(map(inert, row) for row in rows)
     text = buffer.getvalue().removesuffix("\n")
     return text if text.isascii() else "\ufeff" + text
 
@@ -64,7 +69,7 @@ def _numbers_first(key: Key) -> list[tuple[bool, int | str]]:
     return [(isinstance(part, str), part) for part in key]
 
 
-def _inert(cell: Cell) -> Cell:
+def inert(cell: Cell) -> Cell:
     """An apostrophe keeps text from being a formula, also after a semicolon.
 
     Spreadsheets in much of Europe split a line at its semicolons, whatever the quotes say.

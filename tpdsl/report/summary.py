@@ -1,13 +1,13 @@
 """What a reader is told about an answer, whether on a terminal or in a notebook."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tpdsl.answer import Answer, Solution, is_settled, z_range
 from tpdsl.normal import quantile_of
 from tpdsl.report.choices import Choices, Phrase
-from tpdsl.report.numbers import chance, counted, distinct_chances, distinct_numbers, number
-from tpdsl.text import element_name
+from tpdsl.report.numbers import chance, distinct_chances, distinct_numbers, number
+from tpdsl.text import counted, element_name
 
 LONG_FRONTIER = 10
 # Probabilities within one in a million of 0 or 1 are practically those.
@@ -87,25 +87,25 @@ def compared(answer: Answer) -> dict[str, Solution]:
     return named
 
 
+def promise(sense: str | None, target: str, probability: str) -> str:
+    return f"a total of {meeting(sense)} {target} with probability {probability}"
+
+
 def _single(answer: Answer) -> list[str | Table]:
-    named, question, within = compared(answer), answer.question, meeting(answer.sense)
+    named, question, sense = compared(answer), answer.question, answer.sense
     best_name, best = next(iter(named.items()))
     solutions = list(named.values())
     if question.target is not None:
-        heading, other = "probability", "would have a chance of"
-        figures = _probability_column(solutions)
-        asked = f"{within} {number(question.target, ASKED_DIGITS)}"
-        lines = [f"The {best_name} chance of a total of {asked} is {figures[0]}."]
+        heading, figures = "probability", _probability_column(solutions)
+        promises = [promise(sense, number(question.target, ASKED_DIGITS), p) for p in figures]
     else:
-        heading, other = "target", f"could promise {within}"
-        figures = _target_column(solutions, answer.sense)
-        lines = [
-            f"With probability {question.probability}, the {best_name} promise is "
-            f"a total of {within} {figures[0]}."
-        ]
-    if answer.baseline:
-        outcome = f"{other} {figures[1]}" if len(named) > 1 else "is this same one"
-        lines.append(f"The plain {_best_mean(answer.sense)} solution {outcome}.")
+        heading, figures = "target", _target_column(solutions, sense)
+        promises = [promise(sense, target, str(question.probability)) for target in figures]
+    lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
+    if len(named) > 1:
+        lines.append(f"The plain {_best_mean(sense)} solution has {promises[1]}.")
+    elif answer.baseline:
+        lines.append(f"It is also the plain {_best_mean(sense)} solution.")
     if not is_settled(answer, best):
         bound = "" if best.gap is None else f", but its target is within {number(best.gap)} of it"
         lines.append(f"This is not proven to be the best{bound}.")
@@ -162,12 +162,10 @@ def _frontier(answer: Answer, unfold: bool) -> list[str | Table]:
     )
     notes = []
     if has_changes:
-        notes.append(
-            "A row marked * gives only its changes from the row above: + enters, - leaves, "
-            "= is a new amount, and … stands for stops that stay."
-        )
+        stays = ", and … stands for stops that stay" if shown[0].routes else ""
+        notes.append(f"Changes are from the row above: + enters, - leaves{stays}.")
     if len(shown) < len(solutions):
-        notes.append("--all shows the folded rows.")
+        notes.append("--all shows the folded rows. JSON, CSV and frames always have them.")
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
     return [opening, Table([*columns, "choose"], rows), *(["\n".join(notes)] if notes else [])]
@@ -182,7 +180,7 @@ def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[
         low, high = z_range(shown[position])
         change = choices.as_change(shown[position - 1], shown[position])
         if change and not low <= 0 < high and 4 * _length(change) < 3 * _length(column[position]):
-            column[position] = [Phrase(f"*{p.name}", p.items, p.separator) for p in change]
+            column[position] = [replace(p, name=f"{p.name} changes") for p in change]
             has_changes = True
     return column, has_changes
 

@@ -1,14 +1,13 @@
 """Paragraphs and tables as plain text of a given width."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from tpdsl.report.choices import Phrase
 from tpdsl.report.summary import Row, Table
 from tpdsl.text import printable
 
 USUAL_WIDTH = 100
-NARROWEST_CHOICE = 24
 GUTTER = "  "
 NUMERIC_HEADINGS = ("#", "bound", "mean", "sd")
 
@@ -28,32 +27,37 @@ def _paragraph(text: str, width: int) -> str:
 
 
 def _table(table: Table, width: int) -> Iterator[str]:
-    """Choices stand in the last column, or under their row where that would be too narrow."""
     rows = [row for row in table.rows if isinstance(row, Row)]
     columns = zip(table.headings, *(row.cells for row in rows), strict=False)
-    widths = [max(len(printable(cell)) for cell in column) for column in columns]
-    indent = sum(widths) + len(GUTTER) * len(widths)
-    longest = max((len(str(phrase)) for row in rows for phrase in row.choice), default=0)
-    is_beside = width - indent >= min(longest, max(NARROWEST_CHOICE, longest // 4))
-    if not is_beside:
-        indent = 4
+    sizes = [max(len(printable(cell)) for cell in column) for column in columns]
 
     def aligned(cells: Iterable[str]) -> str:
         return "".join(
-            (str.rjust if heading in NUMERIC_HEADINGS else str.ljust)(printable(cell), size)
-            + GUTTER
-            for cell, heading, size in zip(cells, table.headings, widths, strict=False)
+            f"{printable(cell):{'>' if heading in NUMERIC_HEADINGS else '<'}{size}}{GUTTER}"
+            for cell, heading, size in zip(cells, table.headings, sizes, strict=False)
         )
 
-    last_heading = "".join(table.headings[len(widths) :]) if is_beside else ""
-    yield (aligned(table.headings) + last_heading).rstrip()
+    margin = " " * sizes[0] + GUTTER
+    yield (aligned(table.headings) + "".join(table.headings[len(sizes) :])).rstrip()
     for row in table.rows:
         if isinstance(row, str):
-            yield " " * widths[0] + GUTTER + row
-            continue
-        lines = [line for phrase in row.choice for line in _wrapped(phrase, width - indent)]
-        yield (aligned(row.cells) + (lines.pop(0) if is_beside and lines else "")).rstrip()
-        yield from (" " * indent + line for line in lines)
+            yield margin + row
+        else:
+            yield from _row(aligned(row.cells), row.choice, margin, width)
+
+
+def _row(figures: str, choice: Sequence[Phrase], margin: str, width: int) -> list[str]:
+    """A choice stands beside its figures, or under them where that takes fewer lines."""
+
+    def lines(indent: str) -> list[str]:
+        return [
+            indent + line for phrase in choice for line in _wrapped(phrase, width - len(indent))
+        ]
+
+    beside, under = lines(" " * len(figures)), [figures.rstrip(), *lines(margin)]
+    if not beside or len(beside) > len(under) or max(map(len, beside)) > width:
+        return under
+    return [figures + beside[0][len(figures) :], *beside[1:]]
 
 
 def _wrapped(phrase: Phrase, width: int) -> Iterator[str]:

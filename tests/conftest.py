@@ -1,0 +1,31 @@
+"""Fixtures for tests that use tpdsl as a user would."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tpdsl.shipped import shipped_folder
+
+
+@pytest.fixture
+def examples(tmp_path, monkeypatch):
+    """The current folder, holding a copy of the example models and their data."""
+    shutil.copytree(shipped_folder("models"), tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def command():
+    """Runs `tpdsl ARGUMENTS` in a process of its own, and fails on a traceback."""
+
+    def run(*arguments, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        words = [sys.executable, "-m", "tpdsl", *map(str, arguments)]
+        done = subprocess.run(words, encoding="utf-8", timeout=300, **options)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

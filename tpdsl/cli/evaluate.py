@@ -1,0 +1,45 @@
+"""`tpdsl evaluate`: the user's own plan, judged by a model."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from tpdsl.cli import options
+from tpdsl.cli.console import ANSWERED, NO_ANSWER, show, tell
+from tpdsl.cli.inputs import Reading, chosen_limits
+from tpdsl.report.document import json_text
+
+
+def evaluate(
+    model: options.ModelFile,
+    plan: Annotated[
+        str, Argument(metavar="PLAN", help="A JSON, CSV or workbook file, or a saved result.")
+    ],
+    target: Annotated[
+        float | None, Option(metavar="C", help="Also give the plan's chance of meeting C.")
+    ] = None,
+    solution: Annotated[
+        int | None, Option(metavar="N", help="Which solution of a saved result, from 1.")
+    ] = None,
+    format: Annotated[Literal["table", "json"], Option(help="How to report.")] = "table",
+    settings: options.Settings = None,
+    data: options.Data = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    limits: options.LimitSettings = None,
+) -> int:
+    """Judge your own plan: what it breaks, its mean and sd, and its chance of meeting a target."""
+    from tpdsl.data.options import Options
+    from tpdsl.plans.reading import PlanFile
+
+    loaded = Reading(settings, data, limits, decimal, encoding, date_order).load(model)
+    spelling = Options(decimal=decimal, encoding=encoding)
+    evaluation = loaded.evaluate(
+        PlanFile(Path(plan), spelling, chosen_limits(limits), solution), target
+    )
+    for warning in evaluation.warnings:
+        tell(str(warning))
+    show(json_text(evaluation.to_dict()) if format == "json" else str(evaluation))
+    return ANSWERED if evaluation.feasible else NO_ANSWER

@@ -1,0 +1,36 @@
+"""`tpdsl export`: a model as a file for any other solver."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+from tpdsl.cli import options
+from tpdsl.cli.console import ANSWERED
+from tpdsl.cli.delivery import check_destination
+from tpdsl.cli.inputs import Reading
+
+
+def export(
+    model: options.ModelFile,
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="The .lp or .mps file to write.")
+    ],
+    variance: Annotated[
+        Literal["min", "max"] | None,
+        Option(help="Write the subproblem of least or greatest variance instead."),
+    ] = None,
+    bound: Annotated[
+        float | None, Option(metavar="MEAN", help="The worst mean that --variance may have.")
+    ] = None,
+    settings: options.Settings = None,
+    data: options.Data = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    date_order: options.DateOrder = None,
+    limits: options.LimitSettings = None,
+) -> int:
+    """Write the least-mean problem, or a variance subproblem, as LP or MPS."""
+    reading = Reading(settings, data, limits, decimal, encoding, date_order)
+    check_destination(output, [model, *reading.files()])
+    reading.load(model).export(output, variance=variance, bound=bound)
+    return ANSWERED

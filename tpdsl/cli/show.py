@@ -1,0 +1,32 @@
+"""`tpdsl show`: a saved result, shown or questioned without solving again."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from tpdsl.cli import options
+from tpdsl.cli.delivery import Delivery
+from tpdsl.cli.inputs import chosen_limits
+from tpdsl.result import Result
+
+
+def show(
+    file: Annotated[str, Argument(metavar="RESULT", help="JSON written by `tpdsl run`.")],
+    target: options.Target = None,
+    probability: options.Probability = None,
+    format: options.Format = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    unfold: options.Unfold = False,
+    limits: options.LimitSettings = None,
+) -> int:
+    """Show a saved result, or ask it about one target or probability."""
+    options.check_one_question(target, probability)
+    delivery = Delivery(format, output, plot, unfold)
+    delivery.check([file])
+    result = Result.load(file, limits=chosen_limits(limits))
+    if target is not None:
+        result = result.for_target(target)
+    if probability is not None:
+        result = result.for_probability(probability)
+    return delivery.deliver(result)

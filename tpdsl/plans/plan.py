@@ -1,0 +1,123 @@
+"""A value for every column of a problem, filled in by the user's names and labels."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from tpdsl.compiler.problem import Block, Graph, Problem
+from tpdsl.data.faults import did_you_mean, listing, refusal, show
+from tpdsl.data.labels import LabelSet, joined, name_of
+from tpdsl.diagnostics import Place
+from tpdsl.errors import InputError
+from tpdsl.text import Key, Label, element_name
+
+LARGEST_AMOUNT = 1e30
+
+
+def bad_plan(message: str, hint: str, place: Place | None = None) -> InputError:
+    return refusal("bad-plan", message, hint, place)
+
+
+def chosen_solution(count: int, number: int | None) -> int:
+    """The position of the solution meant, among the `count` of a result."""
+    if not count:
+        raise bad_plan("this result has no solution", "give a result that has one, or a plan")
+    if number is None and count > 1:
+        hint = "choose one with --solution N, or in Python pass result.solutions[N - 1]"
+        raise bad_plan(f"this result has {count} solutions", hint)
+    if number is not None and not 1 <= number <= count:
+        raise bad_plan(f"this result has no solution {number}", f"choose from 1 to {count}")
+    return (number or 1) - 1
+
+
+class Plan:
+    """Whatever is not mentioned is 0."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.variables = {block.name: block for block in problem.variables}
+        self.routes = {
+            element_name(graph.name, graph.key): graph
+            for graph in problem.graphs
+            if graph.kind != "tree"
+        }
+        self.x = np.zeros(len(problem.means))
+        self.x[max((block.stop for block in problem.variables), default=0) :] = 1
+        self._given: set[int] = set()
+        self._indices: dict[str, LabelSet] = {}
+
+    def variable(self, name: str, place: Place | None = None) -> Block:
+        if name not in self.variables:
+            known = [*self.variables, *self.routes]
+            hint = did_you_mean(name, known, f"the model has {listing(known)}")
+            raise bad_plan(f"the model has no variable {show(name)}", hint, place)
+        return self.variables[name]
+
+    def only_variable(self, hint: str) -> Block:
+        if len(self.variables) != 1:
+            message = f"the plan does not say which of {listing(self.variables)} it gives"
+            raise bad_plan(message, hint)
+        return self.problem.variables[0]
+
+    def column(self, block: Block, key: Key) -> int | None:
+        """The ends of an undirected link may come in either order."""
+        index = self._index(block)
+        position = index.find(joined(key))
+        if position is None and len(key) > 1:
+            position = index.find((key[1], key[0], *key[2:]))
+            undirected = (graph for graph in self.problem.graphs if not graph.directed)
+            if position is None or not any(block.start + position in g.columns for g in undirected):
+                return None
+        return None if position is None else block.start + position
+
+    def put(self, block: Block, key: Key, amount: object, place: Place | None = None) -> None:
+        column, element = self.column(block, key), name_of(block.name, key)
+        if column is None:
+            if len(key) == arity(block):
+                hint = did_you_mean(joined(key), self._index(block), "check its labels")
+            else:
+                hint = f"its elements look like {element_name(block.name, block.keys[0])}"
+            raise bad_plan(f"{element} is not in the model", hint, place)
+        if not isinstance(amount, int | float) or not abs(amount) <= LARGEST_AMOUNT:
+            hint = f"give a number up to {LARGEST_AMOUNT:g}"
+            raise bad_plan(f"{element} cannot be {show(amount)}", hint, place)
+        if column in self._given:
+            raise bad_plan(f"{element} is given twice", "keep one of them", place)
+        self._given.add(column)
+        self.x[column] = amount
+
+    def follow(self, graph: Graph, stops: Sequence[Label]) -> None:
+        """Choose the arcs between `stops`. A tour need not repeat its first stop."""
+        nodes = LabelSet(graph.nodes, 1)
+        order = [nodes.find(stop) for stop in stops]
+        if None in order:
+            stop = stops[order.index(None)]
+            hint = did_you_mean(stop, nodes, f"its nodes are {listing(graph.nodes)}")
+            raise bad_plan(f"{show(stop)} is not a node of {graph.name}", hint)
+        visits = list(zip(stops, order, strict=True))
+        if graph.kind == "tour" and order[:1] != order[-1:]:
+            visits.append(visits[0])
+        for (start, tail), (end, head) in pairwise(visits):
+            joins = (graph.tails == tail) & (graph.heads == head)
+            if not graph.directed and not joins.any():
+                joins = (graph.tails == head) & (graph.heads == tail)
+            if joins.sum() != 1:
+                count = "more than one arc" if joins.any() else "no arc"
+                message = f"{graph.name} has {count} from {show(start)} to {show(end)}"
+                hint = (
+                    "list the arcs under the variable's name"
+                    if joins.any()
+                    else "add the stops between"
+                )
+                raise bad_plan(message, hint)
+            self.x[graph.columns[joins]] += 1
+
+    def _index(self, block: Block) -> LabelSet:
+        if block.name not in self._indices:
+            self._indices[block.name] = LabelSet([joined(key) for key in block.keys], arity(block))
+        return self._indices[block.name]
+
+
+def arity(block: Block) -> int:
+    return len(block.keys[0]) if block.keys else 1

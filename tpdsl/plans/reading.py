@@ -1,0 +1,91 @@
+"""Telling the forms of a plan apart."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tpdsl.answer import Answer, Solution
+from tpdsl.compiler.problem import Problem
+from tpdsl.compiler.sparse import Floats
+from tpdsl.data.faults import listing
+from tpdsl.data.grid import Grid
+from tpdsl.data.options import Context, Options
+from tpdsl.data.python_values import is_pandas, plain, table_grid
+from tpdsl.data.sheets import read_grids
+from tpdsl.diagnostics import Diagnostic, Place
+from tpdsl.errors import InputError
+from tpdsl.limits import Limits
+from tpdsl.plans.nested import fill_from_values
+from tpdsl.plans.plan import Plan, bad_plan, chosen_solution
+from tpdsl.plans.sheet import fill_from_grid
+from tpdsl.report.saved import read_document
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """A path, with the command line's choices on how to read it."""
+
+    path: Path
+    options: Options
+    limits: Limits
+    solution: int | None = None
+
+
+def read_plan(problem: Problem, given: Any) -> tuple[Floats, list[Diagnostic]]:
+    """The value of each column, and any warnings about the file that they came from."""
+    plan = Plan(problem)
+    if isinstance(given, str | os.PathLike):
+        given = PlanFile(Path(given), Options(), Limits())
+    if isinstance(given, PlanFile):
+        return plan.x, _fill_from_file(plan, given)
+    context = Context(Options(), Limits())
+    if isinstance(given, Answer):
+        given = given.solutions[chosen_solution(len(given.solutions), None)]
+    if isinstance(given, Solution):
+        given = given.values
+    if is_pandas(given, "DataFrame"):
+        is_numbered = given.index.names == [None] and given.index.dtype.kind == "i"
+        frame = given if is_numbered else given.reset_index()
+        fill_from_grid(plan, table_grid("the plan", [], frame, context.limits), context, None)
+    else:
+        fill_from_values(plan, plain(_with_sets_listed(given), context.limits), None)
+    return plan.x, context.warnings
+
+
+def _with_sets_listed(value: object) -> object:
+    """What is chosen has no order, so a Python set will do for it."""
+    if isinstance(value, Mapping):
+        return {name: _labels(item) for name, item in value.items()}
+    return _labels(value)
+
+
+def _labels(value: object) -> object:
+    return dict.fromkeys(value, 1) if isinstance(value, set | frozenset) else value
+
+
+def _fill_from_file(plan: Plan, file: PlanFile) -> list[Diagnostic]:
+    context = Context(file.options, file.limits)
+    try:
+        if file.path.suffix.lower() == ".json":
+            fill_from_values(plan, read_document(file.path, context), file.solution)
+        else:
+            fill_from_grid(plan, _grid(file.path, context), context, file.solution)
+    except InputError as error:
+        whole_file = Place(str(file.path))
+        placed = (replace(fault, place=fault.place or whole_file) for fault in error.diagnostics)
+        raise InputError(*placed) from None
+    return context.warnings
+
+
+def _grid(path: Path, context: Context) -> Grid:
+    """A text file under its likeliest separator, or a workbook's one sheet, or its sheet "plan"."""
+    grids = read_grids(path, context)
+    first = next(grids)
+    sheets = [] if first.separator else [grid for grid in (first, *grids) if grid.rows]
+    sheets = [grid for grid in sheets if grid.sheet.strip().casefold() == "plan"] or sheets
+    if len(sheets) > 1:
+        message = f"the plan could be in the sheets {listing([grid.sheet for grid in sheets])}"
+        raise bad_plan(message, 'name its sheet "plan"')
+    return sheets[0] if sheets else first

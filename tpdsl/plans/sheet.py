@@ -1,0 +1,149 @@
+"""A plan as the rows of a CSV file, a workbook or a data frame."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from tpdsl.compiler.problem import Block
+from tpdsl.data.body import Body, folded
+from tpdsl.data.cells import Cells
+from tpdsl.data.faults import did_you_mean, listing
+from tpdsl.data.grid import Cell, Grid, cell_label, cell_labels, is_blank
+from tpdsl.data.options import Context
+from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution
+from tpdsl.report.sheet import FIGURES, element_heading, inert
+from tpdsl.text import Key
+
+FORM = "give the columns of labels, then a column of amounts headed by the variable's name"
+AMOUNT_HEADINGS = ("value", "amount")
+TICKS = {"": 0, "-": 0, "no": 0, "n": 0, "x": 1, "yes": 1, "y": 1, "✓": 1, "✔": 1}
+ROWS_SEARCHED = 100
+
+
+def fill_from_grid(plan: Plan, grid: Grid, context: Context, solution: int | None) -> None:
+    if not grid.rows:
+        raise bad_plan("there is no plan in it", FORM)
+    sheet = _Sheet(plan, grid, context)
+    if sheet.headings.keys() >= set(FIGURES):
+        sheet.read_result(solution)
+    elif solution is not None:
+        raise bad_plan("--solution is for a saved result, and this is one plan", "leave it out")
+    else:
+        sheet.read_plan()
+
+
+class _Sheet:
+    def __init__(self, plan: Plan, grid: Grid, context: Context) -> None:
+        self.plan, self.grid, self.context = plan, grid, context
+        self.names = {folded(name): name for name in (*plan.variables, *plan.routes)}
+        self.header = max(range(min(len(grid.rows), ROWS_SEARCHED)), key=self._likeness_to_header)
+        cells = grid.rows[self.header]
+        self.headings = {folded(cell): n for n, cell in enumerate(cells) if not is_blank(cell)}
+        self.used = [
+            n for n in range(len(cells)) if not all(map(is_blank, grid.column(n, self.header)))
+        ]
+
+    def read_result(self, solution: int | None) -> None:
+        """One row of what `--format csv` writes."""
+        body = self._body([])
+        row = chosen_solution(len(body), solution)
+        elements = {
+            inert(element_heading(block.name, key)): (block, key)
+            for block in self.plan.variables.values()
+            for key in block.keys
+        }
+        for column in self.used:
+            heading = str(body.headings[column]).strip()
+            if heading in elements:
+                amount = self._amounts(body, column)[row]
+                self.plan.put(*elements[heading], amount, body.place(row, column))
+            elif heading and folded(heading) not in (*FIGURES, *self.names):
+                hint = did_you_mean(heading, elements, "give a result of this model and its data")
+                place = self.grid.place(self.header, column)
+                raise bad_plan(f"{heading} is not in the model", hint, place)
+
+    def read_plan(self) -> None:
+        cells = self.grid.rows[self.header]
+        named = {n: name for n in self.used if (name := self._name(cells[n]))}
+        amounts = next((self.headings[h] for h in AMOUNT_HEADINGS if h in self.headings), None)
+        if len(self.used) == 1 and named:
+            self._read_column(*named.popitem())
+        elif "variable" in self.headings and amounts is not None:
+            self._read_entries(self.headings["variable"], amounts)
+        elif named:
+            for column, name in named.items():
+                self._read_amounts(self.plan.variable(name), column, self._others(*named))
+        elif amounts is not None:
+            self._read_amounts(self.plan.only_variable(FORM), amounts, self._others(amounts))
+        else:
+            self._read_chosen(self.plan.only_variable(FORM))
+
+    def _read_column(self, column: int, name: str) -> None:
+        """A route's stops, a scalar's amount, or the labels chosen."""
+        if name in self.plan.routes:
+            self.plan.follow(self.plan.routes[name], cell_labels(self._body([]).column(column)))
+        elif arity(self.plan.variables[name]):
+            self._read_amounts(self.plan.variables[name], None, [column])
+        else:
+            self._read_amounts(self.plan.variables[name], column, [])
+
+    def _read_entries(self, names: int, amounts: int) -> None:
+        """Each row has a variable's name, its labels and an amount."""
+        body, labels = self._body([]), self._others(names, amounts)
+        keys = self._keys(body, labels)
+        rows = zip(body.column(names), keys, self._amounts(body, amounts), strict=True)
+        for row, (name, key, amount) in enumerate(rows):
+            place = body.place(row, names)
+            block = self.plan.variable(self._name(name) or str(name), place)
+            self.plan.put(block, tuple(part for part in key if part != ""), amount, place)
+
+    def _read_amounts(self, block: Block, column: int | None, others: Sequence[int]) -> None:
+        """The first of the other columns hold the labels. Without amounts, every row is chosen."""
+        headed = [n for n in others if n in self.headings.values()]
+        labels = (headed if len(headed) >= arity(block) else others)[: arity(block)]
+        body = self._body(labels)
+        amounts = [1] * len(body) if column is None else self._amounts(body, column)
+        for row, (key, amount) in enumerate(zip(self._keys(body, labels), amounts, strict=True)):
+            is_known = self.plan.column(block, key) is not None
+            at_fault = column if is_known or not labels else labels[0]
+            self.plan.put(block, key, amount, body.place(row, at_fault or 0))
+
+    def _read_chosen(self, block: Block) -> None:
+        """Labels alone. Their first row is a header unless it looks like one of them."""
+        if len(self.used) != arity(block):
+            message = f"no column is headed {listing([block.name])}"
+            raise bad_plan(message, FORM, self.grid.place(self.header, 0))
+        first = [cell_label(self.grid.rows[self.header][n]) for n in self.used]
+        labels = {part for key in block.keys for part in key}
+        if any(isinstance(p, int) or p in labels or did_you_mean(p, labels, "") for p in first):
+            self.plan.put(block, tuple(first), 1, self.grid.place(self.header, self.used[0]))
+        self._read_amounts(block, None, self.used)
+
+    def _likeness_to_header(self, row: int) -> tuple[int, bool]:
+        """Titles above a header fill fewer cells, or name no variable."""
+        cells = [folded(cell) for cell in self.grid.rows[row] if not is_blank(cell)]
+        is_naming = any(cell in (*self.names, *AMOUNT_HEADINGS) for cell in cells)
+        return len(cells) + is_naming, is_naming
+
+    def _name(self, cell: Cell) -> str | None:
+        text = str(cell).strip()
+        return text if text in self.plan.variables else self.names.get(folded(cell))
+
+    def _others(self, *columns: int) -> list[int]:
+        return [column for column in self.used if column not in columns]
+
+    def _body(self, labels: Sequence[int]) -> Body:
+        body = Body(self.grid, self.header, labels, self.context)
+        body.check_widths(may_be_short=True)
+        return body
+
+    def _keys(self, body: Body, columns: Sequence[int]) -> list[Key]:
+        labels = [cell_labels(body.column(column)) for column in columns]
+        return list(zip(*labels, strict=True)) if labels else [()] * len(body)
+
+    def _amounts(self, body: Body, column: int) -> list[object]:
+        """A cell that is no number and no tick stays as it is, for the message."""
+        cells = Cells(body.column(column), partial(body.place, column=column), body.notation)
+        return [
+            TICKS.get(folded(cell), cell) if number is None else number
+            for cell, number in zip(cells.written, cells.read("number"), strict=True)
+        ]

@@ -1,0 +1,188 @@
+"""A saved JSON document back to the fields of an answer. Unknown fields are passed over."""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from tpdsl.answer import Conflict, Question, Solution, Step
+from tpdsl.data.json_files import read_json
+from tpdsl.data.nested import Entries
+from tpdsl.data.options import Context, Options
+from tpdsl.diagnostics import Diagnostic, Place
+from tpdsl.errors import InputError
+from tpdsl.limits import Limits
+from tpdsl.normal import quantile_of
+from tpdsl.report.document import FORMAT
+from tpdsl.text import Key
+
+REQUIRED = object()
+SAVE_AGAIN = "save the result again, with `tpdsl run MODEL --output FILE.json`"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A value in the document, and the way to it."""
+
+    value: Any
+    file: str
+    way: str = ""
+
+    def damaged(self, fault: str) -> InputError:
+        message = f"this result is damaged: {self.way.lstrip('.')} {fault}"
+        return InputError(Diagnostic("bad-result", message, Place(self.file), SAVE_AGAIN))
+
+    def typed(self, kind: type, wanted: str) -> Any:
+        if type(self.value) is not kind:
+            raise self.damaged(f"should be {wanted}")
+        return self.value
+
+    def field(self, name: str, default: object = REQUIRED) -> "Part":
+        value = dict(self.typed(Entries, "an object").pairs).get(name, default)
+        part = Part(value, self.file, f"{self.way}.{name}")
+        if value is REQUIRED:
+            raise part.damaged("is missing")
+        return part
+
+    def fields(self) -> Iterator[tuple[str, "Part"]]:
+        return ((name, self.field(name)) for name, _ in self.typed(Entries, "an object").pairs)
+
+    def items(self) -> list["Part"]:
+        values = self.typed(list, "a list")
+        return [Part(value, self.file, f"{self.way}[{n}]") for n, value in enumerate(values)]
+
+    def pair(self) -> list["Part"]:
+        if len(self.items()) != 2:
+            raise self.damaged("should have two ends")
+        return self.items()
+
+    def text(self, *allowed: str) -> Any:
+        if allowed and self.value not in allowed:
+            raise self.damaged(f"should be one of {', '.join(allowed)}")
+        return self.typed(str, "text")
+
+    def number(self, low: float = -math.inf, high: float = math.inf) -> float:
+        if type(self.value) not in (int, float) or not abs(self.value) <= sys.float_info.max:
+            raise self.damaged("should be a number")
+        if not low <= self.value <= high:
+            raise self.damaged(f"should lie between {low:g} and {high:g}")
+        return float(self.value)
+
+    def optional_number(self, low: float = -math.inf, high: float = math.inf) -> float | None:
+        return None if self.value is None else self.number(low, high)
+
+    def labels(self) -> Key:
+        if any(type(label) not in (int, str) for label in self.typed(list, "a list")):
+            raise self.damaged("should hold integers and text")
+        return tuple(self.value)
+
+
+def read_document(path: Path, context: Context) -> object:
+    """A result spends many cells on each entry, so only its bytes are limited."""
+    limits = replace(context.limits, data_cells=context.limits.data_bytes)
+    return read_json(path, replace(context, limits=limits))[0]
+
+
+def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
+    """Raises InputError if the file is no result, a damaged one or a newer one."""
+    document, file = read_document(path, Context(Options(), limits)), str(path)
+    _check_format(document, file)
+    root = Part(document, file)
+    listed = root.field("solutions")
+    solutions = tuple(map(_solution, listed.items()))
+    if any(a.probability[0] > b.probability[1] for a, b in pairwise(solutions)):
+        raise listed.damaged("should come by rising probability")
+    sense, baseline, steps = (
+        root.field("sense"),
+        root.field("baseline", None),
+        root.field("steps", None),
+    )
+    is_unread = sense.value is None and not solutions
+    return {
+        "status": root.field("status").text("optimal", "infeasible", "unbounded", "incomplete"),
+        "sense": None if is_unread else sense.text("minimize", "maximize"),
+        "question": _question(root.field("question", Entries([]))),
+        "solutions": solutions,
+        "subproblems": root.field("subproblems").typed(int, "a count"),
+        "gap": root.field("gap", 0).number(low=0),
+        "baseline": None if baseline.value is None else _solution(baseline),
+        "steps": None if steps.value is None else tuple(map(_step, steps.items())),
+        "conflict": tuple(map(_conflict, root.field("conflict", []).items())),
+        **{
+            name: root.field(name, "").text()
+            for name in ("method", "solver", "formulation", "message")
+        },
+    }
+
+
+def _check_format(document: object, file: str) -> None:
+    fields = dict(document.pairs) if isinstance(document, Entries) else {}
+    version = fields.get("format")
+    if type(version) is int and version > FORMAT:
+        message = f"this result has format {version}, and this tpdsl reads up to format {FORMAT}"
+        raise InputError(Diagnostic("bad-result", message, Place(file), "use a newer tpdsl"))
+    if version != FORMAT or "status" not in fields:
+        message = "this is not a tpdsl result, which has the fields `format` and `status`"
+        raise InputError(Diagnostic("bad-result", message, Place(file), SAVE_AGAIN))
+
+
+def _question(part: Part) -> Question:
+    return Question(
+        part.field("target", None).optional_number(),
+        part.field("probability", None).optional_number(0, 1),
+        part.field("min_probability", 0).number(0, 1),
+        part.field("max_probability", 1).number(0, 1),
+    )
+
+
+def _solution(part: Part) -> Solution:
+    low, high = (end.number(0, 1) for end in part.field("probability").pair())
+    if low > high:
+        raise part.field("probability").damaged("should rise")
+    implied = [quantile_of(p) if 0 < p < 1 else None for p in (low, high)]
+    first_z, last_z = (end.optional_number() for end in part.field("quantile", implied).pair())
+    first, last = (end.optional_number() for end in part.field("target").pair())
+    for target, probability in ((first, low), (last, high)):
+        if target is None and 0 < probability < 1:
+            raise part.field("target").damaged("may be null only at probability 0 or 1")
+    proven = part.field("proven").typed(bool, "true or false")
+    return Solution(
+        mean=part.field("mean").number(),
+        sd=part.field("sd").number(low=0),
+        target=(first, last),
+        probability=(low, high),
+        quantile=(first_z, last_z),
+        proven=proven,
+        gap=part.field("gap", 0 if proven else None).optional_number(low=0),
+        values={name: _entries(entries) for name, entries in part.field("values").fields()},
+        routes={
+            name: list(nodes.labels()) for name, nodes in part.field("routes", Entries([])).fields()
+        },
+    )
+
+
+def _entries(part: Part) -> dict[Key, float]:
+    return {entry.field("index").labels(): entry.field("value").number() for entry in part.items()}
+
+
+def _step(part: Part) -> Step:
+    return Step(
+        part.field("series").text("min", "max"),
+        part.field("bound").optional_number(),
+        part.field("mean").number(),
+        part.field("sd").number(low=0),
+        part.field("accepted").typed(bool, "true or false"),
+    )
+
+
+def _conflict(part: Part) -> Conflict:
+    return Conflict(
+        part.field("constraint").text(),
+        part.field("index").labels(),
+        part.field("file").text(),
+        part.field("line").typed(int, "a line number"),
+        part.field("text").text(),
+    )
