@@ -1,0 +1,62 @@
+"""What the size and the pattern of a Problem's numbers allow."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from tpdsl.compiler.problem import Problem
+from tpdsl.compiler.sparse import Floats, sum_by
+from tpdsl.lowering.program import Program
+
+
+def typical(values: Floats) -> float:
+    """A power of two near the median nonzero magnitude, or 1 if there is none."""
+    sizes = np.sort(np.abs(values[values != 0]))
+    return 2.0 ** round(math.log2(sizes[len(sizes) // 2])) if len(sizes) else 1.0
+
+
+def mean_step(problem: Problem) -> float:
+    """The step by which all means differ, or 0 if there is none coarse enough to rely on."""
+    used = (problem.means != 0) & (problem.lower < problem.upper)
+    if not used.any() or not problem.integer[used].all():
+        return 0.0
+    sizes = np.abs(problem.means[used])
+    step = float(sizes.min())
+    while max(sizes.max(), abs(problem.offset)) <= 1e10 * step:
+        multiples = sizes / step
+        off = np.abs(multiples - np.round(multiples)) > 4e-15 * multiples
+        if not off.any():
+            return step
+        denominator = Fraction(multiples[off].min()).limit_denominator(10**6).denominator
+        if denominator == 1:
+            break
+        step /= denominator
+    return 0.0
+
+
+def sd_ceiling(problem: Problem) -> float:
+    """An sd that no solution exceeds."""
+    covariance = problem.covariance
+    sizes = np.where(covariance.risky, np.maximum(-problem.lower, problem.upper), 0.0)
+    own = covariance.diagonal @ sizes**2 + 2 * sizes @ covariance.pairs.magnitudes(sizes)
+    return math.sqrt(own + (covariance.factors.magnitudes(sizes) ** 2).sum())
+
+
+def centre_mean(program: Program) -> None:
+    """Move a large part that the means of an equation's columns share into the offset."""
+    rows, matrix = program.rows, program.rows.matrix
+    means = program.mean[matrix.columns]
+    along = sum_by(matrix.rows, means * matrix.values, len(rows)) ** 2
+    whole = sum_by(matrix.rows, means**2, len(rows)) * sum_by(
+        matrix.rows, matrix.values**2, len(rows)
+    )
+    for row in np.flatnonzero((rows.lower == rows.upper) & (along > 0.9999 * whole)).tolist():
+        columns, values = matrix.row(row)
+        shared = program.mean[columns[0]] / values[0]
+        rest = program.mean[columns] - shared * values
+        if np.abs(rest).sum() < np.abs(program.mean[columns]).sum() / 16:
+            program.mean[columns] = rest
+            program.mean_offset += shared * rows.lower[row]

@@ -1,0 +1,1 @@
+"""One question from start to Result: a search, its workers, its checkpoint and its clock."""

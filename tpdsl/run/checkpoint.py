@@ -1,0 +1,132 @@
+"""A run's solved subproblems as versioned JSON. They hold for any question about the same model."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tpdsl.compiler.problem import Problem
+from tpdsl.diagnostics import Diagnostic, Place
+from tpdsl.errors import InputError
+from tpdsl.files import check_writable, write_atomically
+from tpdsl.search.subproblem import Point, Reply, Subproblem
+
+KIND = "tpdsl checkpoint"
+FORMAT = 1
+LARGEST_BYTES = 200_000_000
+
+Entry = tuple[Subproblem, Reply]
+
+
+class Checkpoint:
+    def __init__(self, path: Path, problem: Problem) -> None:
+        self._path, self._model = path, fingerprint(problem)
+        self._records = self._read()
+        self._is_saved = True
+        self._next_save = 0.0
+        check_writable(path)
+
+    def entries(self) -> list[Entry]:
+        try:
+            return [_entry(record) for record in self._records]
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise self._refusal("is damaged") from None
+
+    def add(self, subproblem: Subproblem, reply: Reply) -> None:
+        self._records.append(_record(subproblem, reply))
+        self._is_saved = False
+
+    def save(self, *, now: bool = False) -> None:
+        """Unless `now`, wait long enough between saves that they take a tenth of the time."""
+        began = time.monotonic()
+        if self._is_saved or (began < self._next_save and not now):
+            return
+        content = {"kind": KIND, "format": FORMAT, "model": self._model}
+        content |= {"digest": _digest(self._records), "solved": self._records}
+        write_atomically(self._path, json.dumps(content).encode() + b"\n")
+        self._is_saved = True
+        self._next_save = began + 10 * (time.monotonic() - began)
+
+    def _read(self) -> list[Any]:
+        try:
+            size = self._path.stat().st_size
+            if size > LARGEST_BYTES:
+                raise self._refusal("is too large to be a checkpoint")
+            content = json.loads(self._path.read_bytes()) if size else None
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise self._refusal(f"cannot be read ({error.strerror})") from None
+        except (ValueError, RecursionError):
+            raise self._refusal("is damaged, or is no checkpoint") from None
+        if not size:
+            return []
+        if not isinstance(content, dict) or content.get("kind") != KIND:
+            raise self._refusal("is no checkpoint")
+        if content.get("format") != FORMAT:
+            raise self._refusal(f"has format {content.get('format')}, from a newer tpdsl")
+        records = content.get("solved")
+        if not isinstance(records, list) or content.get("digest") != _digest(records):
+            raise self._refusal("is damaged")
+        if content.get("model") != self._model:
+            raise self._refusal("is the checkpoint of another model, or of other data")
+        return records
+
+    def _refusal(self, fault: str) -> InputError:
+        hint = "It was left as it is. Name another file, or delete this one to start afresh."
+        place = Place(str(self._path))
+        return InputError(Diagnostic("bad-checkpoint", f"this file {fault}", place, hint))
+
+
+def fingerprint(problem: Problem) -> str:
+    """Changes with any name, label or number that a solution depends on, but not with layout."""
+    covariance = problem.covariance
+    arrays: list[Any] = [problem.lower, problem.upper, problem.integer, problem.means]
+    arrays += [[problem.offset], problem.row_lower, problem.row_upper, covariance.diagonal]
+    for matrix in (problem.rows, covariance.pairs, covariance.factors):
+        arrays += [matrix.rows, matrix.columns, matrix.values]
+    for graph in problem.graphs:
+        arrays += [graph.columns, graph.tails, graph.heads, [graph.source, graph.sink]]
+    names = [[block.name, list(block.keys)] for block in problem.variables]
+    kinds = [[graph.kind, graph.directed] for graph in problem.graphs]
+    digest = hashlib.sha256(json.dumps([problem.sense, names, kinds]).encode())
+    for array in arrays:
+        digest.update(np.append(len(array), np.add(array, 0.0)).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _digest(records: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(records, sort_keys=True).encode()).hexdigest()
+
+
+def _record(subproblem: Subproblem, reply: Reply) -> dict[str, Any]:
+    point = reply.point
+    return {
+        "subproblem": {key: x for key, x in asdict(subproblem).items() if x != math.inf},
+        "status": reply.status,
+        "solver": reply.solver,
+        "formulation": reply.formulation,
+        "point": point
+        and {
+            "mean": point.mean,
+            "variance": point.variance,
+            "columns": point.columns.tolist(),
+            "values": point.values.tolist(),
+        },
+    }
+
+
+def _entry(record: dict[str, Any]) -> Entry:
+    point = record["point"]
+    if point:
+        columns, values = np.array(point["columns"], np.int64), np.array(point["values"], float)
+        point = Point(point["mean"], point["variance"], columns, values)
+    reply = Reply(record["status"], point, -math.inf, record["solver"], record["formulation"])
+    return Subproblem(**record["subproblem"]), reply

@@ -1,0 +1,200 @@
+"""The loop of a run: propose, send, absorb, until the search is done or must stop."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tpdsl.answer import Question
+from tpdsl.compiler.problem import Problem
+from tpdsl.errors import SolverError
+from tpdsl.lowering.numbers import mean_step, sd_ceiling
+from tpdsl.normal import probability_of
+from tpdsl.progress import Progress
+from tpdsl.result import Result
+from tpdsl.run import diagnosis
+from tpdsl.run.checkpoint import Checkpoint
+from tpdsl.run.dispatch import Dispatcher
+from tpdsl.run.settings import Settings
+from tpdsl.run.solutions import goal_of, solution_of, steps_of
+from tpdsl.run.worker import Job
+from tpdsl.search.base import Brief, Search
+from tpdsl.search.geometry import same_mean
+from tpdsl.search.hull import HullSearch
+from tpdsl.search.proof import Claim, Proof
+from tpdsl.search.serafini import SerafiniSearch
+from tpdsl.search.subproblem import Reply, Subproblem
+from tpdsl.solvers.choice import named_solver
+from tpdsl.stopping import Stop, handling_ctrl_c
+
+log = logging.getLogger("tpdsl")
+
+POLL_SECONDS = 0.1
+PROGRESS_SECONDS = 0.5
+GRACE_SECONDS = 0.4  # for a stopped solve to hand in its best solution
+
+
+class Run:
+    def __init__(self, problem: Problem, question: Question, settings: Settings) -> None:
+        self._problem, self._question, self._settings = problem, question, settings
+        self._began = time.monotonic()
+        self._stop = Stop(settings.time_limit or math.inf)
+        self._was_interrupted = False
+        self._job = Job(problem, settings.solver, dict(settings.solver_options or {}))
+        self._method = "serafini" if settings.uses_serafini else "hull"
+        goal, gap = goal_of(question, problem), float(settings.gap)
+        brief = Brief(goal, gap, settings.ties, mean_step(problem), sd_ceiling(problem))
+        self._search: Search = (SerafiniSearch if settings.uses_serafini else HullSearch)(brief)
+        self._checkpoint: Checkpoint | None = None
+        self._solved = 0
+        self._used: dict[str, list[str]] = {"solver": [], "formulation": []}
+        self._reported = -math.inf
+
+    def answer(self) -> Result:
+        log.info("method: %s", self._method)
+        self._resume()
+        with handling_ctrl_c(self._interrupt):
+            try:
+                self._solve()
+            except KeyboardInterrupt:
+                self._interrupt()
+            except SolverError as error:
+                if self._search.points:
+                    error.result = self._result("incomplete", message=str(error))
+                raise
+            finally:
+                if self._checkpoint:
+                    self._checkpoint.save(now=True)
+            if self._search.failure:
+                return self._explain(self._search.failure)
+        if self._is_done():
+            return self._result("optimal")
+        cause = "it was interrupted" if self._was_interrupted else "the time limit was reached"
+        return self._result("incomplete", message=cause)
+
+    def _resume(self) -> None:
+        if self._settings.checkpoint is None:
+            return
+        self._checkpoint = Checkpoint(Path(self._settings.checkpoint), self._problem)
+        entries = self._checkpoint.entries()
+        for subproblem, reply in entries:
+            # What was solved with another gap proves nothing here, but its solution still counts.
+            holds = subproblem.slack == self._settings.gap / 2 or not subproblem.mean_weight
+            is_in_turn = self._search.least or subproblem == next(self._search.propose(), None)
+            self._absorb(
+                subproblem, reply if holds and is_in_turn else Reply("stopped", reply.point)
+            )
+        log.info("subproblems taken from the checkpoint: %d", len(entries))
+
+    def _solve(self) -> None:
+        if self._is_done():
+            return
+        with ExitStack() as cleanup:
+            dispatcher = Dispatcher(self._job, self._settings, cleanup)
+            while not self._stop.due and self._fill(dispatcher):
+                self._collect(dispatcher, min(POLL_SECONDS, self._stop.seconds_left))
+            dispatcher.interrupt()
+            grace = Stop(GRACE_SECONDS if self._stop.due else 0.0)
+            while dispatcher.running and not grace.due:
+                self._collect(dispatcher, grace.seconds_left)
+
+    def _fill(self, dispatcher: Dispatcher) -> bool:
+        """Give every free lane a subproblem. Says whether any is still needed."""
+        is_needed = not dispatcher.has_room
+        proposals = self._search.propose()
+        while dispatcher.has_room and (subproblem := next(proposals, None)):
+            is_needed = True
+            if subproblem not in dispatcher.running:
+                admitted = filter(subproblem.admits, self._search.points)
+                start = min(admitted, key=subproblem.value, default=None)
+                dispatcher.send(subproblem, start, self._stop.seconds_left)
+        return is_needed
+
+    def _collect(self, dispatcher: Dispatcher, seconds: float) -> None:
+        before = self._solved
+        for subproblem, reply in dispatcher.collect(seconds):
+            self._solved += reply.status != "stopped"
+            self._absorb(subproblem, reply)
+            if self._checkpoint and (reply.point or reply.status != "stopped"):
+                self._checkpoint.add(subproblem, reply)
+        if self._checkpoint:
+            self._checkpoint.save()
+        if self._solved > before or time.monotonic() > self._reported + PROGRESS_SECONDS:
+            self._report()
+
+    def _absorb(self, subproblem: Subproblem, reply: Reply) -> None:
+        self._search.absorb(subproblem, reply)
+        for kind, name in (("solver", reply.solver), ("formulation", reply.formulation)):
+            if name and name not in self._used[kind]:
+                self._used[kind].append(name)
+                log.info("%s: %s", kind, name)
+
+    def _report(self) -> None:
+        self._reported = time.monotonic()
+        if not self._settings.progress:
+            return
+        goal, proof = self._search.brief.goal, Proof(self._search)
+        certain = proof.certain_range()
+        only_tail = bool(certain and goal.low < certain[0] <= 0 and certain[1] >= goal.high)
+        proven = certain and (probability_of(certain[0]), probability_of(certain[1]))
+        elapsed = self._reported - self._began
+        self._settings.progress(
+            Progress(
+                len(proof.claims), self._solved, proven, elapsed, only_tail and not goal.is_single
+            )
+        )
+
+    def _interrupt(self, *_: object) -> None:
+        self._was_interrupted = True
+        self._stop.request()
+
+    def _is_done(self) -> bool:
+        return next(self._search.propose(), None) is None
+
+    def _explain(self, failure: Reply) -> Result:
+        job, stop = self._job, Stop(min(diagnosis.SECONDS, self._stop.seconds_left))
+        is_infeasible = failure.status == "infeasible"
+        explain = diagnosis.explain_infeasible if is_infeasible else diagnosis.explain_unbounded
+        solver = named_solver(job.problem, job.solver, job.options)
+        with ThreadPoolExecutor(1) as thread:
+            explanation = thread.submit(explain, job.problem, solver, job.options, stop)
+            while not wait([explanation], POLL_SECONDS).done:
+                if self._stop.due:
+                    stop.request()
+        message, conflict = explanation.result()
+        return self._result(failure.status, message=message, conflict=conflict)
+
+    def _result(self, status: Any, **details: Any) -> Result:
+        search, problem, question = self._search, self._problem, self._question
+        gap, claims = search.brief.gap, Proof(search).claims
+        if status == "optimal":
+            claims = [replace(c, proven=c.proven or not gap, gap=min(c.gap, gap)) for c in claims]
+        if search.least and search.brief.goal.is_single:
+            (plain,) = search.brief.goal.best(
+                p
+                for p in search.points
+                if p.mean <= search.least.mean or same_mean(p, search.least)
+            )
+            is_best = claims[0].piece.point is plain.point
+            claim = claims[0] if is_best else Claim(plain, False, math.inf)
+            details["baseline"] = solution_of(claim, question, problem)
+        if self._settings.trace and isinstance(search, SerafiniSearch):
+            details["steps"] = steps_of(search, problem)
+        return Result(
+            status=status,
+            sense=problem.sense,
+            question=question,
+            solutions=tuple(solution_of(claim, question, problem) for claim in claims),
+            subproblems=self._solved,
+            method=self._method,
+            solver=", ".join(self._used["solver"]) or self._job.solver,
+            formulation=", ".join(self._used["formulation"]),
+            gap=gap,
+            **details,
+        )

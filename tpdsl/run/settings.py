@@ -1,0 +1,98 @@
+"""The options of a run, and their checks."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, TypedDict
+
+from tpdsl.diagnostics import Diagnostic
+from tpdsl.errors import InputError
+from tpdsl.progress import Progress
+
+METHODS = ("auto", "hull", "serafini")
+MOST_JOBS = 256
+
+
+class RunOptions(TypedDict, total=False):
+    """The keyword arguments that every question takes."""
+
+    solver: str
+    method: str
+    solver_options: Mapping[str, bool | int | float | str] | None
+    trace: bool
+    gap: float
+    time_limit: float | None
+    checkpoint: str | os.PathLike[str] | None
+    jobs: int | None
+    executor: Executor | None
+    scheduler: str | None
+    progress: Callable[[Progress], object] | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "auto"
+    method: str = "auto"
+    solver_options: Mapping[str, bool | int | float | str] | None = None
+    trace: bool = False
+    gap: float = 0.0
+    time_limit: float | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    jobs: int | None = None
+    executor: Executor | None = None
+    scheduler: str | None = None
+    progress: Callable[[Progress], object] | None = None
+    ties: bool = False
+
+    @staticmethod
+    def checked(options: Mapping[str, Any], *, ties: bool = False) -> Settings:
+        names = list(RunOptions.__annotations__)
+        for name in options.keys() - names:
+            raise bad_option(f"there is no option {name!r}", f"The options are {', '.join(names)}.")
+        settings = Settings(**options, ties=ties)
+        settings._check()
+        return settings
+
+    @property
+    def uses_serafini(self) -> bool:
+        return self.method == "serafini" or (self.method == "auto" and self.trace)
+
+    def _check(self) -> None:
+        if self.method not in METHODS:
+            raise bad_option(f"there is no method {self.method!r}", "Use auto, hull or serafini.")
+        if not isinstance(self.solver, str):
+            raise bad_option(f"the solver must be a name, not {self.solver!r}", 'Try "highs".')
+        if not isinstance(self.solver_options, Mapping | None):
+            raise bad_option("the solver options must be a mapping", "Give names with values.")
+        if self.trace and self.method == "hull":
+            raise bad_option("only the method serafini has a trace", "Use --method serafini.")
+        if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
+            hint = "It is a distance between targets, in the objective's own units."
+            raise bad_option(f"the gap must be 0 or more, not {self.gap!r}", hint)
+        if self.gap and self.ties:
+            raise bad_option("ties are found only by an exact run", "Leave out --gap or --ties.")
+        limit, jobs = self.time_limit, self.jobs
+        if limit is not None and not (isinstance(limit, Real) and limit > 0):
+            raise bad_option(f"the time limit must be above 0, not {limit!r}", "Give seconds.")
+        if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MOST_JOBS):
+            message = f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}"
+            raise bad_option(message, "Use at most one for each core.")
+        if self.executor and self.scheduler:
+            raise bad_option("both an executor and a scheduler are given", "Leave one out.")
+
+
+def checked_range(low: float, high: float) -> tuple[float, float]:
+    are_numbers = isinstance(low, Real) and isinstance(high, Real)
+    if not (are_numbers and 0 <= low <= high <= 1 and low < 1 and high > 0):
+        hint = "Give a least probability below 1 and a greatest one above 0, such as 0.5 and 0.99."
+        raise bad_option(f"{low!r} to {high!r} is no range of probabilities", hint)
+    return float(low), float(high)
+
+
+def bad_option(message: str, hint: str) -> InputError:
+    return InputError(Diagnostic("bad-option", message, hint=hint))

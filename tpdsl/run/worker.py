@@ -1,0 +1,80 @@
+"""What runs in a worker, be it a thread, a process or a machine: it keeps a job's solver warm."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from dataclasses import dataclass, field
+
+from tpdsl.compiler.problem import Problem
+from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
+from tpdsl.solvers.backend import Options
+from tpdsl.solvers.choice import make_oracle
+from tpdsl.stopping import Stop, Stopped
+
+# A worker that is never told that a job has ended forgets all but its latest jobs.
+MOST_IDLE_JOBS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    problem: Problem
+    solver: str
+    options: Options
+
+
+@dataclass(eq=False)
+class _Resident:
+    job: Job
+    idle: list[Oracle] = field(default_factory=list)
+    busy: set[Stop] = field(default_factory=set)
+
+
+_residents: dict[str, _Resident] = {}
+_lock = threading.Lock()
+
+
+def work(
+    key: str, job: Job | None, subproblem: Subproblem, start: Point | None, seconds: float
+) -> Reply | None:
+    """Solve a subproblem of the job with this key. None asks to be sent the job."""
+    stop = Stop(seconds)
+    with _lock:
+        resident = _residents.pop(key, None) or (job and _Resident(job))
+        if not resident:
+            return None
+        for old in [k for k, other in _residents.items() if not other.busy][:-MOST_IDLE_JOBS]:
+            del _residents[old]
+        _residents[key] = resident
+        resident.busy.add(stop)
+        oracle = resident.idle.pop() if resident.idle else None
+    try:
+        job = resident.job
+        oracle = oracle or make_oracle(job.problem, job.solver, job.options)
+        reply = oracle.solve(subproblem, start, stop)
+        resident.idle.append(oracle)
+    except Stopped:
+        reply = Reply("stopped")
+    finally:
+        resident.busy.discard(stop)
+    return reply
+
+
+def release(key: str) -> None:
+    """Stop and forget a job in this process."""
+    with _lock:
+        resident = _residents.pop(key, None)
+    for stop in list(resident.busy) if resident else ():
+        stop.request()
+
+
+def exit_with_parent(parent: int) -> None:
+    """Make a worker process end when its parent does, even by `kill -9`."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

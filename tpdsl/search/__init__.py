@@ -1,0 +1,1 @@
+"""Which subproblems answer a question. Sees points and subproblems, never a solver."""

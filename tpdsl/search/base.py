@@ -1,0 +1,156 @@
+"""What the methods share: the known points, the least mean, and the proof of a partial answer."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+from tpdsl.search.geometry import LAST_QUANTILE, SAME_MEAN, SAME_SD, Goal, Piece
+from tpdsl.search.subproblem import Point, Reply, Subproblem
+
+Corner = tuple[float, float]  # a mean and an sd
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a search is told before it starts."""
+
+    goal: Goal
+    gap: float = 0.0
+    ties: bool = False
+    mean_step: float = 0.0  # all means differ by multiples of this; 0 if there is no such step
+    sd_ceiling: float = math.inf  # no solution has a larger sd
+
+
+class Series:
+    """Subproblems that follow one from another: a generator that is sent each optimum."""
+
+    def __init__(self, steps: Generator[Subproblem, Point | None, None]) -> None:
+        self._steps = steps
+        self.waiting_for: Subproblem | None = next(steps, None)
+
+    def absorb(self, subproblem: Subproblem, optimum: Point | None) -> None:
+        if subproblem == self.waiting_for:
+            try:
+                self.waiting_for = self._steps.send(optimum)
+            except StopIteration:
+                self.waiting_for = None
+
+
+class Search(ABC):
+    """Proposes subproblems and absorbs their answers, in any order, until it proposes none."""
+
+    def __init__(self, brief: Brief) -> None:
+        self.brief = brief
+        self.points: list[Point] = []
+        self.least: Point | None = None  # of least mean
+        self.failure: Reply | None = None  # infeasible or unbounded
+        self._first = Subproblem(mean_weight=1.0, slack=brief.gap / 2)
+        self._mean_floor = -math.inf
+        self._seen: set[tuple[float, float]] = set()
+        self._series: list[Series] = []
+        self._replies: dict[Subproblem, Reply] = {}
+
+    def propose(self) -> Iterator[Subproblem]:
+        """The subproblems that are needed now, the most useful first."""
+        if self.failure:
+            return
+        if not self.least:
+            yield self._first
+            return
+        yield from self._propose()
+        for series in self._series:
+            while series.waiting_for in self._replies:
+                series.absorb(series.waiting_for, self._replies[series.waiting_for].point)
+            if series.waiting_for:
+                yield series.waiting_for
+
+    def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
+        point = reply.point
+        if point and (point.mean, point.variance) not in self._seen:
+            self._seen.add((point.mean, point.variance))
+            self.points.append(point)
+        if reply.status == "stopped":
+            if subproblem == self._first:
+                self._mean_floor = reply.bound
+            return
+        self._replies[subproblem] = reply
+        if subproblem != self._first:
+            self._absorb(subproblem)
+        elif point:
+            self.least = point
+            self._start(point)
+            if self._wants_ties:
+                self._series.append(Series(self._scan_ties(point)))
+        else:
+            self.failure = reply
+
+    def pieces(self) -> list[Piece]:
+        """The best answer so far, by rising quantile."""
+        goal = self.brief.goal
+        pieces = goal.best(self.points)
+        if self.brief.gap and not goal.is_single:
+            pieces = _without_far_tails(pieces, goal)
+        if self.least and self._wants_ties:
+            limit = self._least_mean_limit(self.least)
+            shown = [piece.point.sd for piece in pieces]
+            for point in self.points:
+                is_new = not any(math.isclose(point.sd, sd, rel_tol=SAME_SD) for sd in shown)
+                if point.mean <= limit and is_new:
+                    shown.append(point.sd)
+                    pieces.append(Piece(point, 0.0, 0.0))
+            pieces.sort(key=lambda piece: -piece.point.variance)
+        return pieces
+
+    def corners(self, averse: bool) -> list[Corner]:
+        """On one half, no solution beats the best of these and of the known points."""
+        if not self.least:
+            return [(self._mean_floor, 0.0 if averse else self.brief.sd_ceiling)]
+        return self._corners(averse)
+
+    @property
+    def _wants_ties(self) -> bool:
+        return self.brief.ties and self.brief.goal.low <= 0 <= self.brief.goal.high
+
+    def _least_mean_limit(self, least: Point) -> float:
+        noise = SAME_MEAN * (abs(least.mean) + least.sd)
+        return least.mean + max(self.brief.mean_step / 16, noise)
+
+    def _scan_ties(self, least: Point) -> Generator[Subproblem, Point | None, None]:
+        """Visit each variance at the least mean, from the largest down (the paper's section 3)."""
+        limit, ceiling = self._least_mean_limit(least), math.inf
+        while point := (yield Subproblem(0.0, -1.0, mean_limit=limit, variance_limit=ceiling)):
+            if not point.variance:
+                return
+            ceiling = point.variance * (1 - 4 * SAME_SD)
+
+    @abstractmethod
+    def _start(self, least: Point) -> None:
+        """Set out from a solution of least mean."""
+
+    def _propose(self) -> Iterator[Subproblem]:
+        """The subproblems that belong to no series."""
+        return iter(())
+
+    def _absorb(self, subproblem: Subproblem) -> None:  # noqa: B027
+        """Note that a subproblem is solved. Its optimum is among the points."""
+
+    @abstractmethod
+    def _corners(self, averse: bool) -> list[Corner]:
+        """As `corners`, once the least mean is known."""
+
+
+def _without_far_tails(pieces: list[Piece], goal: Goal) -> list[Piece]:
+    """A gap holds only up to `LAST_QUANTILE`, so report no breakpoint beyond it."""
+    low, high = practical_range(goal.low, goal.high)
+    return goal.best(p.point for p in pieces if p.high > low and p.low < high)
+
+
+def practical_range(low: float, high: float) -> tuple[float, float]:
+    """A range of quantiles with each infinite end brought in to `LAST_QUANTILE`."""
+    return (
+        min(-LAST_QUANTILE, high - 1) if low == -math.inf else low,
+        max(LAST_QUANTILE, low + 1) if high == math.inf else high,
+    )

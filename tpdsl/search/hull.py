@@ -1,0 +1,194 @@
+"""The hull method: dichotomy over weights (Aneja and Nair, 1979), pruned by outer corners.
+
+Each half minimises `mean + weight*height`. The height is the variance on the risk-averse half,
+where every efficient solution minimises such a sum, and minus the sd on the other. Between two
+solved weights, all unknown points lie in a triangle whose outer corner bounds them.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import insort
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from tpdsl.search.base import Brief, Corner, Search, practical_range
+from tpdsl.search.geometry import SAME_SD, Piece, cut, envelope, rounding_error, same_sd
+from tpdsl.search.subproblem import Point, Subproblem
+
+# The low-probability half gets harder outwards, so it is opened in stages, at these quantiles.
+STAGES = (0.25, 1.0, 3.0)
+
+# At probability one half, looking this far to the averse side finds the least sd among ties.
+TIE_BREAK = 1e-3
+
+
+class Half:
+    """The weights solved on one half, each with the best known point for it."""
+
+    def __init__(self, averse: bool, least: Point, brief: Brief) -> None:
+        self.averse = averse
+        self.weights = [0.0]
+        self.settled: set[tuple[float, float]] = set()
+        self._support = {0.0: least}
+        self._brief = brief
+
+    def subproblem(self, weight: float) -> Subproblem:
+        if weight == math.inf:
+            return Subproblem(variance_weight=1.0 if self.averse else -1.0)
+        if self.averse:
+            return Subproblem(1.0, variance_weight=weight, slack=self._brief.gap / 2)
+        return Subproblem(1.0, sd_weight=-weight, slack=self._brief.gap / 2)
+
+    def add_weight(self, weight: float, points: list[Point]) -> None:
+        insort(self.weights, weight)
+        self._support[weight] = min(points, key=lambda point: self._rank(point, weight))
+
+    def add_point(self, point: Point) -> None:
+        for weight, support in self._support.items():
+            if self._rank(point, weight) < self._rank(support, weight):
+                self._support[weight] = point
+
+    def corner(self, light: float, heavy: float) -> Corner | None:
+        """Where the supporting lines of two weights meet, or None if that is a known point."""
+        a, b = self._support[light], self._support[heavy]
+        rise, drop = b.mean - a.mean, self._height(a) - self._height(b)
+        if same_sd(a, b) or drop <= 0:
+            return None
+        lead_of_a, lead_of_b = rise - light * drop, heavy * drop - rise
+        if lead_of_a <= rounding_error(a.mean, light * self._height(a)):
+            return None
+        if heavy < math.inf and lead_of_b <= rounding_error(a.mean, heavy * self._height(a)):
+            return None
+        height = self._height(b) + lead_of_a / (heavy - light)
+        return a.mean + light * (self._height(a) - height), self._sd(height)
+
+    def last_corner(self) -> Corner | None:
+        """Where the heaviest weight's line meets the most extreme sd that is conceivable."""
+        weight = self.weights[-1]
+        if weight == math.inf:
+            return None
+        point = self._support[weight]
+        height = 0.0 if self.averse else -self._brief.sd_ceiling
+        drop = self._height(point) - height
+        return (point.mean + weight * drop, self._sd(height)) if drop > 0 else None
+
+    def chord(self, light: float, heavy: float) -> float:
+        a, b = self._support[light], self._support[heavy]
+        return (b.mean - a.mean) / (self._height(a) - self._height(b))
+
+    def weight_towards(self, mean: float) -> float:
+        """The chord from the last point to a riskless one of this mean."""
+        point = self._support[self.weights[-1]]
+        return (mean - point.mean) / point.variance
+
+    def _rank(self, point: Point, weight: float) -> tuple[float, float]:
+        height = self._height(point)
+        if weight == math.inf:
+            return height, point.mean
+        return point.mean + weight * height, height
+
+    def _height(self, point: Point) -> float:
+        return point.variance if self.averse else -point.sd
+
+    def _sd(self, height: float) -> float:
+        return math.sqrt(max(height, 0.0)) if self.averse else -height
+
+
+class Incumbent:
+    """The best known targets over a range of quantiles that lies on one half."""
+
+    def __init__(self, pieces: list[Piece], low: float, high: float, allowance: float) -> None:
+        pieces = cut(pieces, low, high)
+        ends = [(p.point, z) for p in pieces for z in (p.low, p.high) if math.isfinite(z)]
+        self._means, self._sds, self._quantiles = np.array(
+            [(point.mean, point.sd, z) for point, z in ends]
+        ).T
+        self._allowed = allowance + np.array([rounding_error(p.mean, z * p.sd) for p, z in ends])
+        self._narrowest = pieces[-1].point.sd if high == math.inf else 0.0
+        self._widest = pieces[0].point.sd if low == -math.inf else math.inf
+
+    def is_beaten_by(self, corner: Corner) -> bool:
+        mean, sd = corner
+        if not self._narrowest * (1 - SAME_SD) <= sd <= self._widest * (1 + SAME_SD):
+            return True
+        lead = (self._means - mean) + self._quantiles * (self._sds - sd)
+        return bool((lead > self._allowed).any())
+
+    def last_target(self) -> float:
+        return float(self._means[-1] + self._quantiles[-1] * self._sds[-1])
+
+
+class HullSearch(Search):
+    """Solves only the weights at which a corner could still beat the answer to the question."""
+
+    def _start(self, least: Point) -> None:
+        self._halves = {averse: Half(averse, least, self.brief) for averse in (True, False)}
+        self._shown = 0  # how many of the points the halves have seen
+
+    def _absorb(self, subproblem: Subproblem) -> None:
+        if subproblem.mean_limit == math.inf:
+            signed = subproblem.variance_weight + subproblem.sd_weight
+            weight = abs(signed) if subproblem.mean_weight else math.inf
+            self._halves[signed > 0].add_weight(weight, self.points)
+        for half in self._halves.values():
+            for point in self.points[self._shown :]:
+                half.add_point(point)
+        self._shown = len(self.points)
+
+    def _propose(self) -> Iterator[Subproblem]:
+        pieces = envelope(self.points)
+        low, high = self._open_range(pieces)
+        for averse, part in ((True, (max(low, 0.0), high)), (False, (low, min(high, 0.0)))):
+            if part[1] > 0 if averse else part[0] < 0:
+                half = self._halves[averse]
+                incumbent = Incumbent(pieces, *part, allowance=self.brief.gap / 2)
+                near, far = sorted(map(abs, part))
+                for weight in self._open_weights(half, incumbent, near, far):
+                    if weight not in half.weights:
+                        yield half.subproblem(weight)
+
+    def _open_range(self, pieces: list[Piece]) -> tuple[float, float]:
+        """The quantiles to settle. For a target it is the best score so far (Dinkelbach, 1967)."""
+        goal = self.brief.goal
+        if goal.target is None:
+            low, high = goal.low, goal.high
+            if self.brief.gap:
+                low, high = practical_range(low, high)
+        else:
+            low = high = goal.best(self.points)[0].low
+            if low == math.inf:
+                low = max(pieces[-1].low, 0.0)
+            elif high == -math.inf:
+                high = 0.0
+        return (0.0, TIE_BREAK) if low == high == 0 else (low, high)
+
+    def _open_weights(
+        self, half: Half, incumbent: Incumbent, near: float, far: float
+    ) -> Iterator[float]:
+        """The weights to try for the quantiles of size `near` to `far`, from the inside out."""
+        for pair in list(pairwise(half.weights)):
+            if pair in half.settled:
+                continue
+            corner = half.corner(*pair)
+            if corner and incumbent.is_beaten_by(corner):
+                at_edge = not half.averse and [z for z in (near, far) if pair[0] < z < pair[1]]
+                yield at_edge[0] if at_edge else half.chord(*pair)
+            elif self.brief.goal.target is None and not self.brief.gap:
+                half.settled.add(pair)
+        corner = half.last_corner()
+        if not corner or not incumbent.is_beaten_by(corner):
+            return
+        if not half.averse:
+            stages = (z for z in (near, *STAGES, far) if near <= z <= far)
+            yield next((z for z in stages if z > half.weights[-1]), far)
+        else:
+            yield far if far == math.inf else half.weight_towards(incumbent.last_target())
+
+    def _corners(self, averse: bool) -> list[Corner]:
+        half = self._halves[averse]
+        corners = [*(half.corner(*pair) for pair in pairwise(half.weights)), half.last_corner()]
+        known = [(point.mean, point.sd) for point in self.points] if self.brief.gap else []
+        return [(mean - self.brief.gap / 2, sd) for mean, sd in [*filter(None, corners), *known]]

@@ -1,0 +1,110 @@
+"""The method of P. Serafini, "Combinatorial optimization problems with normal random costs".
+
+Series (4) minimises and series (5) maximises the variance under a falling bound on the mean.
+A frontier lowers the bound to a chord (section 3), and one question to the line of its best
+solution so far (section 5).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from tpdsl.search.base import Brief, Corner, Search, Series
+from tpdsl.search.geometry import SAME_MEAN, rounding_error, same_sd, score
+from tpdsl.search.subproblem import Point, Subproblem
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One optimum of a series."""
+
+    bound: float
+    point: Point
+    accepted: bool
+
+
+class SerafiniSearch(Search):
+    """`visits[True]` holds the optima of series (4), and `visits[False]` those of series (5)."""
+
+    def __init__(self, brief: Brief) -> None:
+        super().__init__(brief)
+        self.visits: dict[bool, list[Visit]] = {True: [], False: []}
+        # Per half, the most extreme sd that an unvisited solution may have; None when finished.
+        self._reach: dict[bool, float | None] = {True: 0.0, False: brief.sd_ceiling}
+
+    def _start(self, least: Point) -> None:
+        self._least_mean = least.mean
+        goal = self.brief.goal
+        low, high = goal.low, goal.high
+        if goal.target is not None:
+            low = high = score(least, goal.target)
+        for averse in (True, False):
+            if (high > 0 or low == 0) if averse else low < 0:
+                self._series.append(Series(self._descend(averse, least)))
+
+    def _descend(self, averse: bool, least: Point) -> Generator[Subproblem, Point | None, None]:
+        weight, visits = 1.0 if averse else -1.0, self.visits[averse]
+        hat = (yield Subproblem(0.0, weight, mean_limit=self._least_mean_limit(least))) or least
+        self._reach[averse] = self._reach[averse] if hat.variance or not averse else None
+        best, bound = hat, self._first_bound(averse, hat)
+        while bound >= self._least_mean - self._noise(hat) and self._reach[averse] is not None:
+            bound = self._snap(bound)
+            room = self.brief.mean_step / 16 or self._noise(hat)
+            point = yield Subproblem(0.0, weight, mean_limit=bound + room)
+            if not point:
+                break
+            tied = visits.pop() if visits and same_sd(visits[-1].point, point) else None
+            accepted = self._accepts(point, hat, best if visits or tied else None)
+            visits.append(Visit(tied.bound if tied else bound, point, accepted))
+            best = point if accepted else best
+            self._reach[averse] = point.sd
+            step = self.brief.mean_step or 4 * self._noise(hat, point)
+            bound = min(self._line(point.sd, hat, best), point.mean - step) - self.brief.gap / 2
+            if same_sd(point, hat) and point.mean <= self._least_mean_limit(least):
+                break
+        self._reach[averse] = None
+
+    def _first_bound(self, averse: bool, hat: Point) -> float:
+        goal = self.brief.goal
+        if not averse or not goal.is_single:
+            return math.inf if goal.high or goal.low else -math.inf
+        return self._line(0.0, hat, hat) if goal.target is None else goal.target
+
+    def _accepts(self, point: Point, hat: Point, best: Point | None) -> bool:
+        """Whether `point` is no worse than the line through `best`, which is None at first."""
+        if best is None and not self.brief.goal.is_single:
+            return True
+        line = self._line(point.sd, hat, best or hat)
+        return point.mean <= line + rounding_error(point.mean, point.mean - hat.mean)
+
+    def _line(self, sd: float, hat: Point, best: Point) -> float:
+        """The largest mean at which a solution of this sd can still be of use."""
+        goal = self.brief.goal
+        if sd == best.sd:
+            return best.mean
+        if goal.target is not None:
+            return best.mean + score(best, goal.target) * (best.sd - sd)
+        if goal.is_single:
+            return best.mean + goal.low * (best.sd - sd)
+        if same_sd(best, hat):
+            return hat.mean
+        return hat.mean + (best.mean - hat.mean) * (sd - hat.sd) / (best.sd - hat.sd)
+
+    def _snap(self, bound: float) -> float:
+        """Lower a bound to the nearest mean that can occur."""
+        step = self.brief.mean_step
+        if not step or bound == math.inf:
+            return bound
+        return self._least_mean + step * math.floor((bound - self._least_mean) / step + 1e-3)
+
+    def _noise(self, *points: Point) -> float:
+        return SAME_MEAN * max(abs(point.mean) + point.sd for point in points)
+
+    def _corners(self, averse: bool) -> list[Corner]:
+        reach = self._reach[averse]
+        corners = [] if reach is None else [(self._least_mean - self.brief.gap / 2, reach)]
+        if self.brief.gap:
+            corners += [(point.mean - self.brief.gap, point.sd) for point in self.points]
+        return corners

@@ -1,0 +1,71 @@
+"""What a search asks of a solver, and what it gets back. All of it is a cost to minimise."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from tpdsl.compiler.sparse import Floats, Ints
+from tpdsl.stopping import Stop
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A feasible solution as its nonzero columns, with its mean and variance from the data."""
+
+    mean: float
+    variance: float
+    columns: Ints
+    values: Floats
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.variance)
+
+    def dense(self, width: int) -> Floats:
+        x = np.zeros(width)
+        x[self.columns] = self.values
+        return x
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """Minimise a weighted sum of the mean, the variance and the sd, within limits."""
+
+    mean_weight: float = 0.0  # 0 or 1
+    variance_weight: float = 0.0
+    sd_weight: float = 0.0  # never positive, so the objective is convex in (mean, variance)
+    mean_limit: float = math.inf
+    variance_limit: float = math.inf
+    slack: float = 0.0  # how far from the optimum the answer may be
+
+    def value(self, point: Point) -> float:
+        spread = self.variance_weight * point.variance + self.sd_weight * point.sd
+        return self.mean_weight * point.mean + spread
+
+    def admits(self, point: Point) -> bool:
+        return point.mean <= self.mean_limit and point.variance <= self.variance_limit
+
+    @property
+    def is_weighted_sum(self) -> bool:
+        return not self.sd_weight and self.mean_limit == self.variance_limit == math.inf
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`point` is the optimum or, if stopped, the best so far. No solution is below `bound`."""
+
+    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    point: Point | None = None
+    bound: float = -math.inf
+    solver: str = ""
+    formulation: str = ""
+
+
+class Oracle(Protocol):
+    """Whatever answers subproblems. `start` is the best known point that the subproblem admits."""
+
+    def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply: ...

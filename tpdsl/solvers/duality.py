@@ -1,0 +1,61 @@
+"""Bounds from any row multipliers, so that no LP tolerance can prune a better solution.
+
+See Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming" (2004).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tpdsl.compiler.sparse import Floats, Mask
+from tpdsl.lowering.program import Program
+
+# A reduced cost this small is rounding error, and must not be multiplied by a far bound.
+NOISE = 1e-9
+NOISE_IF_UNBOUNDED = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class DualBound:
+    """Every solution costs at least `value`, plus its reduced costs away from `corner`."""
+
+    value: float
+    reduced: Floats
+    corner: Floats
+
+    @staticmethod
+    def of(
+        program: Program,
+        costs: Floats,
+        lower: Floats,
+        upper: Floats,
+        duals: Floats,
+        x: Floats | None,
+    ) -> DualBound:
+        rows = program.rows
+        sides = np.where(duals > 0, rows.lower, rows.upper)
+        open_ended = np.isinf(sides)
+        sides[open_ended] = 0.0
+        duals = np.where(open_ended, 0.0, duals)
+        reduced = costs.copy()
+        reduced[: rows.matrix.width] -= rows.matrix.transposed_times(duals)
+        corner = np.where(reduced > 0, lower, upper)
+        noisy = np.abs(reduced) <= np.where(np.isinf(corner), NOISE_IF_UNBOUNDED, NOISE)
+        corner[noisy] = 0.0 if x is None else x[noisy]
+        value = float(duals @ sides + reduced @ corner)
+        reduced[noisy] = 0.0
+        return DualBound(value, reduced, corner)
+
+    def tighten(self, lower: Floats, upper: Floats, integer: Mask, cutoff: float) -> None:
+        """Narrow the integer columns to where a solution can still cost less than `cutoff`."""
+        room = cutoff - self.value
+        if not 0 <= room < np.inf:
+            return
+        columns = np.flatnonzero(integer & (self.reduced != 0) & (lower < upper))
+        reduced, corner = self.reduced[columns], self.corner[columns]
+        steps = np.floor(room / np.abs(reduced) + 1e-6)
+        rising, falling = columns[reduced > 0], columns[reduced < 0]
+        upper[rising] = np.minimum(upper[rising], (corner + steps)[reduced > 0])
+        lower[falling] = np.maximum(lower[falling], (corner - steps)[reduced < 0])

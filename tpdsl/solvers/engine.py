@@ -1,0 +1,132 @@
+"""Answers a Problem's subproblems on one solver, with a warm program for each kind of objective."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tpdsl.compiler.problem import Problem
+from tpdsl.compiler.sparse import Floats
+from tpdsl.lowering import formulations
+from tpdsl.lowering.numbers import sd_ceiling
+from tpdsl.search.subproblem import Point, Reply, Subproblem
+from tpdsl.solvers.backend import Options, Task
+from tpdsl.solvers.branching import Tree, Unbounded
+from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.points import is_feasible, point_at
+from tpdsl.solvers.registry import backend_class
+from tpdsl.solvers.workspace import COST_SIZE, Posed, Workspace
+from tpdsl.stopping import Stop, Stopped
+
+# How many nodes to search on the warm relaxation before the solver's own search takes over.
+# With rows added on demand, the solver would have to start afresh for each of them.
+NODE_BUDGET = 300
+NODE_BUDGET_WITH_LAZY_ROWS = 100_000
+
+
+class Engine:
+    def __init__(self, problem: Problem, solver: str, options: Options) -> None:
+        self._problem, self._solver, self._options = problem, solver, options
+        self._backend_class = backend_class(solver)
+        self._decisions = np.flatnonzero(problem.integer)
+        self._is_linear = formulations.has_linear_variance(problem)
+        self._spaces: dict[int | None, Workspace] = {}
+
+    def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
+        space = self._workspace(_direction(subproblem))
+        return self._solve_posed(space, space.pose(subproblem, start), start, stop)
+
+    def is_feasible(self, lower: Floats, upper: Floats, stop: Stop) -> bool:
+        """Whether there is a solution within bounds that are no wider than the Problem's."""
+        space = self._workspace(None)
+        posed = space.pose(Subproblem(), None)
+        posed.lower[: len(lower)], posed.upper[: len(upper)] = lower, upper
+        reply = self._solve_posed(space, posed, None, stop)
+        if reply.status == "stopped":
+            raise Stopped
+        return reply.status == "optimal"
+
+    def _solve_posed(
+        self, space: Workspace, posed: Posed, start: Point | None, stop: Stop
+    ) -> Reply:
+        program, subproblem = space.program, posed.subproblem
+        if program.contradictory or (posed.lower > posed.upper).any():
+            return Reply("infeasible")
+        best = Incumbent(space, posed, lambda x: self._verify(x, posed, stop))
+        if start:
+            best.consider(start)
+        tree = Tree(space, posed, best, self._decisions, stop)
+        origin = self._solver, program.formulation
+        try:
+            tree.run(self._node_budget(space))
+        except Unbounded:
+            anything = self.solve(Subproblem(), None, stop)
+            return Reply("unbounded" if anything.status == "optimal" else anything.status)
+        except Stopped:
+            bound = posed.offset + min(tree.bound, best.cutoff) / posed.scale
+            return Reply("stopped", best.point, bound, *origin)
+        if best.point and best.point is not start and 0 < best.size < COST_SIZE / 256:
+            # The optimum is far smaller than the costs were scaled for, so look again more finely.
+            return self.solve(subproblem, best.point, stop)
+        return Reply("optimal" if best.point else "infeasible", best.point, -np.inf, *origin)
+
+    def _node_budget(self, space: Workspace) -> int:
+        if self._options or not space.backend.relaxes:
+            return 0  # the user's options are for the solver's own search
+        program = space.program
+        is_lazy = program.cycle_separators or program.variance_separators
+        return NODE_BUDGET_WITH_LAZY_ROWS if is_lazy else NODE_BUDGET
+
+    def _workspace(self, direction: int | None) -> Workspace:
+        """For a variance that is minimised (1), maximised (-1), either (0) or unused (None)."""
+        takes_quadratic = self._backend_class.takes_quadratic
+        if self._is_linear:
+            direction = None
+        elif takes_quadratic and direction is not None:
+            direction = 0
+        if direction in self._spaces:
+            return self._spaces[direction]
+        program, covariance = formulations.plain_program(self._problem), self._problem.covariance
+        if self._is_linear:
+            formulations.add_linear_variance(program, covariance)
+        elif direction is None:
+            program.formulation = ""
+        elif takes_quadratic:
+            formulations.add_quadratic_variance(program, covariance)
+        else:
+            formulations.add_linearised_variance(program, covariance, direction)
+        self._spaces[direction] = Workspace(
+            program,
+            lambda loaded: self._backend_class(self._solver, loaded, self._options),
+            sd_ceiling(self._problem),
+        )
+        return self._spaces[direction]
+
+    def _verify(self, found: Floats, posed: Posed, stop: Stop) -> Point | None:
+        problem = self._problem
+        x = found[: len(problem.means)].copy()
+        x[problem.integer] = np.rint(x[problem.integer])
+        if not problem.integer.all() and not self._settle_real_columns(x, posed, stop):
+            return None
+        x = np.clip(x, problem.lower, problem.upper)
+        return point_at(problem, x) if is_feasible(problem, x) else None
+
+    def _settle_real_columns(self, x: Floats, posed: Posed, stop: Stop) -> bool:
+        """Give the real columns their least mean beside these integers, if they have any value."""
+        space, real = self._workspace(None), np.flatnonzero(~self._problem.integer)
+        polish = space.pose(Subproblem(mean_weight=float(posed.subproblem != Subproblem())), None)
+        polish.lower[self._decisions] = polish.upper[self._decisions] = x[self._decisions]
+        polish.lower[real], polish.upper[real] = posed.lower[real], posed.upper[real]
+        task, backend = Task(polish.costs, polish.lower, polish.upper, stop), space.backend
+        outcome = backend.relax(task) if backend.relaxes else backend.solve(task)
+        if outcome.status != "optimal" or outcome.x is None:
+            return False
+        values = outcome.x[real]
+        is_whole = np.abs(values - np.rint(values)) <= 1e-13 * np.abs(values).max()
+        x[real] = np.where(is_whole, np.rint(values), values)
+        return True
+
+
+def _direction(subproblem: Subproblem) -> int | None:
+    if subproblem.variance_limit < np.inf:
+        return 0
+    return int(np.sign(subproblem.variance_weight + subproblem.sd_weight)) or None

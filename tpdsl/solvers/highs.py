@@ -1,0 +1,143 @@
+"""HiGHS. Pyomo's persistent interface loads the model once; later changes go in as arrays."""
+
+from __future__ import annotations
+
+import logging
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.contrib.solver.solvers.highs import Highs as PyomoHighs
+
+from tpdsl.compiler.sparse import Floats, Ints
+from tpdsl.lowering.expressions import pyomo_model
+from tpdsl.lowering.program import Program, Rows
+from tpdsl.solvers.backend import Backend, Mirror, Options, Outcome, Status, Task, solver_log
+from tpdsl.stopping import Stop
+
+_Native = highspy.HighsModelStatus
+STATUSES: dict[Any, Status] = {
+    _Native.kOptimal: "optimal",
+    _Native.kInfeasible: "infeasible",
+    _Native.kUnbounded: "unbounded",
+    _Native.kUnboundedOrInfeasible: "unbounded",
+}
+INTEGER_SETTINGS = {
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    # Known solutions already give a tight cut-off, so heuristics only cost time.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+RELAXATION_SETTINGS = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+# An LP runs in slices of this many seconds, so that it can stop between them.
+SLICE = 0.4
+
+
+class Highs(Backend):
+    relaxes = True
+
+    def __init__(self, name: str, program: Program, options: Options) -> None:
+        super().__init__(name, program, options)
+        native = _new_highs()
+        # `set_instance` would redirect the output of the whole process, and reorder the columns.
+        loader, model = PyomoHighs(), pyomo_model(program)
+        loader._solver_model = native
+        loader.add_variables(list(model.x.values()))
+        loader.add_constraints(list(model.rows.values()))
+        relaxed = _new_highs()
+        relaxed.passModel(native.getLp())
+        relaxed.clearIntegrality()
+        for key, value in RELAXATION_SETTINGS.items():
+            relaxed.setOptionValue(key, value)
+        for key, setting in {**INTEGER_SETTINGS, **options}.items():
+            if native.setOptionValue(key, _as_text(setting)) != highspy.HighsStatus.kOk:
+                raise self.bad_option(key)
+        if solver_log.isEnabledFor(logging.DEBUG):
+            native.setOptionValue("log_to_console", False)
+            native.setOptionValue("output_flag", True)
+            native.cbLogging += lambda event: solver_log.debug("%s", event.message.rstrip())
+        self._stop = Stop()
+        native.cbMipInterrupt += lambda event: event.interrupt(self._stop.due)
+        self._integer, self._relaxed = _Copy(program, native), _Copy(program, relaxed)
+
+    @staticmethod
+    def version() -> str:
+        return str(_new_highs().version())
+
+    def solve(self, task: Task) -> Outcome:
+        self._integer.update(task)
+        native, self._stop = self._integer.native, task.stop
+        native.clearSolver()
+        per_task = {
+            "objective_bound": task.cutoff,
+            "mip_abs_gap": task.slack,
+            "time_limit": task.stop.seconds_left + SLICE / 4,
+        }
+        for key, value in per_task.items():
+            if key not in self.options:
+                native.setOptionValue(key, value)
+        native.run()
+        found, info = native.getModelStatus(), native.getInfo()
+        status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
+        if found == _Native.kObjectiveBound:
+            status = "infeasible"
+        has_x = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        x = np.array(native.getSolution().col_value) if has_x or status == "optimal" else None
+        bound = info.mip_dual_bound if self.program.integer.any() else -math.inf
+        return Outcome(status, x, bound=bound, detail=native.modelStatusToString(found))
+
+    def relax(self, task: Task) -> Outcome:
+        self._relaxed.update(task)
+        native, found = self._relaxed.native, _Native.kTimeLimit
+        native.setOptionValue("objective_bound", task.cutoff)
+        while found == _Native.kTimeLimit:
+            task.stop.check()
+            native.setOptionValue("time_limit", native.getRunTime() + SLICE)
+            native.run()
+            found = native.getModelStatus()
+        if found not in (_Native.kOptimal, _Native.kObjectiveBound):
+            return Outcome(STATUSES.get(found, "failed"))
+        solution = native.getSolution()
+        x = np.array(solution.col_value) if found == _Native.kOptimal else None
+        return Outcome("optimal", x, np.array(solution.row_dual))
+
+
+class _Copy(Mirror):
+    def __init__(self, program: Program, native: Any) -> None:
+        super().__init__(program)
+        self.native = native
+
+    def _remove_rows(self, positions: Ints) -> None:
+        self.native.deleteRows(len(positions), positions)
+
+    def _add_rows(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        entries = len(matrix.values), matrix.starts[:-1], matrix.columns, matrix.values
+        self.native.addRows(len(rows), rows.lower, rows.upper, *entries)
+
+    def _set_costs(self, changed: Ints, costs: Floats) -> None:
+        self.native.changeColsCost(len(changed), changed, costs[changed])
+
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.native.changeColsBounds(len(columns), columns, lower, upper)
+
+
+def _new_highs() -> Any:
+    native = highspy.Highs()
+    native.setOptionValue("output_flag", False)
+    native.setOptionValue("small_matrix_value", 1e-12)
+    return native
+
+
+def _as_text(setting: object) -> str:
+    """HiGHS reads any option from text, whatever its type."""
+    return str(setting).lower() if isinstance(setting, bool) else str(setting)

@@ -1,0 +1,31 @@
+"""From a solver's numbers to a Point: rounded, checked against the Problem, and valued afresh."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tpdsl.compiler.problem import Problem
+from tpdsl.compiler.sparse import Floats
+from tpdsl.lowering.cycles import is_whole
+from tpdsl.search.subproblem import Point
+
+# How far a row may be broken, relative to its terms. Real columns come from an LP, with its errors.
+WHOLE_TOLERANCE = 1e-12
+REAL_TOLERANCE = 1e-8
+
+
+def point_at(problem: Problem, x: Floats) -> Point:
+    columns = np.flatnonzero(x)
+    return Point(problem.mean(x), problem.covariance.variance(x), columns, x[columns])
+
+
+def is_feasible(problem: Problem, x: Floats) -> bool:
+    rows = problem.rows
+    totals, sizes = rows.times(x), rows.magnitudes(x)
+    room = WHOLE_TOLERANCE * sizes
+    if not problem.integer.all():
+        real = rows.magnitudes(np.where(problem.integer, 0.0, 1.0))
+        room = np.where(real > 0, REAL_TOLERANCE * (sizes + real), room)
+    if ((totals < problem.row_lower - room) | (totals > problem.row_upper + room)).any():
+        return False
+    return all(is_whole(graph, x) for graph in problem.graphs)

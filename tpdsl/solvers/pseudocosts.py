@@ -1,0 +1,29 @@
+"""Which column to branch on, from what branching on each has gained before (Bénichou, 1971)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tpdsl.compiler.sparse import Floats, Ints
+
+
+class Pseudocosts:
+    def __init__(self, width: int) -> None:
+        self._gains = np.zeros((2, width))  # down and up, per unit moved
+        self._counts = np.zeros((2, width))
+        self._total = [1e-6, 1e-6]
+        self._total_count = [1e-6, 1e-6]
+
+    def record(self, column: int, up: bool, gain: float) -> None:
+        self._gains[int(up), column] += gain
+        self._counts[int(up), column] += 1
+        self._total[up] += gain
+        self._total_count[up] += 1
+
+    def choose(self, columns: Ints, fractions: Floats) -> int:
+        """The position of the most promising of these columns."""
+        if len(columns) == 1:
+            return 0
+        average = np.divide(self._total, self._total_count)[:, None]
+        unit = (self._gains[:, columns] + average) / (self._counts[:, columns] + 1)
+        return int((unit[0] * fractions * unit[1] * (1 - fractions)).argmax())

@@ -1,0 +1,192 @@
+"""SCIP. Pyomo loads the integer model once, and SCIP's own LP interface holds the relaxation."""
+
+from __future__ import annotations
+
+import logging
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from tpdsl.compiler.sparse import Floats, Ints
+from tpdsl.lowering.expressions import finite, pyomo_model
+from tpdsl.lowering.program import Program, Rows
+from tpdsl.solvers.backend import Backend, Mirror, Options, Outcome, Status, Task, solver_log
+
+STATUSES: dict[str, Status] = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "unbounded",
+}
+SETTINGS = {
+    "misc/catchctrlc": False,
+    "numerics/feastol": 1e-7,
+    "limits/maxorigsol": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+    "separating/aggregation/freq": -1,
+    "presolving/maxrestarts": 0,
+}
+# The LP holds the interpreter, so it runs in slices of about this much work (pivots times size).
+SLICE = 30_000_000
+
+
+class Scip(Backend):
+    relaxes = True
+
+    def __init__(self, name: str, program: Program, options: Options) -> None:
+        super().__init__(name, program, options)
+        self._integer, self._relaxed = _IntegerCopy(program), _RelaxedCopy(program)
+        native = self._integer.native
+        native.setParams(SETTINGS)
+        known = native.getParams() if options else {}
+        for key, value in options.items():
+            if key not in known:
+                raise self.bad_option(key)
+            try:
+                native.setParam(key, value)
+            except (TypeError, ValueError):
+                raise self.bad_option(key) from None
+
+    @staticmethod
+    def version() -> str:
+        scip = pyscipopt.Model()
+        return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+    def solve(self, task: Task) -> Outcome:
+        native = self._integer.native
+        native.freeTransform()
+        self._integer.update(task)
+        # Known solutions already give a tight cut-off, and then heuristics only cost time.
+        heuristics = SCIP_PARAMSETTING.OFF if task.cutoff < math.inf else SCIP_PARAMSETTING.DEFAULT
+        native.setHeuristics(heuristics)
+        native.setObjlimit(min(task.cutoff, native.infinity()))
+        seconds = min(task.stop.seconds_left + 0.1, native.infinity())
+        native.setParams({"limits/absgap": task.slack, "limits/time": seconds, **self.options})
+        # A request that comes just before the solve starts would be forgotten; a time limit is not.
+        with task.stop.interrupting(lambda: native.setParam("limits/time", 0.0)), _logged(native):
+            native.optimizeNogil()
+        found = native.getStatus()
+        status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
+        x = None
+        if status in ("optimal", "stopped") and native.getNSols():
+            best = native.getBestSol()
+            x = np.array([native.getSolVal(best, column) for column in self._integer.columns])
+        bound = native.getDualbound()
+        return Outcome(status, x, bound=bound if bound > -1e20 else -math.inf, detail=found)
+
+    def relax(self, task: Task) -> Outcome:
+        self._relaxed.update(task)
+        lp = self._relaxed.native
+        pivots = 200 + SLICE // (len(self.program.rows.matrix.values) + self.program.width)
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+        while True:
+            task.stop.check()
+            try:
+                lp.solve()
+            except Exception:  # PySCIPOpt has no narrower class for an LP error
+                return Outcome("failed")
+            if lp.isOptimal():
+                return Outcome("optimal", np.array(lp.getPrimal()), np.array(lp.getDual()))
+            if lp.getNIterations() < pivots:
+                return Outcome("failed" if lp.getDualRay() is None else "infeasible")
+
+
+class _IntegerCopy(Mirror):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.native: Any = pyscipopt.Model()
+        self.native.hideOutput()
+        # Pyomo's `solve` would hide the objective behind a variable, and so from presolving.
+        loader, model = ScipDirect(), pyomo_model(program)
+        loader._solver_model = self.native
+        self.columns = [loader._add_var(variable) for variable in model.x.values()]
+        loader._add_constraints(list(model.rows.values()))
+        self._rows = list(loader._pyomo_con_to_solver_con_map.values())
+
+    def _sum(self, columns: Ints, values: Floats) -> Any:
+        terms = zip(columns.tolist(), values.tolist(), strict=True)
+        return Expr({Term(self.columns[column]): value for column, value in terms})
+
+    def _remove_rows(self, positions: Ints) -> None:
+        for position in reversed(positions.tolist()):
+            self.native.delCons(self._rows.pop(position))
+
+    def _add_rows(self, rows: Rows) -> None:
+        for row in range(len(rows)):
+            sides = finite(rows.lower[row]), finite(rows.upper[row])
+            relation = ExprCons(self._sum(*rows.matrix.row(row)), *sides)
+            self._rows.append(self.native.addCons(relation))
+
+    def _set_costs(self, changed: Ints, costs: Floats) -> None:
+        used = np.flatnonzero(costs)
+        self.native.setObjective(self._sum(used, costs[used]))
+
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        for column, low, high in zip(columns.tolist(), lower, upper, strict=True):
+            variable = self.columns[column]
+            if low > variable.getUbOriginal():
+                self.native.chgVarUb(variable, finite(high))
+            self.native.chgVarLb(variable, finite(low))
+            self.native.chgVarUb(variable, finite(high))
+
+
+class _RelaxedCopy(Mirror):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.native: Any = pyscipopt.LP()
+        self.native.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
+        self.native.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
+        self.native.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        lower, upper = self._clipped(program.lower), self._clipped(program.upper)
+        self.native.addCols([[]] * program.width, [0.0] * program.width, lower, upper)
+        self._add_rows(program.rows)
+
+    def _clipped(self, bounds: Floats) -> list[float]:
+        infinity = self.native.infinity()
+        return list(np.clip(bounds, -infinity, infinity).tolist())
+
+    def _remove_rows(self, positions: Ints) -> None:
+        for run in reversed(np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)):
+            self.native.delRows(int(run[0]), int(run[-1]))
+
+    def _add_rows(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        entries = list(zip(matrix.columns.tolist(), matrix.values.tolist(), strict=True))
+        lists = [entries[matrix.starts[row] : matrix.starts[row + 1]] for row in range(len(rows))]
+        self.native.addRows(lists, self._clipped(rows.lower), self._clipped(rows.upper))
+
+    def _set_costs(self, changed: Ints, costs: Floats) -> None:
+        for column, cost in zip(changed.tolist(), costs[changed].tolist(), strict=True):
+            self.native.chgObj(column, cost)
+
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        for change in zip(
+            columns.tolist(), self._clipped(lower), self._clipped(upper), strict=True
+        ):
+            self.native.chgBound(*change)
+
+
+@contextmanager
+def _logged(native: Any) -> Iterator[None]:
+    if not solver_log.isEnabledFor(logging.DEBUG):
+        yield
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scip.log")
+        native.setLogfile(str(path))
+        try:
+            yield
+        finally:
+            native.setLogfile(None)
+            solver_log.debug("%s", path.read_text(errors="replace").rstrip())

@@ -1,0 +1,142 @@
+"""A program with its warm back end, and a subproblem posed on it as costs and bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tpdsl.compiler.sparse import Floats, Ints
+from tpdsl.lowering.numbers import typical
+from tpdsl.lowering.program import Program, Rows
+from tpdsl.search.subproblem import Point, Subproblem
+from tpdsl.solvers.backend import Backend
+from tpdsl.solvers.pseudocosts import Pseudocosts
+
+# Solvers' tolerances are absolute, so a good solution's cost is scaled to about this.
+COST_SIZE = 2.0**14
+LARGEST_COST = 1e12
+# A cut on the variance goes when this many relaxations in a row have had no use for it.
+CUT_PATIENCE = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """A subproblem whose value is `offset + (costs·x)/scale`."""
+
+    subproblem: Subproblem
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    scale: float
+    offset: float
+
+    def cost_of(self, point: Point) -> float:
+        return (self.subproblem.value(point) - self.offset) * self.scale
+
+
+class Workspace:
+    """Adds three columns to the program: the mean, the variance and a lower estimate of the sd."""
+
+    def __init__(
+        self, program: Program, load: Callable[[Program], Backend], ceiling: float
+    ) -> None:
+        self.program = program
+        self._mean_unit = typical(program.mean) / 16
+        quadratic = program.quadratic
+        spreads = program.variance if quadratic is None else quadratic.values
+        self._sd_unit = math.sqrt(max(typical(spreads), ceiling**2 * 1e-12)) / 4
+        widest = ceiling / self._sd_unit * 1.001
+        self.mean_column, self.variance_column, self._sd_column = program.add_columns(
+            3, [-np.inf, 0.0, 0.0], [np.inf, widest**2, widest]
+        ).tolist()
+        self._defined: set[int] = set()
+        self._last_use: dict[int, int] = {}  # of each cut on the variance, by row id
+        self._clock = 0
+        self.pseudocosts = Pseudocosts(program.width)
+        self.backend = load(program)
+
+    def size(self, subproblem: Subproblem, point: Point) -> float:
+        """The sum of the absolute terms in a point's value: the scale of its rounding error."""
+        terms = np.abs(self.program.mean[point.columns] * point.values).sum()
+        spread = abs(subproblem.variance_weight) * point.variance - subproblem.sd_weight * point.sd
+        return float(subproblem.mean_weight * terms + spread)
+
+    def pose(self, subproblem: Subproblem, start: Point | None) -> Posed:
+        program, upper = self.program, self.program.upper.copy()
+        costs = subproblem.mean_weight * program.mean
+        if subproblem.variance_weight:
+            costs += subproblem.variance_weight * program.variance
+        costs[self._sd_column] = subproblem.sd_weight * self._sd_unit
+        if subproblem.mean_limit < math.inf:
+            self._define(self.mean_column, program.mean / self._mean_unit)
+            room = subproblem.mean_limit - program.mean_offset
+            upper[self.mean_column] = (room + 1e-15 * abs(program.mean_offset)) / self._mean_unit
+        if subproblem.sd_weight or subproblem.variance_limit < math.inf:
+            self._define(self.variance_column, program.variance / self._sd_unit**2)
+            limit = subproblem.variance_limit / self._sd_unit**2
+            upper[self.variance_column] = min(upper[self.variance_column], limit)
+        if subproblem.sd_weight:
+            self.add_cuts(self._tangent(start.sd / self._sd_unit if start else 1.0))
+        sizes = np.abs(costs)
+        if program.quadratic is not None:
+            sizes = np.append(sizes, np.abs(subproblem.variance_weight * program.quadratic.values))
+        size = self.size(subproblem, start) if start else 0.0
+        scale = min(
+            COST_SIZE / (size or 16 * typical(sizes)), LARGEST_COST / (sizes.max() or 1e-100)
+        )
+        offset = subproblem.mean_weight * program.mean_offset
+        return Posed(subproblem, costs * scale, program.lower.copy(), upper, scale, offset)
+
+    def separate(self, subproblem: Subproblem, x: Floats) -> bool:
+        """Add rows that `x` breaks, and say whether there were any."""
+        before = self.program.row_ids
+        for separator in self.program.cycle_separators:
+            if rows := separator(x):
+                self.program.add_rows(rows)
+        if subproblem.variance_weight or subproblem.sd_weight:
+            for separator in self.program.variance_separators:
+                if rows := separator(x):
+                    self.add_cuts(rows)
+        if subproblem.sd_weight:
+            claimed, sd = x[self._sd_column], math.sqrt(max(x[self.variance_column], 0.0))
+            if claimed > sd + 1e-10 * max(sd, 100):
+                self.add_cuts(self._tangent(max(sd, claimed / 100)))
+        return self.program.row_ids is not before
+
+    def add_cuts(self, rows: Rows) -> None:
+        self._last_use.update(dict.fromkeys(self.program.add_rows(rows).tolist(), self._clock))
+
+    def note_use(self, duals: Floats) -> None:
+        """Keep the cuts that a relaxation leaned on, and now and then drop the idle ones."""
+        if not self._last_use:
+            return
+        self._clock += 1
+        used: Ints = self.program.row_ids[duals != 0]
+        for row in self._last_use.keys() & used.tolist():
+            self._last_use[row] = self._clock
+        if self._clock % CUT_PATIENCE == 0:
+            idle = [row for row, at in self._last_use.items() if at <= self._clock - CUT_PATIENCE]
+            self.program.remove_rows(idle)
+            for row in idle:
+                del self._last_use[row]
+
+    def _tangent(self, sd: float) -> Rows:
+        """`2*s*t <= variance + s²` holds for the true sd t, and is tight where that is s."""
+        sd = max(sd, 1e-4)
+        columns = [self._sd_column, self.variance_column]
+        return Rows.of(1, (0, columns, [2 * sd, -1.0]), upper=sd**2)
+
+    def _define(self, column: int, coefficients: Floats) -> None:
+        if column in self._defined:
+            return
+        self._defined.add(column)
+        quadratic = self.program.quadratic
+        if column == self.variance_column and quadratic is not None:
+            scaled = replace(quadratic, values=quadratic.values / self._sd_unit**2)
+            self.backend.define_quadratic(column, scaled)
+            return
+        terms = (0, np.arange(len(coefficients)), coefficients), (0, column, -1.0)
+        self.program.add_rows(Rows.of(1, *terms, lower=0.0, upper=0.0))
