@@ -122,7 +122,7 @@ class Tree:
                 if not len(fractional):
                     return [] if best.agrees_with(dual.value) else self._without(node, x)
             choice = self._space.pseudocosts.choose(fractional, x[fractional] % 1)
-            return node.split(int(fractional[choice]), x[fractional[choice]], dual.value)
+            return node.split(int(fractional[choice]), float(x[fractional[choice]]), dual.value)
         return None
 
     def _relax(self, node: Node) -> tuple[Outcome, DualBound | None]:
@@ -187,7 +187,8 @@ class Tree:
         if outcome.status == "failed" or x is None:
             raise SolverError(f"{backend.name} ended without an optimum: {outcome.detail}")
         quadratic = self._program.quadratic
-        return x, float(posed.costs @ x + (weight * x @ quadratic.times(x) if quadratic else 0.0))
+        curved = x[: quadratic.height] @ quadratic.times(x) if quadratic else 0.0
+        return x, float(posed.costs @ x + weight * curved)
 
     def _is_stuck(self, x: Floats) -> bool:
         """Whether the solver returned this choice before, despite the rows added against it."""

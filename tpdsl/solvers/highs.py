@@ -53,9 +53,9 @@ class Highs(Backend):
         loader._solver_model = native
         loader.add_variables(list(model.x.values()))
         loader.add_constraints(list(model.rows.values()))
-        relaxed = _new_highs()
-        relaxed.passModel(native.getLp())
-        relaxed.clearIntegrality()
+        relaxed, lp = _new_highs(), native.getLp()
+        lp.integrality_ = []
+        relaxed.passModel(lp)
         for key, value in RELAXATION_SETTINGS.items():
             relaxed.setOptionValue(key, value)
         for key, setting in {**INTEGER_SETTINGS, **options}.items():
