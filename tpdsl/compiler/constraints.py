@@ -1,0 +1,96 @@
+"""Grounding a linear constraint to sparse rows."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tpdsl.compiler.arithmetic import too_large
+from tpdsl.compiler.fillings import Elements
+from tpdsl.compiler.linear import NONE, Terms
+from tpdsl.compiler.sparse import Floats, Ints, SparseRows
+from tpdsl.compiler.totals import arrays_of, net, net_matrix
+from tpdsl.data.labels import name_of
+from tpdsl.language.syntax import Comparison
+from tpdsl.text import Key
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    keys: Sequence[Key]
+    matrix: SparseRows
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """Each term, with the element and the side of the comparison that it is in."""
+
+    count: int
+    elements: Ints
+    sides: Ints
+    columns: Ints
+    values: Floats
+
+    def difference(self, side: int, other: int, width: int) -> tuple[SparseRows, Floats]:
+        """`side - other`, as its variable part and the constant that this is compared with."""
+        values = np.where(self.sides == side, self.values, -self.values)
+        wanted = (self.sides == side) | (self.sides == other)
+        fixed, varying = wanted & (self.columns == NONE), wanted & (self.columns != NONE)
+        entries = self.elements[varying], self.columns[varying], values[varying]
+        bound = 0.0 - net(self.elements[fixed], values[fixed], self.count)
+        return net_matrix(self.count, width, *entries), bound
+
+
+def ground_rows(elements: Elements, body: Comparison, width: int) -> Rows:
+    """`a <= b <= c` is one row if a and c are data, and else a "lower" and an "upper" row."""
+    terms = Terms(elements.scope)
+    sides = _list_terms(elements, body, terms)
+    keys, free = elements.index.all_keys(), np.full(sides.count, np.inf)
+    if len(body.operands) == 2:
+        matrix, bound = sides.difference(0, 1, width)
+        sign = body.operators[0]
+        rows = Rows(keys, matrix, -free if sign == "<=" else bound, free if sign == ">=" else bound)
+    else:
+        least, most = (0, 2) if body.operators[0] == "<=" else (2, 0)
+        (above, lower), (below, upper) = (sides.difference(1, end, width) for end in (least, most))
+        rows = Rows(keys, above, lower, upper)
+        if terms.are_in(body.operands[0]) or terms.are_in(body.operands[2]):
+            rows = Rows(
+                [(*key, end) for end in ("lower", "upper") for key in keys],
+                SparseRows.stack([above, below]),
+                np.concatenate([lower, -free]),
+                np.concatenate([free, upper]),
+            )
+    _check_numbers(elements, body, rows)
+    return rows
+
+
+def _list_terms(elements: Elements, body: Comparison, terms: Terms) -> _Sides:
+    scope = elements.scope
+    steps = scope.steps
+    emitters = list(map(terms.compile, body.operands))
+    frame, ends = scope.frame(), array("q", [0])
+    for _ in elements.loop.runner(scope.steps - steps)(frame):
+        for emit in emitters:
+            emit(frame, 1.0, NONE, NONE)
+            ends.append(len(terms.values))
+    columns, _, values = arrays_of(terms)
+    owners = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
+    element, side = np.divmod(owners, len(emitters))
+    return _Sides(elements.index.size, element, side, columns, values)
+
+
+def _check_numbers(elements: Elements, body: Comparison, rows: Rows) -> None:
+    scope, matrix = elements.scope, rows.matrix
+    unusable = ~((rows.lower < np.inf) & (rows.upper > -np.inf))
+    unusable[matrix.rows[~np.isfinite(matrix.values)]] = True
+    if unusable.any():
+        row = name_of(elements.name, rows.keys[int(unusable.argmax())])
+        hint = "`inf` can only stand for a bound that is absent, as in `x <= inf`"
+        raise scope.refusal(body, "infinite-value", f"{row} holds an infinite number", hint)
+    numbers = np.abs(np.concatenate([matrix.values, rows.lower, rows.upper]))
+    if numbers[numbers < np.inf].max(initial=0) > scope.limits.number:
+        raise too_large(scope, body)

@@ -1,0 +1,245 @@
+"""Grounding a model statement by statement, going on past each fault to find the others."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS, Budget
+from tpdsl.compiler.expressions import RULES
+from tpdsl.compiler.fillings import Elements
+from tpdsl.compiler.scope import Ground, Scope, Symbol
+from tpdsl.compiler.sources import Sources, Surroundings, missing_data
+from tpdsl.data.faults import over_limit, placed, refusal
+from tpdsl.data.labels import Index, LabelSet, Member
+from tpdsl.data.options import Context
+from tpdsl.data.params import Param
+from tpdsl.data.shapes import Shape
+from tpdsl.data.supply import Given, supply_param, supply_set, supply_table
+from tpdsl.data.tables import Table
+from tpdsl.diagnostics import Diagnostic, Place
+from tpdsl.errors import InputError
+from tpdsl.language import syntax
+from tpdsl.language.analysis import Analysis
+from tpdsl.language.syntax import Declaration, Statement
+
+if TYPE_CHECKING:
+    from tpdsl.compiler.assembly import Assembly
+
+
+class _Unavailable(Exception):
+    """A statement needs a name whose own fault is already reported."""
+
+
+class Grounding:
+    """Grounds whatever of an Analysis is free of errors. `diagnostics` are the faults it adds."""
+
+    def __init__(
+        self, analysis: Analysis, folder: Path, given: Mapping[str, Given], context: Context
+    ) -> None:
+        self.symbols: dict[str, Symbol] = {}
+        self.sources = Sources(given, folder, context)
+        self._analysis = analysis
+        self._context = context
+        self._budget = Budget(context.limits)
+        self._ground = Ground(analysis.source, context.limits, self._budget, self._resolve, RULES)
+        self._declarations = {
+            node.name.text: node
+            for node in analysis.statements
+            if isinstance(node, Declaration) and not isinstance(node, syntax.ConstraintDeclaration)
+        }
+        self._begun = _faulty_statements(analysis)
+        self._under_way: set[Statement] = set()
+        self._found: dict[Statement, list[Diagnostic]] = {}
+
+        # A name may be missing only because its statement could not be read.
+        found = [] if analysis.has_errors else self.sources.strays(self._declarations)
+        found += [warning for value in given.values() for warning in value.warnings]
+        for node in sorted(analysis.statements, key=lambda s: isinstance(s, syntax.Objective)):
+            self._run(node)
+        found += [fault for node in analysis.statements for fault in self._found.get(node, ())]
+        self.diagnostics = list(dict.fromkeys(found))
+        if not (analysis.has_errors or self.has_errors or self.assembly.has_variables):
+            self.diagnostics.append(self._no_variables())
+
+    @property
+    def has_errors(self) -> bool:
+        return any(found.severity == "error" for found in self.diagnostics)
+
+    def _no_variables(self) -> Diagnostic:
+        statements = self._analysis.statements
+        first = next((node for node in statements if isinstance(node, syntax.VarDeclaration)), None)
+        hint = "its index is empty: check the data" if first else "declare one with `var`"
+        message = "the model has no variables, so there is nothing to choose"
+        return Diagnostic("no-variables", message, self._place(first or statements[-1]), hint)
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        """Made late, so that a model whose data is absent is checked without importing NumPy."""
+        from tpdsl.compiler.assembly import Assembly
+
+        return Assembly()
+
+    def _resolve(self, name: syntax.Name) -> Symbol:
+        node = self._declarations.get(name.text)
+        if node is None or node.end > name.start:
+            raise _Unavailable
+        if name.text not in self.symbols:
+            if node in self._under_way:
+                message = f"{name.text} has no members yet: they come from data that needs them"
+                raise refusal("missing-data", message, f"give {name.text} its members")
+            self._run(node)
+        if name.text not in self.symbols:
+            raise _Unavailable
+        return self.symbols[name.text]
+
+    def _run(self, node: Statement) -> None:
+        if node in self._begun or self._budget.is_exhausted:
+            return
+        self._begun.add(node)
+        self._budget.paces.clear()
+        with self._recording(node):
+            symbol = self._statement(Scope(self._ground), node)
+            if symbol is not None and isinstance(node, Declaration):
+                self.symbols[node.name.text] = symbol
+
+    @contextmanager
+    def _recording(self, node: Statement) -> Iterator[None]:
+        errors: tuple[Diagnostic, ...] = ()
+        self._under_way.add(node)
+        try:
+            yield
+        except InputError as error:
+            errors = error.diagnostics
+        except RecursionError:
+            errors = over_limit(
+                "the depth of this statement", "nesting", self._ground.limits
+            ).diagnostics
+        except _Unavailable:
+            pass
+        self._under_way.remove(node)
+        self._found[node] = placed([*self._context.warnings, *errors], self._place(node))
+        self._context.warnings.clear()
+
+    def _place(self, node: Statement) -> Place:
+        """Where a statement is named."""
+        named = node.name if isinstance(node, Declaration) else node
+        return self._analysis.source.place(named.start, named.end)
+
+    def _statement(self, scope: Scope, node: Statement) -> Symbol | None:
+        match node:
+            case syntax.SetDeclaration():
+                return self._set(scope, node)
+            case syntax.TableDeclaration():
+                return self._table(scope, node)
+            case syntax.ParamDeclaration():
+                return self._param(scope, node)
+            case syntax.VarDeclaration():
+                elements = Elements(scope, node)
+                return self.assembly.add_variable(elements, node, self._place(node))
+            case syntax.RandomDeclaration():
+                elements = Elements(scope, node)
+                surroundings = Surroundings(self.sources.context_of, self._is_known)
+                return self.assembly.add_random(elements, node.distribution, surroundings)
+            case syntax.ConstraintDeclaration():
+                elements = Elements(scope, node)
+                self.assembly.add_constraint(elements, node.body, self._place(node))
+            case syntax.Objective() if "assembly" in vars(self):
+                self.assembly.set_objective(scope, node)
+        return None
+
+    def _set(self, scope: Scope, node: syntax.SetDeclaration) -> LabelSet | None:
+        if given := self.sources.given(node):
+            members = supply_set(node.name.text, given, self.sources.open(scope, node, given))
+        elif node.value:
+            members = scope.evaluate(node.value)
+        else:
+            self._run(self._filler(node))
+            return None
+        if isinstance(members.members, range):
+            self._budget.spend(MEMBER_STEPS // 2 * len(members))
+        return members
+
+    def _filler(self, node: syntax.SetDeclaration) -> Statement:
+        """The first param whose data has labels for a set that has no value."""
+        for param in self._analysis.statements:
+            if (
+                isinstance(param, syntax.ParamDeclaration)
+                and param.start > node.start
+                and node.name.text in self._open_sets(param)
+            ):
+                return param
+        raise missing_data(node)
+
+    def _open_sets(self, node: syntax.ParamDeclaration) -> set[str]:
+        """The sets without members that the labels of a param's data would fill."""
+        given = self.sources.given(node)
+        has_labels = given.has_labels if given else isinstance(node.value, syntax.Dictionary)
+        if not has_labels or any(binding.conditions for binding in node.index):
+            return set()
+        names = [b.source.text for b in node.index if isinstance(b.source, syntax.Name)]
+        return {
+            name
+            for name in names
+            if isinstance(declared := self._declarations.get(name), syntax.SetDeclaration)
+            and not (declared.value or self.sources.given(declared) or name in self.symbols)
+            and (declared in self._under_way or declared not in self._begun)
+        }
+
+    def _table(self, scope: Scope, node: syntax.TableDeclaration) -> Table:
+        given = self.sources.given(node)
+        if not given:
+            raise missing_data(node)
+        context = self.sources.open(scope, node, given)
+        table = supply_table(node.name.text, [key.text for key in node.keys], given, context)
+        self._budget.spend(VALUE_STEPS * len(table.keys))
+        return table
+
+    def _param(self, scope: Scope, node: syntax.ParamDeclaration) -> Param:
+        name, given = node.name.text, self.sources.given(node)
+        if open_sets := self._open_sets(node):
+            self._begun.update(self._declarations[set_name] for set_name in open_sets)
+            shape = Shape([_axis(scope, binding.source, open_sets) for binding in node.index])
+            if not given:
+                assert node.value
+                given = Given(scope.evaluate(node.value))
+        elif given:
+            shape = Shape(Elements(scope, node).index.axes)
+        elif node.value:
+            return replace(Elements(scope, node).fill(node.value, name, "value"), name=name)
+        else:
+            raise missing_data(node)
+        param = supply_param(name, shape, given, self.sources.open(scope, node, given))
+        self.symbols |= shape.filled
+        return param
+
+    def _is_known(self, member: Member, outside: Index) -> bool:
+        sets = (s.keys if isinstance(s, Table) else s for s in self.symbols.values())
+        return any(isinstance(s, LabelSet) and s not in outside.axes and member in s for s in sets)
+
+
+def _axis(scope: Scope, source: syntax.Expression, open_sets: set[str]) -> LabelSet | str:
+    if isinstance(source, syntax.Name) and source.text in open_sets:
+        return source.text
+    members = scope.evaluate(source, "label")
+    return members if isinstance(members, LabelSet) else LabelSet.of(members)
+
+
+def _faulty_statements(analysis: Analysis) -> set[Statement]:
+    source = analysis.source
+    errors = sorted(
+        (found.place.line, found.place.column)
+        for found in analysis.diagnostics
+        if found.severity == "error" and found.place and found.code != "no-objective"
+    )
+    faulty = set()
+    for node in analysis.statements:
+        at = bisect_left(errors, source.position(node.start))
+        if at < len(errors) and errors[at] <= source.position(node.end):
+            faulty.add(node)
+    return faulty

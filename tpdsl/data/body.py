@@ -1,0 +1,129 @@
+"""The rows below a header, as tables and matrices both have them."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from tpdsl.data.cells import Notation, warn_of_whole_numbers
+from tpdsl.data.faults import over_limit, refusal, show, warning
+from tpdsl.data.grid import Cell, Grid, cell_labels, extent
+from tpdsl.data.labels import LabelSet
+from tpdsl.data.numerals import read_numeral
+from tpdsl.data.options import Context
+from tpdsl.diagnostics import Place
+from tpdsl.text import counted
+
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale", "итого"}
+
+
+def folded(cell: Cell) -> str:
+    """A header or label, without regard to letter case and spacing."""
+    return " ".join(str(cell_labels([cell])[0]).casefold().split())
+
+
+class Body:
+    """The rows of `grid` below the row `header`, labelled by the columns `key_columns`."""
+
+    def __init__(self, grid: Grid, header: int, key_columns: Sequence[int], context: Context):
+        self.grid = grid
+        self.header = header
+        self.headings = grid.rows[header]
+        self._key_columns = key_columns
+        self._context = context
+        self._end = len(grid.rows)
+        if len(self) > context.limits.set_size:
+            raise over_limit(f"the number of rows in {grid.name}", "set_size", context.limits)
+        if len(self) * len(self.headings) > context.limits.data_cells:
+            raise over_limit(f"the number of cells in {grid.name}", "data_cells", context.limits)
+        others = [index for index in range(len(self.headings)) if index not in key_columns]
+        self.notation = Notation(grid, context, lambda: map(self.column, others))
+        self._drop_totals(others)
+
+    def __len__(self) -> int:
+        return self._end - self.header - 1
+
+    @property
+    def rows(self) -> Sequence[Sequence[Cell]]:
+        return self.grid.rows[self.header + 1 : self._end]
+
+    def column(self, index: int) -> list[Cell]:
+        return self.grid.column(index, self.header + 1, self._end)
+
+    def place(self, row: int, column: int) -> Place | None:
+        return self.grid.place(self.header + 1 + row, column)
+
+    def check_widths(self, *, may_be_short: bool = False) -> None:
+        """In a text file, a row of another width has lost or gained a separator."""
+        width, named = len(self.headings), extent(self.headings)
+        if not self.grid.separator or set(map(len, self.rows)) <= {width}:
+            return
+        for number, row in enumerate(self.rows):
+            is_short = len(row) < named and not may_be_short
+            if is_short or (len(row) != width and extent(row) > named):
+                message = f"this row has {counted(len(row), 'cell')}, but the header has {named}"
+                hint = (
+                    "fill in the row, or remove it if it is a note"
+                    if is_short
+                    else f"put quotes around any cell that holds {show(self.grid.separator)}"
+                )
+                raise refusal("ragged-row", message, hint, self.place(number, min(len(row), named)))
+
+    def keys(self) -> LabelSet:
+        """The labels of the rows, which must be present and distinct."""
+        parts = []
+        for index in self._key_columns:
+            labels = cell_labels(self.column(index))
+            locate = partial(self.place, column=index)
+            if "" in labels:
+                hint = "give it one, or remove the row if it holds units, totals or a note"
+                message = f"this row has no label under {show(self.headings[index])}"
+                raise refusal("empty-key", message, hint, locate(labels.index("")))
+            warn_of_whole_numbers(labels, locate, self._context)
+            parts.append(labels)
+        members = parts[0] if len(parts) == 1 else list(zip(*parts, strict=True))
+        keys = LabelSet(members, len(parts))
+        if len(keys.positions) < len(keys):
+            self._refuse_repeat(members)
+        return keys
+
+    def _refuse_repeat(self, members: Sequence[object]) -> None:
+        seen: dict[object, int] = {}
+        for row, member in enumerate(members):
+            first = seen.setdefault(member, row)
+            if first != row:
+                lines = self.grid.lines
+                where = f" of row {lines[self.header + 1 + first]}" if lines else ""
+                hint = "keep one of the rows, or add a key column that tells them apart"
+                place = self.place(row, self._key_columns[0])
+                raise refusal("repeated-key", f"{show(member)} repeats the key{where}", hint, place)
+
+    def _drop_totals(self, value_columns: Sequence[int]) -> None:
+        if not self._key_columns or not len(self):
+            return
+        first = min(self._key_columns)
+        label = self.grid.column(first, self._end - 1)[0]
+        if not names_totals(label):
+            return
+        place = self.place(len(self) - 1, first)
+        if any(ends_in_total(self.column(index)) for index in value_columns):
+            self._end -= 1
+            message = f"the row {show(label)} adds up the rows above it, and is left out"
+        else:
+            message = f"the row {show(label)} does not add up the rows above it, and counts as data"
+        hint = "remove the row if it holds totals, or else rename it"
+        self._context.warnings.append(warning("totals", message, hint, place))
+
+
+def names_totals(label: Cell) -> bool:
+    return folded(label).rstrip(":") in _TOTALS
+
+
+def ends_in_total(cells: Sequence[Cell]) -> bool:
+    """Whether the last cell is the sum of the others, under either decimal mark."""
+    numerals = [read_numeral(cell) if isinstance(cell, str) else (cell, cell) for cell in cells]
+    for *terms, total in zip(*numerals, strict=True):
+        if total and abs(total) < 1e300:
+            added = sum(term for term in terms if term and abs(term) < 1e300)
+            if math.isclose(added, total, rel_tol=1e-3):
+                return True
+    return False
