@@ -54,9 +54,14 @@ class Diagnostic:
         }
 
 
-def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """The diagnostics of one file, from its top to its bottom."""
-    return sorted(diagnostics, key=lambda d: (d.place.line, d.place.column) if d.place else (0, 0))
+def in_order(diagnostics: Iterable[Diagnostic], file: str) -> list[Diagnostic]:
+    """Those of `file` from its top to its bottom, and then the others as they came."""
+
+    def rank(diagnostic: Diagnostic) -> tuple[int, ...]:
+        place = diagnostic.place
+        return (0, place.line, place.column) if place and place.file == file else (1,)
+
+    return sorted(diagnostics, key=rank)
 
 
 def _marked_line(place: Place) -> tuple[str, str]:

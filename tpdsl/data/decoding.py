@@ -7,7 +7,7 @@ from tpdsl.data.faults import did_you_mean, over_limit, refusal, show, warning
 from tpdsl.data.options import Context
 from tpdsl.diagnostics import Place
 from tpdsl.errors import InputError
-from tpdsl.language.reading import _possible_encodings
+from tpdsl.language.reading import marked_encoding
 from tpdsl.limits import Limits
 
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -42,8 +42,7 @@ def _missing(path: Path) -> InputError:
 
 def decode(content: bytes, file: str, context: Context) -> str:
     """The text, with line feeds and no byte-order mark. A guessed encoding gets a warning."""
-    marked, *others = _possible_encodings(bytearray(content))
-    encoding = (None if others else marked) or context.options.encoding
+    encoding = marked_encoding(content) or context.options.encoding
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -23,6 +23,7 @@ class Analysis:
     diagnostics: list[Diagnostic]
     tokens: list[Token]
     symbols: list[Symbol]
+    unfollowed: set[str]  # names in faulty text, whose uses there are not in `symbols`
 
     @property
     def has_errors(self) -> bool:
@@ -32,14 +33,15 @@ class Analysis:
 def analyse(source: Source, limits: Limits) -> Analysis:
     """Parse and check a model. Faults are diagnostics in the result, never exceptions."""
     if len(source.text) > limits.model_bytes:
-        return Analysis(source, [], [too_large(source.file, limits)], [], [])
+        return Analysis(source, [], [too_large(source.file, limits)], [], [], set())
     faults = Faults(source)
     tokens = tokenize(source.text)
     _warn_of_guessed_encoding(tokens, faults)
     parsed = parse(tokens, faults, limits)
-    symbols = check_model(parsed, faults)
+    scope = check_model(parsed, faults)
     statements = [statement for statement in parsed if isinstance(statement, Statement)]
-    return Analysis(source, statements, in_order(faults.diagnostics), tokens, symbols)
+    diagnostics = in_order(faults.diagnostics, source.file)
+    return Analysis(source, statements, diagnostics, tokens, scope.symbols, scope.excused)
 
 
 def _warn_of_guessed_encoding(tokens: list[Token], faults: Faults) -> None:

@@ -18,7 +18,6 @@ class Stuck(NamedTuple):
 
 
 def parse_statement(tokens: list[Token]) -> Statement | Stuck:
-    """A keyword that is not reserved counts as one only where no name could stand."""
     actions, rules, kept, keywords = _machine()
     accept = parse_tables()["accept"]
     states = [parse_tables()["start"]]
@@ -26,10 +25,8 @@ def parse_statement(tokens: list[Token]) -> Statement | Stuck:
     origins: list[tuple[int, int]] = []  # each symbol's offset in the text, and in `values`
     end = 0
     for position, token in enumerate([*tokens, Token(END, "", 0, 0)]):
-        kind = token.kind
         state = states[-1]
-        if kind == "NAME" and kind not in actions[state] and token.text in keywords:
-            kind = token.text
+        kind = _kind_in(state, token) if token.text in keywords else token.kind
         while (action := actions[state].get(kind)) is not None and action < 0:
             symbol, length, build = rules[~action]
             if length > 1:
@@ -42,7 +39,7 @@ def parse_statement(tokens: list[Token]) -> Statement | Stuck:
             if kind == END and state == accept:
                 statement: Statement = values[0]
                 return statement
-            return Stuck(position, _expected(tokens[:position]))
+            return Stuck(position, expected_after(tokens[:position]))
         states.append(action)
         origins.append((token.start, len(values)))
         end = token.end
@@ -51,18 +48,25 @@ def parse_statement(tokens: list[Token]) -> Statement | Stuck:
     raise AssertionError("the end of a statement is never shifted")
 
 
-def _expected(tokens: list[Token]) -> frozenset[str]:
-    """Every terminal that could follow a valid start of a statement.
+def expected_after(tokens: list[Token]) -> frozenset[str]:
+    """Every terminal that could follow this start of a statement; none if it is already wrong.
 
     LALR may reduce on a token and only then refuse it, so each is tried on the stack as it was.
     """
     tables = parse_tables()
     states = [tables["start"]]
     for token in tokens:
-        if not _advance(states, token.kind):
-            _advance(states, token.text)
+        if not _advance(states, _kind_in(states[-1], token)):
+            return frozenset()
     terminals = [*tables["literals"], *tables["patterns"], END]
     return frozenset(kind for kind in terminals if _advance(states.copy(), kind))
+
+
+def _kind_in(state: int, token: Token) -> str:
+    """A keyword that is not reserved counts as one only where no name could stand."""
+    actions, _, _, keywords = _machine()
+    is_keyword = token.text in keywords and "NAME" not in actions[state]
+    return token.text if is_keyword else token.kind
 
 
 def _advance(states: list[int], kind: str) -> bool:
@@ -87,4 +91,5 @@ def _machine() -> tuple[list[dict[str, int]], list[_Rule], frozenset[str], froze
         (symbol, length, getattr(builders, builder) if builder else None)
         for symbol, length, builder in tables["rules"]
     ]
-    return tables["actions"], rules, frozenset(tables["kept"]), frozenset(tables["literals"])
+    keywords = frozenset(filter(str.isalpha, tables["literals"]))
+    return tables["actions"], rules, frozenset(tables["kept"]), keywords

@@ -21,7 +21,7 @@ def format_source(source: Source, limits: Limits) -> str:
     faults = Faults(source)
     parse(tokens, faults, limits)
     if faults.diagnostics:
-        raise InputError(*in_order(faults.diagnostics))
+        raise InputError(*in_order(faults.diagnostics, source.file))
     return _Writer(tokens, source.text).write()
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tpdsl.language.tables import END
 from tpdsl.language.tokens import Token
+from tpdsl.language.vocabulary import DECLARATIONS, SENSES
 
 
 class Habit(NamedTuple):
@@ -81,15 +82,13 @@ def _statement_habit(
         if words[1:2] == ["="]:
             return Habit(0, 2, f"write `param {word} = …` or `set {word} = …`")
         return None
-    if word == "\\" and at == len(tokens) - 1:
-        return Habit(at, at + 1, LONG_LINE)
-    if keyword in ("minimize", "maximize") and word == ":" and at <= 2:
+    if keyword in SENSES and word == ":" and at <= 2:
         return Habit(1, at + 1, f"an objective has no name or colon: `{keyword} a + b`", "")
     if keyword == "set" and at == 2 and word in ("[", "{"):
         return Habit(
             at, at + 1, "a set has no index; make one set of pairs, and filter it with `if`"
         )
-    if word == "{" and at == 2 and "[" in expected:
+    if word == "{" and at == 2 and keyword in DECLARATIONS:
         return Habit(at, at + 1, f"an index goes in square brackets: `{tokens[1].text}[i in I]`")
     if keyword == "random" and word == "=" and "~" in expected:
         return Habit(at, at + 1, "write `~`", "~")

@@ -74,20 +74,27 @@ def _mended(tokens: list[Token], mend: Mend) -> tuple[list[Token], int]:
 
 
 def _join_continuations(lines: list[list[Token]], faults: Faults) -> list[list[Token]]:
-    """Report a line that starts with an operator, and read it as part of the line above."""
-    joined: list[list[Token]] = []
+    """Report a line that was meant to go on from the one above, and read the two as one."""
+    joined = lines[:1]
     reported = None
-    for line in lines:
-        is_comment = [token.kind for token in line[:2]] == ["/", "*"]
-        if not joined or line[0].kind not in _INFIXES or is_comment:
+    for line in lines[1:]:
+        above = joined[-1]
+        if above[-1].text == "\\":
+            code, mark, where = "foreign-syntax", above.pop(), "go on after"
+        elif line[0].kind in _INFIXES and not _is_foreign_comment(line):
+            code, mark, where = "unknown-statement", line[0], "start with"
+        else:
             joined.append(line)
             continue
-        if reported is not joined[-1]:
-            reported = joined[-1]
-            message = f"a statement cannot start with `{line[0].text}`"
-            faults.report("unknown-statement", line[0], message, LONG_LINE)
-        joined[-1] += line
+        if reported is not above:
+            faults.report(code, mark, f"a statement cannot {where} `{mark.text}`", LONG_LINE)
+        reported = above
+        above += line
     return joined
+
+
+def _is_foreign_comment(line: list[Token]) -> bool:
+    return "".join(token.text for token in line[:2]).startswith(("/*", "//", "%"))
 
 
 def _split_at_semicolons(tokens: list[Token], faults: Faults) -> list[list[Token]]:
@@ -107,8 +114,8 @@ def _split_at_semicolons(tokens: list[Token], faults: Faults) -> list[list[Token
 
 def _continues(broken: list[Token], line: list[Token], faults: Faults) -> bool:
     """Whether a line is the rest of the broken statement above it, not a mistake of its own."""
-    if line[0].text in STATEMENTS:
+    if line[0].text in STATEMENTS or _is_foreign_comment(line):
         return False
     is_indented = faults.source.position(line[0].start)[1] > 1
-    ends_open = broken[-1].kind not in VALUE_ENDS
+    ends_open = broken[-1].kind not in VALUE_ENDS and not _is_foreign_comment(broken)
     return is_indented or ends_open or line[0].kind != "NAME"

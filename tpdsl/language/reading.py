@@ -40,7 +40,8 @@ def read_stream(stream: BinaryIO, file: str, limits: Limits) -> Source:
         content += block
         if len(content) > limits.model_bytes:
             raise InputError(too_large(file, limits))
-    for encoding in _possible_encodings(content):
+    marked = marked_encoding(content)
+    for encoding in (marked,) if marked else ("utf-8", *GUESSED_ENCODINGS):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -60,12 +61,13 @@ def too_large(file: str, limits: Limits) -> Diagnostic:
     )
 
 
-def _possible_encodings(content: bytearray) -> tuple[str, ...]:
+def marked_encoding(content: bytes | bytearray) -> str | None:
+    """The encoding that a byte-order mark or a pattern of zero bytes shows, if any."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     # In UTF-16 without a mark, every ASCII character has a zero byte on the same side.
     even, odd = content[::2].count(0), content[1::2].count(0)
     if abs(even - odd) > len(content) / 8:
-        return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", *GUESSED_ENCODINGS)
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

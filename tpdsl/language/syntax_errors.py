@@ -44,6 +44,8 @@ def explain(tokens: list[Token], stuck: Stuck, faults: Faults) -> Mend | None:
     found = tokens[at] if at < len(tokens) else None
     if found and (plain := _pasted(found, faults)):
         return Mend(at, at + 1, plain)
+    if not (found and found.kind == "FOREIGN") and _unbalanced(tokens, at, expected, faults):
+        return None
     if habit := find_habit(tokens, at, expected):
         stretch = Stretch(tokens[habit.first].start, tokens[habit.stop - 1].end)
         message = f"{faults.quote(stretch)} cannot be used here"
@@ -53,11 +55,10 @@ def explain(tokens: list[Token], stuck: Stuck, faults: Faults) -> Mend | None:
         return Mend(habit.first, habit.stop, habit.replacement)
     if found and found.kind == "FOREIGN":
         _stray_text(found, faults)
-    elif found and at == 0:
+        return None
+    if found and at == 0:
         return _unknown_statement(found, faults)
-    elif not _unbalanced(tokens, at, expected, faults):
-        return _unexpected(tokens, at, expected, faults)
-    return None
+    return _unexpected(tokens, at, expected, faults)
 
 
 def explain_rest(tokens: list[Token], faults: Faults) -> None:

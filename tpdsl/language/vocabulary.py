@@ -27,6 +27,8 @@ FUNCTIONS = {
     "tree": ("tree(use)", "The chosen links are a spanning tree."),
 }
 GRAPHS = ("path", "tour", "tree")
+# The functions that give a value, and so can stand in any expression.
+ORDINARY_FUNCTIONS = tuple(name for name in FUNCTIONS if name not in ("normal", "returns", *GRAPHS))
 
 _DIRECTED = {"directed": "With `false`, an arc may be travelled either way."}
 # The named arguments of each function, and under "from" the options of a data file.

@@ -13,7 +13,7 @@ from tpdsl.language.checker.values import (
 )
 from tpdsl.language.faults import one_of
 from tpdsl.language.syntax import Call, Expression, Keyword
-from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS
+from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS, ORDINARY_FUNCTIONS
 
 _HOMES = {
     "normal": "follow `~` in a `random` statement",
@@ -109,8 +109,7 @@ def _unknown_function(check: Checker, node: Call) -> Value:
         check.scope.overlook(node)
         hint = f"an index goes in square brackets, `{function}[i]`, and a product needs `*`"
         return check.fail("unknown-function", node.function, f"`{function}` is no function", hint)
-    on_data = [name for name in FUNCTIONS if name not in _HOMES]
-    message, hint = f"there is no function `{function}`", f"use {one_of(on_data)}"
+    message, hint = f"there is no function `{function}`", f"use {one_of(ORDINARY_FUNCTIONS)}"
     if function == "range":
         hint = "write `1..n`, which includes both ends"
     check.faults.unknown("unknown-function", node.function, message, FUNCTIONS, hint)

@@ -91,7 +91,7 @@ class Scope:
                 "shadowed-index",
                 symbol.name,
                 f"this `{text}` is a new index, which hides the `{text}` before it",
-                f"to match the earlier one, use another name and a filter: `if k == {text}`",
+                f"to match the earlier one, use another name and a filter: `if other == {text}`",
                 severity="warning",
             )
         self._hidden.append((text, hidden))

@@ -48,8 +48,8 @@ _KINDS: dict[type, Kind] = {
 }
 
 
-def check_model(parsed: list[Statement | Broken], faults: Faults) -> list[Symbol]:
-    """Report every fault that shows without data, and return the symbols."""
+def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
+    """Report every fault that shows without data, and return the names found."""
     declared = {
         statement.name.text: statement.name
         for statement in reversed(parsed)
@@ -68,10 +68,10 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> list[Symbol
             _statement(check, statement)
         except RecursionError:  # the limit on nesting was raised past what Python allows
             report_nesting(statement, faults, "what can be read")
-            return scope.symbols
+            return scope
     if _has_one_objective(parsed, faults):
         _warn_of_unused(scope, faults)
-    return scope.symbols
+    return scope
 
 
 def _statement(check: Checker, statement: Statement) -> None:

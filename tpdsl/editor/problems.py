@@ -1,0 +1,66 @@
+"""The compiler's diagnostics as an editor's, and their replacements as quick fixes."""
+
+import os
+from pathlib import Path
+
+from lsprotocol import types
+
+from tpdsl.diagnostics import Diagnostic, Place
+from tpdsl.editor.document import Document
+from tpdsl.language.faults import Stretch
+
+_SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.DiagnosticSeverity.Warning}
+
+
+def converted(document: Document, diagnostic: Diagnostic) -> types.Diagnostic:
+    """A fault in a data file is shown on the file's name in the model, with a link to it."""
+    place = diagnostic.place
+    message = "\n".join(part for part in (diagnostic.message, diagnostic.hint) if part)
+    related = None
+    if place and place.file == document.source.file:
+        where = document.range_of_place(place)
+    elif place:
+        paths = document.data_files()
+        where = document.range(paths.get(os.path.abspath(place.file), Stretch(0, 0)))
+        related = [types.DiagnosticRelatedInformation(_location(place), diagnostic.message)]
+        message = f"{Path(place.file).name}:{place.line}: {message}"
+    else:
+        where = document.range(Stretch(0, 0))
+    is_unused = diagnostic.code in ("unused-name", "unused-variable")
+    return types.Diagnostic(
+        where,
+        message,
+        _SEVERITIES[diagnostic.severity],
+        diagnostic.code,
+        source="tpdsl",
+        tags=[types.DiagnosticTag.Unnecessary] if is_unused else None,
+        related_information=related,
+    )
+
+
+def quick_fixes(
+    document: Document, diagnostics: list[Diagnostic], asked: types.Range
+) -> list[types.CodeAction]:
+    actions = []
+    for diagnostic in diagnostics:
+        place, text = diagnostic.place, diagnostic.replacement
+        if text is None or place is None or place.file != document.source.file:
+            continue
+        shown = converted(document, diagnostic)
+        if shown.range.start <= asked.end and asked.start <= shown.range.end:
+            edits = {document.uri: [types.TextEdit(shown.range, text)]}
+            actions.append(
+                types.CodeAction(
+                    f"Change to `{text.strip()}`" if text.strip() else "Remove it",
+                    kind=types.CodeActionKind.QuickFix,
+                    diagnostics=[shown],
+                    is_preferred=True,
+                    edit=types.WorkspaceEdit(changes=edits),
+                )
+            )
+    return actions
+
+
+def _location(place: Place) -> types.Location:
+    start = types.Position(max(place.line - 1, 0), 0)
+    return types.Location(Path(place.file).absolute().as_uri(), types.Range(start, start))
