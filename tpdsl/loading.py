@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from tpdsl.compiler.grounding import Grounding
+from tpdsl.data.given import given_by_name
 from tpdsl.data.options import Context, Options
-from tpdsl.data.supply import given_by_name
 from tpdsl.errors import InputError
 from tpdsl.language.analysis import analyse
 from tpdsl.language.reading import read_model
@@ -59,7 +59,7 @@ def _model(source: Source, folder: Path, data: object, context: Context) -> Mode
         given = given_by_name(data, context)
     except InputError as error:
         raise InputError(*errors, *error.diagnostics) from None
-    grounding = Grounding(analysis, folder, given, context)
+    grounding = Grounding(analysis, folder, given, context, wants_problem=True)
     # A warning about data often tells the cause of an error, so it goes with them.
     if errors or grounding.has_errors:
         raise InputError(*errors, *grounding.diagnostics)

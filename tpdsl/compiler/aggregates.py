@@ -7,13 +7,12 @@ from typing import Any
 from tpdsl.compiler import arithmetic
 from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS
 from tpdsl.compiler.loops import Loop
-from tpdsl.compiler.references import not_a_number
+from tpdsl.compiler.references import not_a_number, together
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
-from tpdsl.data.faults import show
+from tpdsl.data.faults import over_limit, show
 from tpdsl.data.labels import LabelSet, joined, parts_of
 from tpdsl.data.nested import Entries
-from tpdsl.data.params import NUMBER_TYPES, Reading, usable_types
-from tpdsl.data.tables import Table
+from tpdsl.data.params import NUMBER_TYPES, Reading, Table, usable_types
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Call, Chain, Expression
 
@@ -22,7 +21,7 @@ def is_set(scope: Scope, node: Expression) -> bool:
     if isinstance(node, syntax.Collection | syntax.Comprehension):
         return node.kind == "set"
     if isinstance(node, Chain):
-        return node.operators[0] in "|&-" and is_set(scope, node.operands[0])
+        return node.operators[0] in ("|", "&", "-") and is_set(scope, node.operands[0])
     if isinstance(node, syntax.Conditional):
         return is_set(scope, node.then)
     return isinstance(node, syntax.Range) or isinstance(scope.symbol(node), LabelSet | Table)
@@ -34,15 +33,30 @@ def _as_set(scope: Scope, node: Expression, members: Sequence[object], arity: in
 
 
 def collection(scope: Scope, node: syntax.Collection, reading: Reading) -> Evaluate:
+    if node.kind == "tuple":
+        return _tuple(scope, node)
+
     def build() -> Evaluate:
         items = [scope.compile(i, reading if node.kind == "list" else "label") for i in node.items]
-        if node.kind == "tuple":
-            return lambda frame: joined(parts_of(tuple(item(frame) for item in items)))
         if node.kind == "list":
             return lambda frame: [item(frame) for item in items]
         return lambda frame: _as_set(scope, node, [item(frame) for item in items])
 
-    return build() if node.kind == "tuple" else scope.reusing(build)
+    return scope.reusing(build)
+
+
+def _tuple(scope: Scope, node: syntax.Collection) -> Evaluate:
+    """Tuples are flat: `(r, k)` with a pair r has three parts."""
+    items = together(scope, node.items, [scope.compile(item, "label") for item in node.items])
+    most = scope.limits.nesting
+
+    def flat(frame: Frame) -> Any:
+        parts = parts_of(items(frame))
+        if len(parts) > most:
+            raise over_limit("the length of this tuple", "nesting", scope.limits, scope.place(node))
+        return joined(parts)
+
+    return flat
 
 
 def dictionary(scope: Scope, node: syntax.Dictionary, reading: Reading) -> Evaluate:

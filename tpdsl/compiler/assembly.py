@@ -1,21 +1,19 @@
-"""Gathering variables, randoms, constraints and the objective into a Problem."""
+"""Gathering the drafts of variables, randoms, constraints and the objective into a Problem."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.compiler.constraints import Rows, ground_rows
-from tpdsl.compiler.distributions import Distribution, ground_distribution
-from tpdsl.compiler.fillings import Elements
-from tpdsl.compiler.graphs import ground_graphs
-from tpdsl.compiler.objective import Cost, ground_cost
+from tpdsl.compiler.distributions import Distribution, distribution_of
+from tpdsl.compiler.drafts import Comparisons, Goal, Randoms, Variables
+from tpdsl.compiler.graphs import Network
+from tpdsl.compiler.objective import Cost, cost_of
 from tpdsl.compiler.problem import Block, Covariance, Graph, Problem
-from tpdsl.compiler.scope import Scope, Unknowns
+from tpdsl.compiler.rows import Rows, rows_of
 from tpdsl.compiler.sources import Surroundings
-from tpdsl.compiler.sparse import Floats, SparseRows
+from tpdsl.compiler.sparse import Ints, SparseRows
 from tpdsl.data.faults import refusal
 from tpdsl.data.labels import name_of
-from tpdsl.diagnostics import Place
 from tpdsl.language import syntax
 
 # A bound this close to a whole number, such as 0.1 * 30, is that number.
@@ -25,13 +23,13 @@ _WHOLE = 1e-9
 class Assembly:
     """The parts so far. Overflow is left to the checks on each part's numbers."""
 
-    def __init__(self) -> None:
+    def __init__(self, surroundings: Surroundings) -> None:
+        self._surroundings = surroundings
         self._variables: list[Block] = []
         self._lower = [np.zeros(0)]
         self._upper = [np.zeros(0)]
         self._integer = [np.zeros(0, bool)]
         self._distributions: list[Distribution] = []
-        self._random_count = 0
         self._constraints: list[Block] = []
         self._rows = [Rows([], SparseRows.from_entries(0, 0), np.zeros(0), np.zeros(0))]
         self._graphs: list[Graph] = []
@@ -41,63 +39,54 @@ class Assembly:
     def _width(self) -> int:
         return self._variables[-1].stop if self._variables else 0
 
-    def add_variable(
-        self, elements: Elements, node: syntax.VarDeclaration, place: Place
-    ) -> Unknowns:
-        size, start = elements.index.size, self._width
-        ends = (0.0, 1.0) if node.domain == "binary" else (-np.inf, np.inf)
-        lower, upper = np.full(size, ends[0]), np.full(size, ends[1])
-        if node.bounds:
-            lower = _bound(elements, node.bounds.low, np.inf)
-            upper = _bound(elements, node.bounds.high, -np.inf)
-        if node.domain == "integer":
+    @np.errstate(all="ignore")
+    def add(self, draft: Variables | Randoms | Comparisons | Network | Goal) -> None:
+        """The Goal comes last, since the constant's column follows those of the variables."""
+        match draft:
+            case Variables():
+                self._add_variables(draft)
+            case Randoms():
+                self._distributions.append(distribution_of(draft, self._surroundings))
+            case Comparisons():
+                rows, elements = rows_of(draft, self._width), draft.elements
+                start = self._constraints[-1].stop if self._constraints else 0
+                self._constraints.append(Block(elements.name, rows.keys, start, elements.place))
+                self._rows.append(rows)
+            case Network():
+                self._add_graphs(draft)
+            case Goal():
+                cost = cost_of(draft, self._width, self._distributions)
+                self._check_bounded(cost.risky[cost.risky < self._width])
+                self._objective = draft.node, cost
+
+    def _add_variables(self, draft: Variables) -> None:
+        elements = draft.elements
+        lower, upper = np.array(draft.lower, float), np.array(draft.upper, float)
+        if draft.is_integer:
             lower, upper = np.ceil(lower - _WHOLE) + 0.0, np.floor(upper + _WHOLE)
-        self._variables.append(Block(elements.name, elements.index.all_keys(), start, place))
+        keys = elements.index.all_keys()
+        self._variables.append(Block(elements.name, keys, self._width, elements.place))
         self._lower.append(lower)
         self._upper.append(upper)
-        self._integer.append(np.full(size, node.domain != "real"))
-        return Unknowns("var", elements.name, elements.index, start)
+        self._integer.append(np.full(len(keys), draft.is_integer))
 
-    @np.errstate(all="ignore")
-    def add_random(
-        self,
-        elements: Elements,
-        call: syntax.Call,
-        surroundings: Surroundings,
-    ) -> Unknowns:
-        self._distributions.append(ground_distribution(elements, call, surroundings))
-        start = self._random_count
-        self._random_count += elements.index.size
-        return Unknowns("random", elements.name, elements.index, start)
+    def _add_graphs(self, draft: Network) -> None:
+        elements, arcs = draft.elements, draft.arcs
+        tails, heads = np.array(draft.ends, np.int64).reshape(-1, 2).T.copy()
+        network = draft.nodes.members, arcs.start + np.arange(arcs.index.size), tails, heads
+        for key, (directed, route) in zip(elements.index.all_keys(), draft.cases, strict=True):
+            self._graphs.append(
+                Graph(draft.kind, elements.name, key, elements.place, directed, *network, *route)
+            )
 
-    @np.errstate(all="ignore")
-    def add_constraint(self, elements: Elements, body: syntax.Expression, place: Place) -> None:
-        if isinstance(body, syntax.Call):
-            self._graphs += ground_graphs(elements, body, place)
-            return
-        assert isinstance(body, syntax.Comparison)
-        rows = ground_rows(elements, body, self._width)
-        start = self._constraints[-1].stop if self._constraints else 0
-        self._constraints.append(Block(elements.name, rows.keys, start, place))
-        self._rows.append(rows)
-
-    @np.errstate(all="ignore")
-    def set_objective(self, scope: Scope, node: syntax.Objective) -> None:
-        """Comes after every variable, since the constant's column follows theirs."""
-        cost = ground_cost(scope, node, self._width, self._distributions)
+    def _check_bounded(self, columns: Ints) -> None:
         is_bounded = np.isfinite(np.concatenate(self._lower) - np.concatenate(self._upper))
-        risky = cost.risky[cost.risky < self._width]
-        for column in risky[~is_bounded[risky]][:1].tolist():
+        for column in columns[~is_bounded[columns]][:1].tolist():
             block = next(block for block in self._variables if column < block.stop)
             element = name_of(block.name, block.keys[column - block.start])
             message = f"a random multiplies {element}, which needs two finite bounds for that"
             hint = "declare it with bounds, such as `integer in 0..10`"
             raise refusal("unbounded-risk", message, hint, block.place)
-        self._objective = node, cost
-
-    @property
-    def has_variables(self) -> bool:
-        return self._width > 0
 
     def problem(self) -> Problem:
         assert self._objective
@@ -124,13 +113,3 @@ class Assembly:
             ),
             samples=cost.samples,
         )
-
-
-def _bound(elements: Elements, node: syntax.Expression, impossible: float) -> Floats:
-    values = np.array(elements.fill(node, elements.name, "number").all("number"), float)
-    for at in np.flatnonzero(values == impossible)[:1].tolist():
-        element = name_of(elements.name, elements.index.key(at))
-        message = f"no value of {element} can meet the bound {impossible}"
-        hint = "a lower bound may be `-inf`, and an upper bound `inf`"
-        raise elements.scope.refusal(node, "infinite-value", message, hint)
-    return values

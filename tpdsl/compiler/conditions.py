@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from tpdsl.compiler.references import readings
+from tpdsl.compiler.references import is_listing, readings
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import show
+from tpdsl.data.nested import Entries
 from tpdsl.data.params import Reading
 from tpdsl.language.syntax import Chain, Comparison, Conditional, Constant, Expression
 
@@ -48,9 +49,24 @@ def comparison(scope: Scope, node: Comparison, reading: Reading) -> Evaluate:
             [scope.compile(side, "number" if has_number else "value")] for side in node.operands
         ]
     else:
-        sides = [readings(scope, side) for side in node.operands]
+        sides = [
+            [_searchable(scope, side)] if sign in ("in", "not in") else readings(scope, side)
+            for sign, side in zip(["", *node.operators], node.operands, strict=True)
+        ]
     links = zip(node.operators, pairwise(sides), strict=True)
     return all_of([_link(scope, node, sign, left, right) for sign, (left, right) in links])
+
+
+def _searchable(scope: Scope, node: Expression) -> Evaluate:
+    """Code for a set, or for a list in a form that is as quick to search."""
+    if not is_listing(node):
+        return scope.compile(node)
+
+    def build() -> Evaluate:
+        items = scope.compile(node)
+        return lambda frame: {i for i in items(frame) if not isinstance(i, list | Entries)}
+
+    return scope.reusing(build)
 
 
 def _is_number(node: Expression) -> bool:

@@ -2,44 +2,36 @@
 
 import numpy as np
 
+from tpdsl.compiler.drafts import Matrix
 from tpdsl.compiler.fillings import Elements, positions_in
+from tpdsl.compiler.rounding import rounding_errors
 from tpdsl.compiler.samples import numbers_at
 from tpdsl.compiler.semidefinite import Correlations, Indefinite, TooEntangled, made_valid
 from tpdsl.compiler.sources import Surroundings
-from tpdsl.compiler.sparse import Floats, Ints, SparseRows
+from tpdsl.compiler.sparse import Floats, Ints, Mask, SparseRows
 from tpdsl.data.faults import did_you_mean, listing, over_limit, refusal, show, warning
 from tpdsl.data.labels import Index, Member, joined
-from tpdsl.data.nested import read_nested
 from tpdsl.data.params import Param
-from tpdsl.data.shapes import Shape
 from tpdsl.diagnostics import Diagnostic
-from tpdsl.language.syntax import Expression
 
 _NOISE = 1e-12
 _REPAIR = "or add `repair = true` to use the nearest valid matrix"
-# How far rounding may have moved a correlation: at least as far as single precision does,
-# at most as far as two decimals do, and further in a covariance whose variances are small.
-_LEAST_ROUNDING = 1e-7
-_MOST_ROUNDING = 0.005
-_MOST_ROUNDING_OF_SMALL = 0.05
 
 
 def read_pairs(
-    elements: Elements, role: str, node: Expression, repair: bool, surroundings: Surroundings
+    elements: Elements, matrix: Matrix, repair: bool, surroundings: Surroundings
 ) -> tuple[Floats, SparseRows]:
     """The diagonal and the upper triangle of a valid matrix."""
     scope, index = elements.scope, elements.index
-    param = scope.whole_param(node)
-    if not param:
-        param = read_nested(role, Shape(index.axes * 2), elements.listed(node), scope.limits)
+    param, role, node = matrix.param, matrix.role, matrix.node
     if index.size and param.index.size and param.index.arity != 2 * index.arity:
         message = f"{param.name} is not indexed by pairs of the elements of {elements.name}"
         raise refusal("wrong-arity", message, "index it by this random's index twice")
     scope.budget.spend(param.index.size)
     entries, warnings = _entries(param, index, surroundings), surroundings.context_of(node).warnings
-    matrix = _Matrix(param, index, entries, role == "corr", repair, warnings)
+    pairs = _Pairs(param, index, entries, role == "corr", repair, warnings)
     try:
-        return matrix.valid(scope.limits.data_cells)
+        return pairs.valid(scope.limits.data_cells)
     except TooEntangled:
         raise over_limit(f"the work of checking {param.name}", "data_cells", scope.limits) from None
 
@@ -68,24 +60,7 @@ def _entries(param: Param, index: Index, surroundings: Surroundings) -> tuple[In
     return pairs[positions, 0], pairs[positions, 1], positions
 
 
-def _decimals(values: Floats) -> int | None:
-    """The fewest decimals that write every one of `values`, if that is fewer than 9."""
-    for count in range(9):
-        if np.allclose(values, np.round(values, count), rtol=1e-13, atol=0):
-            return count
-    return None
-
-
-def _rounding(values: Floats) -> tuple[Floats, bool]:
-    """Half a unit of each value's last digit, and whether they have two decimals or more."""
-    size = 10.0 ** np.floor(np.log10(np.where(np.abs(values) > 1e-300, np.abs(values), 1.0)))
-    decimals, digits = _decimals(values), _decimals(values / size)
-    fixed = 0.0 if decimals is None else 0.5 * 10.0**-decimals
-    floating = 0.0 if not digits or digits < 2 else 0.5 * 10.0**-digits
-    return np.maximum(fixed, floating * size * (values != 0)), decimals is None or decimals >= 2
-
-
-class _Matrix:
+class _Pairs:
     """Each pair once, with the values given for it in either order."""
 
     def __init__(
@@ -117,12 +92,11 @@ class _Matrix:
     def _label(self, element: int) -> Member:
         return joined(self._index.key(int(element)))
 
-    def _written(self, position: int) -> str:
-        return self._param.stated(position)
-
     def _refuse(self, pair: int, code: str, fault: str, hint: str) -> Exception:
         at = int(self._positions[pair])
-        return refusal(code, f"{self._written(at)}, {fault}", hint, self._param.values.place(at))
+        return refusal(
+            code, f"{self._param.stated(at)}, {fault}", hint, self._param.values.place(at)
+        )
 
     def valid(self, most_cells: int) -> tuple[Floats, SparseRows]:
         size, is_own = self._index.size, self._rows == self._columns
@@ -136,7 +110,8 @@ class _Matrix:
                 hint = f"no semidefinite matrix has that. Give the variance, {_REPAIR}"
                 raise self._refuse(pair, "not-semidefinite", fault, hint)
         divisor = np.where(scale > 0, scale, np.inf)
-        errors = self._errors(divisor, is_own)
+        errors = rounding_errors(self._values, divisor, self._is_corr)
+        errors[is_own & self._is_corr] = 0
         values = self._symmetric(divisor, errors)
         own_errors = np.zeros(size)
         own_errors[self._rows[is_own]] = errors[is_own]
@@ -159,7 +134,7 @@ class _Matrix:
         self._report_repair(pairs)
         return variances, pairs
 
-    def _diagonal(self, is_own: np.ndarray) -> Floats:
+    def _diagonal(self, is_own: Mask) -> Floats:
         variances = np.full(self._index.size, float(self._is_corr))
         if self._is_corr:
             for pair in np.flatnonzero(is_own & (np.abs(self._values - 1) > 1e-6))[:1].tolist():
@@ -171,13 +146,6 @@ class _Matrix:
         variances[self._rows[is_own]] = self._values[is_own]
         return variances
 
-    def _errors(self, divisor: Floats, is_own: np.ndarray) -> Floats:
-        """How far rounding may have moved each entry, as a correlation."""
-        units, is_fine = _rounding(np.concatenate([self._values, self._mirror_values]))
-        most = _MOST_ROUNDING_OF_SMALL if is_fine and not self._is_corr else _MOST_ROUNDING
-        errors: Floats = np.clip(units[: len(divisor)] / divisor, _LEAST_ROUNDING, most)
-        return np.where(is_own, 0, errors) if self._is_corr else errors
-
     def _symmetric(self, divisor: Floats, errors: Floats) -> Floats:
         gaps = np.abs(self._values - self._mirror_values) / divisor
         gaps[np.isinf(divisor) & (self._values != self._mirror_values)] = np.inf
@@ -188,7 +156,7 @@ class _Matrix:
             one, other = int(self._positions[pair]), int(self._mirror_positions[pair])
             message = (
                 f"{self._param.name} is not symmetric: "
-                f"{self._written(one)}, but {self._written(other)}"
+                f"{self._param.stated(one)}, but {self._param.stated(other)}"
             )
             place = self._param.values.place(other)
             if not (is_slight or self._repair):

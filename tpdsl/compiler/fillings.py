@@ -1,10 +1,11 @@
 """One value for each element of a declaration's index: from a formula, a list or another param."""
 
-from tpdsl.compiler.budget import VALUE_STEPS
+from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS
 from tpdsl.compiler.loops import Loop
+from tpdsl.compiler.references import is_listing
 from tpdsl.compiler.scope import Scope
 from tpdsl.data.faults import listing, over_limit, refusal
-from tpdsl.data.labels import Index, joined
+from tpdsl.data.labels import Index, joined, name_of
 from tpdsl.data.nested import read_nested
 from tpdsl.data.params import Param, Reading, Rearranged, Values
 from tpdsl.data.shapes import Shape
@@ -24,7 +25,11 @@ class Elements:
         limit = "data_cells" if is_param else "set_size"
         if self.index.size > getattr(scope.limits, limit):
             raise over_limit(f"the size of the index of {self.name}", limit, scope.limits)
-        scope.budget.spend(VALUE_STEPS * self.index.size)
+        scope.budget.spend((VALUE_STEPS if is_param else MEMBER_STEPS) * self.index.size)
+        self.place = scope.place(node.name)
+
+    def name_at(self, position: int) -> str:
+        return name_of(self.name, self.index.key(position))
 
     def fill(self, node: Expression, name: str, reading: Reading) -> Param:
         """The values that `node` gives, as a param called `name` unless it has a name already."""
@@ -52,11 +57,6 @@ class Elements:
             hint = "write one formula in the index names, without the brackets"
             raise scope.refusal(node, "bad-shape", message, hint)
         return evaluate(scope.frame())
-
-
-def is_listing(node: Expression) -> bool:
-    is_list = isinstance(node, syntax.Collection | syntax.Comprehension) and node.kind == "list"
-    return is_list or isinstance(node, syntax.Dictionary)
 
 
 def positions_in(source: Index, name: str, index: Index) -> list[int] | range:

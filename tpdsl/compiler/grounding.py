@@ -6,22 +6,23 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS, Budget
+from tpdsl.compiler.drafts import Comparisons, Goal, Randoms, Variables
 from tpdsl.compiler.expressions import RULES
 from tpdsl.compiler.fillings import Elements
-from tpdsl.compiler.scope import Ground, Scope, Symbol
+from tpdsl.compiler.graphs import Network
+from tpdsl.compiler.scope import Ground, Scope, Symbol, Unknowns
 from tpdsl.compiler.sources import Sources, Surroundings, missing_data
 from tpdsl.data.faults import over_limit, placed, refusal
+from tpdsl.data.given import Given
 from tpdsl.data.labels import Index, LabelSet, Member
 from tpdsl.data.options import Context
-from tpdsl.data.params import Param
+from tpdsl.data.params import Param, Table
 from tpdsl.data.shapes import Shape
-from tpdsl.data.supply import Given, supply_param, supply_set, supply_table
-from tpdsl.data.tables import Table
 from tpdsl.diagnostics import Diagnostic, Place
 from tpdsl.errors import InputError
 from tpdsl.language import syntax
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
     from tpdsl.compiler.assembly import Assembly
 
 
+Draft = Variables | Randoms | Comparisons | Network | Goal
+
+
 class _Unavailable(Exception):
     """A statement needs a name whose own fault is already reported."""
 
@@ -39,8 +43,16 @@ class _Unavailable(Exception):
 class Grounding:
     """Grounds whatever of an Analysis is free of errors. `diagnostics` are the faults it adds."""
 
+    assembly: Assembly  # there if the Problem is wanted
+
     def __init__(
-        self, analysis: Analysis, folder: Path, given: Mapping[str, Given], context: Context
+        self,
+        analysis: Analysis,
+        folder: Path,
+        given: Mapping[str, Given],
+        context: Context,
+        *,
+        wants_problem: bool,
     ) -> None:
         self.symbols: dict[str, Symbol] = {}
         self.sources = Sources(given, folder, context)
@@ -55,16 +67,19 @@ class Grounding:
         }
         self._begun = _faulty_statements(analysis)
         self._under_way: set[Statement] = set()
-        self._found: dict[Statement, list[Diagnostic]] = {}
+        self._found: dict[Statement, list[Diagnostic]] = {node: [] for node in analysis.statements}
+        self._drafts: dict[Statement, Draft] = {}
+        self._counts = {"var": 0, "random": 0}
 
+        for node in analysis.statements:
+            self._run(node)
+        if wants_problem or not all(draft.is_plainly_sound() for draft in self._drafts.values()):
+            self._assemble()
         # A name may be missing only because its statement could not be read.
         found = [] if analysis.has_errors else self.sources.strays(self._declarations)
         found += [warning for value in given.values() for warning in value.warnings]
-        for node in sorted(analysis.statements, key=lambda s: isinstance(s, syntax.Objective)):
-            self._run(node)
-        found += [fault for node in analysis.statements for fault in self._found.get(node, ())]
-        self.diagnostics = list(dict.fromkeys(found))
-        if not (analysis.has_errors or self.has_errors or self.assembly.has_variables):
+        self.diagnostics = list(dict.fromkeys(chain(found, *self._found.values())))
+        if not (analysis.has_errors or self.has_errors or self._counts["var"]):
             self.diagnostics.append(self._no_variables())
 
     @property
@@ -78,12 +93,19 @@ class Grounding:
         message = "the model has no variables, so there is nothing to choose"
         return Diagnostic("no-variables", message, self._place(first or statements[-1]), hint)
 
-    @cached_property
-    def assembly(self) -> Assembly:
-        """Made late, so that a model whose data is absent is checked without importing NumPy."""
+    def _assemble(self) -> None:
         from tpdsl.compiler.assembly import Assembly
 
-        return Assembly()
+        self.assembly = Assembly(Surroundings(self.sources.context_of, self._is_known))
+        has_every_random = True
+        for node in sorted(self._drafts, key=lambda node: isinstance(node, syntax.Objective)):
+            draft, is_added = self._drafts.pop(node), False
+            if self._budget.is_exhausted or (isinstance(draft, Goal) and not has_every_random):
+                return
+            with self._recording(node):
+                self.assembly.add(draft)
+                is_added = True
+            has_every_random &= is_added or not isinstance(draft, Randoms)
 
     def _resolve(self, name: syntax.Name) -> Symbol:
         node = self._declarations.get(name.text)
@@ -123,7 +145,7 @@ class Grounding:
         except _Unavailable:
             pass
         self._under_way.remove(node)
-        self._found[node] = placed([*self._context.warnings, *errors], self._place(node))
+        self._found[node] += placed([*self._context.warnings, *errors], self._place(node))
         self._context.warnings.clear()
 
     def _place(self, node: Statement) -> Place:
@@ -140,22 +162,29 @@ class Grounding:
             case syntax.ParamDeclaration():
                 return self._param(scope, node)
             case syntax.VarDeclaration():
-                elements = Elements(scope, node)
-                return self.assembly.add_variable(elements, node, self._place(node))
+                return self._unknowns("var", node, Variables(Elements(scope, node), node))
             case syntax.RandomDeclaration():
-                elements = Elements(scope, node)
-                surroundings = Surroundings(self.sources.context_of, self._is_known)
-                return self.assembly.add_random(elements, node.distribution, surroundings)
-            case syntax.ConstraintDeclaration():
-                elements = Elements(scope, node)
-                self.assembly.add_constraint(elements, node.body, self._place(node))
-            case syntax.Objective() if "assembly" in vars(self):
-                self.assembly.set_objective(scope, node)
+                randoms = Randoms(Elements(scope, node), node.distribution)
+                return self._unknowns("random", node, randoms)
+            case syntax.ConstraintDeclaration(body=syntax.Call() as call):
+                self._drafts[node] = Network(Elements(scope, node), call)
+            case syntax.ConstraintDeclaration(body=syntax.Comparison() as comparison):
+                self._drafts[node] = Comparisons(Elements(scope, node), comparison)
+            case syntax.Objective():
+                self._drafts[node] = Goal(scope, node)
         return None
+
+    def _unknowns(
+        self, kind: Literal["var", "random"], node: Statement, draft: Variables | Randoms
+    ) -> Unknowns:
+        self._drafts[node] = draft
+        unknowns = Unknowns(kind, draft.elements.name, draft.elements.index, self._counts[kind])
+        self._counts[kind] += unknowns.index.size
+        return unknowns
 
     def _set(self, scope: Scope, node: syntax.SetDeclaration) -> LabelSet | None:
         if given := self.sources.given(node):
-            members = supply_set(node.name.text, given, self.sources.open(scope, node, given))
+            members = self.sources.read_set(scope, node, given)
         elif node.value:
             members = scope.evaluate(node.value)
         else:
@@ -195,8 +224,7 @@ class Grounding:
         given = self.sources.given(node)
         if not given:
             raise missing_data(node)
-        context = self.sources.open(scope, node, given)
-        table = supply_table(node.name.text, [key.text for key in node.keys], given, context)
+        table = self.sources.read_table(scope, node, given)
         self._budget.spend(VALUE_STEPS * len(table.keys))
         return table
 
@@ -214,7 +242,7 @@ class Grounding:
             return replace(Elements(scope, node).fill(node.value, name, "value"), name=name)
         else:
             raise missing_data(node)
-        param = supply_param(name, shape, given, self.sources.open(scope, node, given))
+        param = self.sources.read_param(scope, node, shape, given)
         self.symbols |= shape.filled
         return param
 

@@ -55,7 +55,7 @@ class Terms:
                 return self._choice(node)
             case syntax.Call(arguments=[syntax.Comprehension() as loop]):
                 return self._loop(loop)
-            case Chain() if node.operators[0] in "+-":
+            case Chain() if node.operators[0] in ("+", "-"):
                 return self._sum(node.operands, ["+", *node.operators])
             case Chain():
                 return self._product(node)

@@ -18,6 +18,8 @@ from tpdsl.errors import InputError
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Expression
 
+_MOST_UNITED = 8
+
 Bind = Callable[[Frame, Any], None]
 # Given the frame, the rising positions of the members that may pass.
 Probe = Callable[[Frame], Sequence[int]]
@@ -75,7 +77,8 @@ class Planner:
     def plan(self, conditions: Sequence[Expression]) -> Lookup | None:
         own = [self._scope.number(test) for test in conditions if self._uses(test) == "own"]
         equalities = [pair for test in conditions if (pair := self._equality(test))]
-        prepares = [found for test in conditions if (found := self._prepare(test))]
+        joins = [test for test in conditions if self._uses(test) != "own"]
+        prepares = [found for test in joins if (found := self._prepare(test))]
         if len(equalities) > 1:
             # Together, `i == a and j == b` single out what neither does alone.
             keys, probes = zip(*equalities, strict=True)
@@ -113,7 +116,7 @@ class Planner:
         if not isinstance(node, syntax.Comparison) or node.operators != ["in"]:
             return None
         item, collection = node.operands
-        if isinstance(collection, syntax.Collection):
+        if isinstance(collection, syntax.Collection) and len(collection.items) <= _MOST_UNITED:
             pairs = [[item, other] for other in collection.items]
             return self._any_of([syntax.Comparison(node.start, node.end, p, ["=="]) for p in pairs])
         return self._by_membership(item, collection) if self._uses(collection) == "outer" else None

@@ -1,4 +1,4 @@
-"""Grounding the objective: from its terms and the randoms to the mean and covariance of columns."""
+"""The terms of the objective and the randoms in them to the mean and covariance of the columns."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,11 @@ import numpy as np
 from tpdsl.compiler.arithmetic import too_large
 from tpdsl.compiler.budget import VALUE_STEPS, Budget
 from tpdsl.compiler.distributions import Distribution
-from tpdsl.compiler.linear import NONE, Terms
+from tpdsl.compiler.drafts import Goal
+from tpdsl.compiler.linear import NONE
 from tpdsl.compiler.problem import Covariance, Samples
-from tpdsl.compiler.scope import Scope
 from tpdsl.compiler.sparse import Floats, Ints, SparseRows, sum_by
 from tpdsl.compiler.totals import arrays_of, net, net_matrix
-from tpdsl.language.syntax import Objective
 
 _LARGEST_FACTORED = 2000
 
@@ -35,13 +34,10 @@ class Cost:
         return np.unique(np.concatenate([*parts, spread.factors.columns]))
 
 
-def ground_cost(
-    scope: Scope, node: Objective, variables: int, distributions: Sequence[Distribution]
-) -> Cost:
-    terms = Terms(scope)
-    emit = terms.compile(node.value)
-    emit(scope.frame(), 1.0 if node.sense == "minimize" else -1.0, variables, NONE)
-    columns, randoms, values = arrays_of(terms)
+def cost_of(goal: Goal, variables: int, distributions: Sequence[Distribution]) -> Cost:
+    scope, node = goal.scope, goal.node
+    columns, randoms, values = arrays_of(goal.terms)
+    columns = np.where(columns == NONE, variables, columns)
     if not np.isfinite(values).all():
         hint = "`inf` can only stand for a bound that is absent"
         raise scope.refusal(

@@ -1,21 +1,34 @@
 """Compiling constants, names and subscripts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any
 
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import show
 from tpdsl.data.labels import Index, tidy
-from tpdsl.data.params import NUMBER_TYPES, Param, Reading, usable_types
-from tpdsl.data.tables import Table
+from tpdsl.data.params import NUMBER_TYPES, Param, Reading, Table, usable_types
 from tpdsl.errors import InputError
-from tpdsl.language.syntax import Constant, Expression, Name, Subscript
+from tpdsl.language.syntax import (
+    Collection,
+    Comprehension,
+    Constant,
+    Dictionary,
+    Expression,
+    Name,
+    Subscript,
+)
 
 
 def not_a_number(scope: Scope, node: Expression, value: object) -> InputError:
     message = f"this is {show(value)}, where a number is needed"
     return scope.refusal(node, "not-a-number", message, "arithmetic and conditions take numbers")
+
+
+def is_listing(node: Expression) -> bool:
+    """Whether `node` is a list or a dictionary."""
+    is_list = isinstance(node, Collection | Comprehension) and node.kind == "list"
+    return is_list or isinstance(node, Dictionary)
 
 
 def numeric(scope: Scope, node: Expression, evaluate: Evaluate) -> Evaluate:
@@ -73,10 +86,7 @@ def _element(
 def position(scope: Scope, node: Subscript, name: str, index: Index) -> Callable[[Frame], int]:
     """Code for the position that a subscript has in `index`."""
     parts = [scope.compile(part, "label") for part in node.indices]
-    slots = [scope.slot(part) for part in node.indices]
-    subscript: Evaluate = parts[0]
-    if len(parts) > 1:
-        subscript = itemgetter(*slots) if None not in slots else _tuple_of(parts)
+    subscript = together(scope, node.indices, parts)
 
     def in_any_form(frame: Frame) -> int:
         found = index.position(subscript(frame))
@@ -108,7 +118,13 @@ def position(scope: Scope, node: Subscript, name: str, index: Index) -> Callable
     return in_each_set
 
 
-def _tuple_of(parts: list[Evaluate]) -> Evaluate:
+def together(scope: Scope, nodes: Sequence[Expression], parts: Sequence[Evaluate]) -> Evaluate:
+    """Code for the tuple of the compiled `nodes`, or for the only one."""
+    if len(parts) == 1:
+        return parts[0]
+    slots = list(map(scope.slot, nodes))
+    if None not in slots:
+        return itemgetter(*slots)
     return lambda frame: tuple([part(frame) for part in parts])
 
 
@@ -116,7 +132,7 @@ def readings(scope: Scope, node: Expression) -> list[Evaluate]:
     """What `node` may equal: a cell `1.10` is both the number 1.1 and the label "1.10"."""
     found = [scope.compile(node)]
     param = scope.whole_param(node.base) if isinstance(node, Subscript) else None
-    if param and param.values.read("label") != param.values.read("value"):
+    if param and param.values.reads_two_ways:
         assert isinstance(node, Subscript)
         locate = position(scope, node, param.name, param.index)
         found.append(_element(scope, node, param, locate, "label"))

@@ -10,8 +10,7 @@ from typing import Any, Literal
 from tpdsl.compiler.budget import Budget
 from tpdsl.data.faults import over_limit, placed, refusal
 from tpdsl.data.labels import Index, LabelSet
-from tpdsl.data.params import Param, Reading
-from tpdsl.data.tables import Table
+from tpdsl.data.params import Param, Reading, Table
 from tpdsl.diagnostics import Place
 from tpdsl.errors import InputError
 from tpdsl.language.source import Source

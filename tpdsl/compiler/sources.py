@@ -3,14 +3,16 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from tpdsl.compiler.scope import Scope
 from tpdsl.data.faults import did_you_mean, listing, refusal
-from tpdsl.data.labels import Index, Member
+from tpdsl.data.given import Given
+from tpdsl.data.labels import Index, LabelSet, Member
 from tpdsl.data.options import Context
-from tpdsl.data.supply import Given, split_sheet
+from tpdsl.data.params import Param, Table
+from tpdsl.data.shapes import Shape
 from tpdsl.diagnostics import Diagnostic
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Declaration
@@ -18,8 +20,7 @@ from tpdsl.language.syntax import Declaration
 DataDeclaration = syntax.SetDeclaration | syntax.ParamDeclaration | syntax.TableDeclaration
 
 
-@dataclass(frozen=True)
-class Surroundings:
+class Surroundings(NamedTuple):
     """What a `random` needs to know of the rest of the model."""
 
     context_of: Callable[[syntax.Expression], Context]
@@ -28,6 +29,8 @@ class Surroundings:
 
 
 class Sources:
+    """The readers are imported on use, so that a model without data files is checked sooner."""
+
     def __init__(self, given: Mapping[str, Given], folder: Path, context: Context) -> None:
         self.files = [Path(value.place.file) for value in given.values() if value.place]
         self._given = given
@@ -47,11 +50,29 @@ class Sources:
             path = self._folder / written.replace("\\", "/")
         return Given(path)
 
-    def open(self, scope: Scope, node: DataDeclaration, given: Given) -> Context:
+    def read_set(self, scope: Scope, node: syntax.SetDeclaration, given: Given) -> LabelSet:
+        from tpdsl.data.supply import supply_set
+
+        return supply_set(node.name.text, given, self._open(scope, node, given))
+
+    def read_table(self, scope: Scope, node: syntax.TableDeclaration, given: Given) -> Table:
+        from tpdsl.data.supply import supply_table
+
+        keys = [key.text for key in node.keys]
+        return supply_table(node.name.text, keys, given, self._open(scope, node, given))
+
+    def read_param(
+        self, scope: Scope, node: syntax.ParamDeclaration, shape: Shape, given: Given
+    ) -> Param:
+        from tpdsl.data.supply import supply_param
+
+        return supply_param(node.name.text, shape, given, self._open(scope, node, given))
+
+    def _open(self, scope: Scope, node: DataDeclaration, given: Given) -> Context:
         """The options to read `given` with, once its file is noted and paid for."""
         is_scalar = isinstance(node, syntax.ParamDeclaration) and not node.index
-        if not is_scalar and (path := given.path()):
-            path = split_sheet(path)[0]
+        if not is_scalar and (file_and_sheet := given.file()):
+            path = file_and_sheet[0]
             self.files.append(path)
             with suppress(OSError, ValueError):
                 size = path.stat().st_size

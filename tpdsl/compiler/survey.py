@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tpdsl.compiler.grounding import Grounding
+from tpdsl.data.given import given_by_name
 from tpdsl.data.labels import LabelSet
 from tpdsl.data.options import Context, Options
-from tpdsl.data.supply import given_by_name
-from tpdsl.data.tables import Table
+from tpdsl.data.params import Table
 from tpdsl.diagnostics import Diagnostic
 from tpdsl.errors import InputError
 from tpdsl.language.analysis import Analysis
@@ -16,12 +16,11 @@ from tpdsl.limits import Limits
 
 @dataclass(frozen=True)
 class Survey:
-    """`files` are all those looked for, present or not."""
+    """The faults, the size of each name, and the columns of each table."""
 
     diagnostics: list[Diagnostic]
     sizes: dict[str, int]
     columns: dict[str, list[str]]
-    files: list[Path]
 
 
 def survey(
@@ -37,9 +36,11 @@ def survey(
     """Ground as far as the data goes. Absent data is no fault, and an absent file a warning."""
     try:
         context = Context(Options(None, decimal, encoding, date_order), limits)
-        grounding = Grounding(analysis, folder, given_by_name(data, context), context)
+        grounding = Grounding(
+            analysis, folder, given_by_name(data, context), context, wants_problem=False
+        )
     except InputError as error:
-        return Survey(list(error.diagnostics), {}, {}, [])
+        return Survey(list(error.diagnostics), {}, {})
     diagnostics = [
         replace(found, severity="warning") if found.code == "missing-file" else found
         for found in grounding.diagnostics
@@ -51,4 +52,4 @@ def survey(
             sizes[name], columns[name] = len(symbol.keys), symbol.headers
         else:
             sizes[name] = len(symbol) if isinstance(symbol, LabelSet) else symbol.index.size
-    return Survey(diagnostics, sizes, columns, grounding.sources.files)
+    return Survey(diagnostics, sizes, columns)

@@ -8,9 +8,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from tpdsl.data.faults import did_you_mean, refusal, show
+from tpdsl.data.given import given_in_json
 from tpdsl.data.labels import label_of, tidy
 from tpdsl.data.options import Context, Options
-from tpdsl.data.supply import given_in_json
 from tpdsl.limits import Limits
 
 _NUMBER = re.compile(r"[-+]?(?:(?:0|[1-9][0-9_]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from tpdsl.data.faults import refusal, show
-from tpdsl.data.labels import Index, name_of
+from tpdsl.data.labels import Index, LabelSet, name_of
 from tpdsl.diagnostics import Place
 from tpdsl.errors import InputError
 
@@ -31,6 +32,11 @@ class Values:
 
     def read(self, reading: Reading) -> Sequence[Any]:
         return self.written
+
+    @cached_property
+    def reads_two_ways(self) -> bool:
+        """Whether some value is a different thing as a label."""
+        return self.read("label") != self.read("value")
 
     def place(self, position: int) -> Place | None:
         return self._place
@@ -101,6 +107,14 @@ class Param:
             return refusal("empty-cell", f"{element} is empty, and the model uses it", hint, place)
         message = f"{element} is {show(written)}, which is not a number"
         return refusal("not-a-number", message, "write a number such as 1234.5", place)
+
+
+class Table(NamedTuple):
+    """A set of keys, and a param for each column. `column` raises InputError for no such one."""
+
+    keys: LabelSet
+    headers: list[str]
+    column: Callable[[str], Param]
 
 
 def mirrored(index: Index, values: Values, is_given: Callable[[int], bool]) -> Values:

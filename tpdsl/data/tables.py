@@ -1,7 +1,7 @@
 """A table: a set of keys, and a param for each column."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 
 from tpdsl.data.body import Body, folded
 from tpdsl.data.cells import Cells
@@ -9,30 +9,25 @@ from tpdsl.data.faults import did_you_mean, listing, refusal, show, warning
 from tpdsl.data.grid import Cell, Grid, cell_label, is_blank
 from tpdsl.data.labels import Index
 from tpdsl.data.options import Context
-from tpdsl.data.params import Param
+from tpdsl.data.params import Param, Table
 from tpdsl.data.sheets import choose_sheet
 from tpdsl.errors import InputError
 
 _ROWS_SEARCHED = 100
 
 
-class Table:
-    def __init__(self, name: str, body: Body) -> None:
-        body.check_widths()
-        self.name = name
-        self.keys = body.keys()
-        self.headers = [str(cell_label(cell)) for cell in body.headings if not is_blank(cell)]
-        self._body = body
-        self._columns: dict[str, Param] = {}
+def _table(name: str, body: Body) -> Table:
+    body.check_widths()
+    keys = body.keys()
 
-    def column(self, header: str) -> Param:
-        if header not in self._columns:
-            body = self._body
-            index = _column_index(body.grid, body.header, header)
-            cells = Cells(body.column(index), partial(body.place, column=index), body.notation)
-            name = f"{self.name}.{header if header.isidentifier() else show(header)}"
-            self._columns[header] = Param(name, Index([self.keys]), cells)
-        return self._columns[header]
+    @cache
+    def column(header: str) -> Param:
+        index = _column_index(body.grid, body.header, header)
+        cells = Cells(body.column(index), partial(body.place, column=index), body.notation)
+        shown = header if header.isidentifier() else show(header)
+        return Param(f"{name}.{shown}", Index([keys]), cells)
+
+    return Table(keys, [str(cell_label(h)) for h in body.headings if not is_blank(h)], column)
 
 
 def read_table(name: str, keys: Sequence[str], grids: Iterable[Grid], context: Context) -> Table:
@@ -51,7 +46,7 @@ def read_table(name: str, keys: Sequence[str], grids: Iterable[Grid], context: C
         raise _no_header(name, keys, tried)
     grid = choose_sheet(name, list(headers))
     key_columns = [_column_index(grid, headers[grid], key) for key in keys]
-    table = Table(name, Body(grid, headers[grid], key_columns, context))
+    table = _table(name, Body(grid, headers[grid], key_columns, context))
     if not table.keys:
         message = f"the table {name} is empty: {grid.name} has a header and no rows"
         hint = "check that this is the right file"

@@ -1,14 +1,14 @@
-"""Grounding a linear constraint to sparse rows."""
+"""The terms of a linear constraint to sparse rows."""
 
-from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tpdsl.compiler.arithmetic import too_large
+from tpdsl.compiler.drafts import Comparisons
 from tpdsl.compiler.fillings import Elements
-from tpdsl.compiler.linear import NONE, Terms
+from tpdsl.compiler.linear import NONE
 from tpdsl.compiler.sparse import Floats, Ints, SparseRows
 from tpdsl.compiler.totals import arrays_of, net, net_matrix
 from tpdsl.data.labels import name_of
@@ -44,10 +44,9 @@ class _Sides:
         return net_matrix(self.count, width, *entries), bound
 
 
-def ground_rows(elements: Elements, body: Comparison, width: int) -> Rows:
+def rows_of(draft: Comparisons, width: int) -> Rows:
     """`a <= b <= c` is one row if a and c are data, and else a "lower" and an "upper" row."""
-    terms = Terms(elements.scope)
-    sides = _list_terms(elements, body, terms)
+    elements, body, terms, sides = draft.elements, draft.body, draft.terms, _sides_of(draft)
     keys, free = elements.index.all_keys(), np.full(sides.count, np.inf)
     if len(body.operands) == 2:
         matrix, bound = sides.difference(0, 1, width)
@@ -68,19 +67,11 @@ def ground_rows(elements: Elements, body: Comparison, width: int) -> Rows:
     return rows
 
 
-def _list_terms(elements: Elements, body: Comparison, terms: Terms) -> _Sides:
-    scope = elements.scope
-    steps = scope.steps
-    emitters = list(map(terms.compile, body.operands))
-    frame, ends = scope.frame(), array("q", [0])
-    for _ in elements.loop.runner(scope.steps - steps)(frame):
-        for emit in emitters:
-            emit(frame, 1.0, NONE, NONE)
-            ends.append(len(terms.values))
-    columns, _, values = arrays_of(terms)
-    owners = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
-    element, side = np.divmod(owners, len(emitters))
-    return _Sides(elements.index.size, element, side, columns, values)
+def _sides_of(draft: Comparisons) -> _Sides:
+    columns, _, values = arrays_of(draft.terms)
+    owners = np.repeat(np.arange(len(draft.ends) - 1), np.diff(draft.ends))
+    element, side = np.divmod(owners, len(draft.body.operands))
+    return _Sides(draft.elements.index.size, element, side, columns, values)
 
 
 def _check_numbers(elements: Elements, body: Comparison, rows: Rows) -> None:

@@ -1,0 +1,57 @@
+"""The data that a caller gives, by name."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tpdsl.data.faults import refusal, show
+from tpdsl.data.labels import tidy
+from tpdsl.data.nested import Entries
+from tpdsl.data.options import Context
+from tpdsl.diagnostics import Diagnostic, Place
+
+
+class Given(NamedTuple):
+    """A value from outside the model. `place` is where it is written, if in a file."""
+
+    value: object
+    place: Place | None = None
+    warnings: Sequence[Diagnostic] = ()
+
+    @property
+    def has_labels(self) -> bool:
+        """True of files, dictionaries and pandas objects, but not of lists and arrays."""
+        return isinstance(self.value, str | os.PathLike | Entries) or hasattr(self.value, "items")
+
+    def file(self) -> tuple[Path, str | None] | None:
+        """The file and the sheet that this names. A JSON file names files from its own folder."""
+        if not isinstance(self.value, str | os.PathLike):
+            return None
+        path = (Path(self.place.file).parent if self.place else Path()) / os.fsdecode(self.value)
+        text = str(path)
+        for position, character in enumerate(text[:4096] if not os.path.exists(text) else ""):
+            if character == "#" and os.path.isfile(text[:position]):
+                return Path(text[:position]), text[position + 1 :]
+        return path, None
+
+
+def given_in_json(path: Path, context: Context) -> dict[str, Given]:
+    from tpdsl.data.json_files import named_values
+
+    own = Context(context.options, context.limits)
+    entries = list(named_values(path, own))
+    return {tidy(name): Given(value, place, own.warnings) for name, value, place in entries}
+
+
+def given_by_name(data: object, context: Context) -> dict[str, Given]:
+    """The `data` argument of `load`: values by name, or the path of a JSON file of them."""
+    if isinstance(data, str | os.PathLike):
+        return given_in_json(Path(os.fsdecode(data)), context)
+    if not isinstance(data, Mapping | None):
+        hint = "give a dictionary of values by name, or the path of a JSON file"
+        raise refusal("bad-shape", f"data cannot be {show(data)}", hint)
+    return {
+        tidy(str(name)): value if isinstance(value, Given) else Given(value)
+        for name, value in (data or {}).items()
+    }
