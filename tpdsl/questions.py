@@ -106,8 +106,11 @@ def _outside(answer: Answer, asked: str) -> InputError:
     if answer.solutions:
         first, last = answer.solutions[0], answer.solutions[-1]
         chances = dict.fromkeys([chance(z_range(first)[0]), chance(z_range(last)[1])])
-        ends = (first.target[0], last.target[1])
-        targets = dict.fromkeys("any" if end is None else number(end, 8) for end in ends)
+        sign = sign_of(answer.sense)
+        ends = zip(
+            (first.target[0], last.target[1]), (-sign * math.inf, sign * math.inf), strict=True
+        )
+        targets = dict.fromkeys(number(far if end is None else end, 8) for end, far in ends)
         reason = f"it covers probability {' to '.join(chances)} and target {' to '.join(targets)}"
     else:
         reason = f"it is {answer.status} and has no solution"

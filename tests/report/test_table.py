@@ -82,8 +82,8 @@ def test_a_changed_route_shows_its_detour():
         replace(frontier().solutions[0], values={}, routes={"route": stops})
         for stops in ([1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 9, 5, 6, 7])
     )
-    (phrase,) = Choices([before, after]).as_change(before, after)
-    assert str(phrase) == "route: … → 3 → 9 → 5 → …"
+    phrases = Choices([before, after]).as_change(before, after)
+    assert list(map(str, phrases)) == ["route changes: … → 3 → 9 → 5 → …", "route drops: 4"]
 
 
 def test_what_is_not_certain_says_so():

@@ -14,6 +14,7 @@ from tpdsl.cli.export import export
 from tpdsl.cli.inputs import Reading
 from tpdsl.cli.run import run
 from tpdsl.cli.show import show
+from tpdsl.version import VERSION
 
 app = typer.Typer(
     add_completion=False,
@@ -35,9 +36,7 @@ Files = Annotated[
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
-        from importlib.metadata import version
-
-        console.show(f"tpdsl {version('tpdsl')}")
+        console.show(f"tpdsl {VERSION}")
         raise typer.Exit
 
 

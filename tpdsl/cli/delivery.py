@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tpdsl.cli import console
-from tpdsl.cli.options import bad_option
 from tpdsl.errors import InputError
 from tpdsl.files import FilePath, check_writable, write_atomically
 from tpdsl.report.document import json_text
@@ -17,6 +16,7 @@ from tpdsl.report.sheet import csv_text
 from tpdsl.report.summary import summarise
 from tpdsl.report.terminal import USUAL_WIDTH, as_text
 from tpdsl.result import Result
+from tpdsl.run.settings import bad_option
 
 EXIT_CODES = {
     "optimal": console.ANSWERED,

@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from tpdsl.diagnostics import Diagnostic
-from tpdsl.errors import InputError
+from tpdsl.run.settings import bad_option
 
 ModelFile = Annotated[str, Argument(metavar="MODEL", help="A .tpm file.", show_default=False)]
 
@@ -55,10 +54,6 @@ Plot = Annotated[
 Unfold = Annotated[
     bool, Option("--all", help="Show the rows for probabilities that are practically 0 or 1.")
 ]
-
-
-def bad_option(message: str, hint: str) -> InputError:
-    return InputError(Diagnostic("bad-option", message, hint=hint))
 
 
 def check_one_question(target: float | None, probability: float | None) -> None:

@@ -15,6 +15,7 @@ from tpdsl.cli.inputs import Reading
 from tpdsl.cli.watching import Watcher
 from tpdsl.errors import SolverError
 from tpdsl.result import Question, Result
+from tpdsl.run.settings import bad_option
 
 if TYPE_CHECKING:
     from tpdsl.model import Model
@@ -64,7 +65,7 @@ def run(
     checkpoint: Annotated[
         str | None, Option(metavar="FILE", help="Save progress in FILE, and resume from it.")
     ] = None,
-    jobs: Annotated[int, Option(metavar="N", help="Solve in N processes.")] = 1,
+    jobs: Annotated[int | None, Option(metavar="N", help="Solve in N processes.")] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
     ] = None,
@@ -124,7 +125,7 @@ def _question(
     question = Question(target, probability, low or 0.0, 1.0 if high is None else high)
     if not question.is_frontier and (ties or low is not None or high is not None):
         message = "--min-probability, --max-probability and --ties are for a frontier"
-        raise options.bad_option(message, "leave them out, or leave out --target and --probability")
+        raise bad_option(message, "leave them out, or leave out --target and --probability")
     return question
 
 
@@ -141,7 +142,7 @@ def _solver_option(setting: str) -> tuple[str, bool | int | float | str]:
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not key or not equals:
         message = f"--solver-option takes KEY=VALUE, not {setting!r}"
-        raise options.bad_option(message, "for example --solver-option threads=1")
+        raise bad_option(message, "for example --solver-option threads=1")
     if text.lower() in ("true", "false"):
         return key, text.lower() == "true"
     for convert in (int, float):

@@ -114,7 +114,8 @@ class _Sheet:
             raise bad_plan(message, FORM, self.grid.place(self.header, 0))
         first = [cell_label(self.grid.rows[self.header][n]) for n in self.used]
         labels = {part for key in block.keys for part in key}
-        if any(isinstance(p, int) or p in labels or did_you_mean(p, labels, "") for p in first):
+        has_label = any(isinstance(part, int) or part in labels for part in first)
+        if has_label or all(did_you_mean(part, labels, "") for part in first):
             self.plan.put(block, tuple(first), 1, self.grid.place(self.header, self.used[0]))
         self._read_amounts(block, None, self.used)
 

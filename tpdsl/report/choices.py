@@ -43,16 +43,20 @@ class Choices:
         ]
 
     def as_change(self, before: Solution, after: Solution) -> list[Phrase]:
-        """What enters (+) and leaves (-), and the stretches of a route that are new."""
+        """What enters (+) and leaves (-), or a route's new stretches and the stops it drops."""
         old_routes, _ = _split(before)
         routes, values = _split(after)
-        detours = [
-            Phrase(name, _detours(old_routes.get(name, []), stops), " → ")
-            for name, stops in routes.items()
-            if stops != old_routes.get(name)
-        ]
-        return detours + [
-            Phrase(name, self._changes(name, before.values.get(name, {}), entries))
+        phrases = []
+        for name, stops in routes.items():
+            if stops != old_routes.get(name):
+                phrases.append(
+                    Phrase(f"{name} changes", _detours(old_routes.get(name, []), stops), " → ")
+                )
+            kept = set(after.routes[name])
+            if dropped := [node for node in before.routes.get(name, ()) if node not in kept]:
+                phrases.append(Phrase(f"{name} drops", [_label(node) for node in dropped]))
+        return phrases + [
+            Phrase(f"{name} changes", self._changes(name, before.values.get(name, {}), entries))
             for name, entries in values.items()
             if entries != before.values.get(name)
         ]
@@ -71,7 +75,7 @@ class Choices:
         return entering + [f"-{_key(key, signed=True)}" for key in old if key not in new]
 
 
-def label_text(label: Label) -> str:
+def _label(label: Label) -> str:
     """A label as it is, in quotes where it would otherwise blur into its neighbours."""
     text = printable(str(label))
     blurs = text != text.strip() or text in ("", "none", "…") or any(c in text for c in ",→")
@@ -79,7 +83,7 @@ def label_text(label: Label) -> str:
 
 
 def _key(key: Key, signed: bool = False) -> str:
-    text = ", ".join(map(label_text, key))
+    text = ", ".join(map(_label, key))
     return f"({text})" if len(key) > 1 or (signed and text[0] in "+-") else text
 
 
@@ -88,7 +92,7 @@ def _split(solution: Solution) -> tuple[dict[str, list[str]], dict[str, Entries]
     values: dict[str, Entries] = dict(solution.values)
     routes = {}
     for route, nodes in solution.routes.items():
-        stops = [label_text(node) for node in nodes]
+        stops = [_label(node) for node in nodes]
         for name, entries in solution.values.items():
             if name in values and (arcs := _arcs_along(nodes, entries)):
                 stops[1:] = [_stop(stop, arc) for stop, arc in zip(stops[1:], arcs, strict=True)]
@@ -116,7 +120,7 @@ def _arcs_along(nodes: Sequence[Label], entries: Entries) -> list[Key]:
 
 def _stop(node: str, arc: Key) -> str:
     """Further parts of an arc's key tell it from parallel arcs."""
-    return f"{node} (by {', '.join(map(label_text, arc[2:]))})" if arc[2:] else node
+    return f"{node} (by {', '.join(map(_label, arc[2:]))})" if arc[2:] else node
 
 
 def _detours(old: Sequence[str], new: Sequence[str]) -> list[str]:

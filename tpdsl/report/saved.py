@@ -93,7 +93,7 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
     root = Part(document, file)
     listed = root.field("solutions")
     solutions = tuple(map(_solution, listed.items()))
-    if any(a.probability[0] > b.probability[1] for a, b in pairwise(solutions)):
+    if any(a.probability[0] > b.probability[0] for a, b in pairwise(solutions)):
         raise listed.damaged("should come by rising probability")
     sense, baseline, steps = (
         root.field("sense"),

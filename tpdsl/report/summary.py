@@ -1,7 +1,7 @@
 """What a reader is told about an answer, whether on a terminal or in a notebook."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from tpdsl.answer import Answer, Solution, is_settled, z_range
 from tpdsl.normal import quantile_of
@@ -9,7 +9,9 @@ from tpdsl.report.choices import Choices, Phrase
 from tpdsl.report.numbers import chance, distinct_chances, distinct_numbers, number
 from tpdsl.text import counted, element_name
 
+# A frontier is long past this many solutions, or this many characters of choices.
 LONG_FRONTIER = 10
+LONG_CHOICES = 1000
 # Probabilities within one in a million of 0 or 1 are practically those.
 PRACTICALLY_SURE = -quantile_of(1e-6)
 ASKED_DIGITS = 12
@@ -131,7 +133,7 @@ def _practical_part(solutions: Sequence[Solution]) -> range:
 
 def _frontier(answer: Answer, unfold: bool) -> list[str | Table]:
     solutions = answer.solutions
-    is_long = len(solutions) > LONG_FRONTIER
+    is_long = _is_long(solutions)
     positions = _practical_part(solutions) if is_long and not unfold else range(len(solutions))
     shown = solutions[positions.start : positions.stop]
     choices, has_changes = _choice_column(shown, is_long)
@@ -162,13 +164,20 @@ def _frontier(answer: Answer, unfold: bool) -> list[str | Table]:
     )
     notes = []
     if has_changes:
-        stays = ", and … stands for stops that stay" if shown[0].routes else ""
-        notes.append(f"Changes are from the row above: + enters, - leaves{stays}.")
+        key = "… stands for stops that stay" if shown[0].routes else "+ enters and - leaves"
+        notes.append(f"Changes are from the row above: {key}.")
     if len(shown) < len(solutions):
         notes.append("--all shows the folded rows. JSON, CSV and frames always have them.")
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
     return [opening, Table([*columns, "choose"], rows), *(["\n".join(notes)] if notes else [])]
+
+
+def _is_long(solutions: Sequence[Solution]) -> bool:
+    if len(solutions) > LONG_FRONTIER:
+        return True
+    choices = Choices(solutions)
+    return sum(_length(choices.in_full(solution)) for solution in solutions) > LONG_CHOICES
 
 
 def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
@@ -180,7 +189,7 @@ def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[
         low, high = z_range(shown[position])
         change = choices.as_change(shown[position - 1], shown[position])
         if change and not low <= 0 < high and 4 * _length(change) < 3 * _length(column[position]):
-            column[position] = [replace(p, name=f"{p.name} changes") for p in change]
+            column[position] = change
             has_changes = True
     return column, has_changes
 

@@ -47,7 +47,7 @@ def _table(table: Table, width: int) -> Iterator[str]:
 
 
 def _row(figures: str, choice: Sequence[Phrase], margin: str, width: int) -> list[str]:
-    """A choice stands beside its figures, or under them where that takes fewer lines."""
+    """A choice stands under its figures, or beside them where that takes fewer lines."""
 
     def lines(indent: str) -> list[str]:
         return [
@@ -55,7 +55,7 @@ def _row(figures: str, choice: Sequence[Phrase], margin: str, width: int) -> lis
         ]
 
     beside, under = lines(" " * len(figures)), [figures.rstrip(), *lines(margin)]
-    if not beside or len(beside) > len(under) or max(map(len, beside)) > width:
+    if not beside or len(beside) >= len(under) or max(map(len, beside)) > width:
         return under
     return [figures + beside[0][len(figures) :], *beside[1:]]
 

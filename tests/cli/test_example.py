@@ -1,0 +1,38 @@
+import pytest
+
+import tpdsl
+from tpdsl.cli.example import example
+from tpdsl.shipped import shipped_folder
+
+NAMES = sorted(path.stem for path in shipped_folder("models").glob("*.tpm"))
+
+
+def test_the_list(command):
+    assert [line.split()[0] for line in command("example").stdout.splitlines()] == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_copy_is_complete_and_shows_a_trade_off(tmp_path, name):
+    example(name, str(tmp_path / "new"))
+    model = tpdsl.load(tmp_path / "new" / f"{name}.tpm")
+    result = model.frontier()
+    assert (model.warnings, result.status) == ((), "optimal")
+    assert len(result.solutions) >= 3
+    for solution in result.solutions:
+        evaluation = model.evaluate(solution)
+        assert evaluation.feasible
+        assert (evaluation.mean, evaluation.sd) == pytest.approx((solution.mean, solution.sd))
+
+
+def test_the_users_own_file_is_never_replaced(tmp_path):
+    (tmp_path / "route-roads.csv").write_text("mine")
+    with pytest.raises(tpdsl.InputError, match="already exists"):
+        example("route", str(tmp_path))
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
+        "route-roads.csv": "mine"
+    }
+
+
+def test_an_unknown_name():
+    with pytest.raises(tpdsl.InputError, match=r"(?s)\[unknown-example\].*knapsack"):
+        example("../README")
