@@ -74,13 +74,14 @@ class Plan:
     def put(self, block: Block, key: Key, amount: object, place: Place | None = None) -> None:
         column, element = self.column(block, key), name_of(block.name, key)
         if column is None:
-            if len(key) == arity(block):
-                hint = did_you_mean(joined(key), self._index(block), "check its labels")
+            if len(key) == arity(block) or not block.keys:
+                known = self._index(block).members
+                hint = did_you_mean(joined(key), known, f"it has {listing(known) or 'no elements'}")
             else:
                 hint = f"its elements look like {element_name(block.name, block.keys[0])}"
             raise bad_plan(f"{element} is not in the model", hint, place)
         if not isinstance(amount, int | float) or not abs(amount) <= LARGEST_AMOUNT:
-            hint = f"give a number up to {LARGEST_AMOUNT:g}"
+            hint = f"give a plain number such as 1 or 2.5, no larger than {LARGEST_AMOUNT:g}"
             raise bad_plan(f"{element} cannot be {show(amount)}", hint, place)
         if column in self._given:
             raise bad_plan(f"{element} is given twice", "keep one of them", place)
