@@ -42,6 +42,7 @@ def figures(model, plan):
         json.dumps(ONE_RESULT.to_dict()),
         json.dumps(ONE_RESULT.to_dict()["solutions"][0]),
         csv_text(ONE_RESULT),
+        csv_text(ONE_RESULT).upper().replace("\n", ",note\n") + ",fine",
         '{"take": {"2": 1, "7": true, "10": 1.0}}',
         '{"take": ["2", "7", "10"]}',
         "2\n7\n10\n",

@@ -1,5 +1,6 @@
 """A plan as the rows of a CSV file, a workbook or a data frame."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
@@ -38,12 +39,11 @@ class _Sheet:
         self.header = max(range(min(len(grid.rows), ROWS_SEARCHED)), key=self._likeness_to_header)
         cells = grid.rows[self.header]
         self.headings = {folded(cell): n for n, cell in enumerate(cells) if not is_blank(cell)}
-        self.used = [
-            n for n in range(len(cells)) if not all(map(is_blank, grid.column(n, self.header)))
-        ]
+        columns = (grid.column(n, self.header, len(grid.rows)) for n in range(len(cells)))
+        self.used = [n for n, column in enumerate(columns) if not all(map(is_blank, column))]
 
     def read_result(self, solution: int | None) -> None:
-        """One row of what `--format csv` writes."""
+        """One row of what `--format csv` writes. Columns that the user has added are passed over."""
         body = self._body([])
         row = chosen_solution(len(body), solution)
         elements = {
@@ -51,12 +51,15 @@ class _Sheet:
             for block in self.plan.variables.values()
             for key in block.keys
         }
+        spellings = Counter(map(folded, elements))
+        recased = {folded(name): name for name in elements if spellings[folded(name)] == 1}
         for column in self.used:
             heading = str(body.headings[column]).strip()
+            heading = recased.get(folded(heading), heading)
             if heading in elements:
                 amount = self._amounts(body, column)[row]
                 self.plan.put(*elements[heading], amount, body.place(row, column))
-            elif heading and folded(heading) not in (*FIGURES, *self.names):
+            elif heading.endswith("]") and folded(heading) not in self.names:
                 hint = did_you_mean(heading, elements, "give a result of this model and its data")
                 place = self.grid.place(self.header, column)
                 raise bad_plan(f"{heading} is not in the model", hint, place)
