@@ -28,6 +28,7 @@ def _run() -> int:
 
 
 def _are_files(words: list[str]) -> bool:
+    """On Windows it is Typer that expands a `*`."""
     return bool(words) and not any(word.startswith("-") or "*" in word for word in words)
 
 

@@ -63,9 +63,10 @@ class Document:
         """The absolute path of each file that the model names, and where it does."""
         folder = os.path.dirname(self.source.file)
         return {
-            os.path.abspath(os.path.join(folder, str(node.file.path.value))): node.file.path
+            os.path.abspath(os.path.join(folder, path)): node.file.path
             for node in reversed(self.analysis.statements)
             if isinstance(node, ParamDeclaration | TableDeclaration) and node.file
+            for path in (str(node.file.path.value), str(node.file.path.value).replace("\\", "/"))
         }
 
     def text(self, span: Span) -> str:

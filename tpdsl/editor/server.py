@@ -1,7 +1,5 @@
 """The language server: each request, and the function that answers it."""
 
-from importlib.metadata import version
-
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
@@ -17,8 +15,9 @@ from tpdsl.errors import InputError
 from tpdsl.language.faults import Stretch
 from tpdsl.language.formatter import format_source
 from tpdsl.limits import Limits
+from tpdsl.version import VERSION
 
-server = LanguageServer("tpdsl", version("tpdsl"), types.TextDocumentSyncKind.Full)
+server = LanguageServer("tpdsl", VERSION, types.TextDocumentSyncKind.Full)
 worker = Worker()
 _sessions: dict[str, Session] = {}
 

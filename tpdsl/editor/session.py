@@ -34,7 +34,7 @@ class Session:
         self._worker = worker
         self._uri = uri
         self._document: Document | None = None
-        self._facts = Survey([], {}, {}, [])
+        self._facts = Survey([], {}, {})
         self._grounded = asyncio.Event()
         self._published: list[Diagnostic] | None = None
         self._task = asyncio.create_task(self._follow_data())
@@ -93,7 +93,7 @@ class Session:
 
     async def _ground(self) -> None:
         facts = await self._worker.examine(self.document.source)
-        self._facts = facts or Survey([*self.document.analysis.diagnostics, _GAVE_UP], {}, {}, [])
+        self._facts = facts or Survey([*self.document.analysis.diagnostics, _GAVE_UP], {}, {})
         self._grounded.set()
 
     def _publish(self) -> None:

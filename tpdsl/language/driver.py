@@ -29,6 +29,9 @@ def parse_statement(tokens: list[Token]) -> Statement | Stuck:
         kind = _kind_in(state, token) if token.text in keywords else token.kind
         while (action := actions[state].get(kind)) is not None and action < 0:
             symbol, length, build = rules[~action]
+            if length == 1 and not build:
+                state = states[-1] = _past_renamings(states[-2], state, kind)
+                continue
             if length > 1:
                 del states[1 - length :], origins[1 - length :]
             if build:
@@ -46,6 +49,15 @@ def parse_statement(tokens: list[Token]) -> Statement | Stuck:
         if kind in kept:
             values.append(token)
     raise AssertionError("the end of a statement is never shifted")
+
+
+@cache
+def _past_renamings(below: int, state: int, kind: str) -> int:
+    """The state after a run of rules that make nothing, such as from `atom` up to `expression`."""
+    actions, rules, _, _ = _machine()
+    while (action := actions[state].get(kind, 0)) < 0 and rules[~action][1:] == (1, None):
+        state = actions[below][rules[~action][0]]
+    return state
 
 
 def expected_after(tokens: list[Token]) -> frozenset[str]:

@@ -38,7 +38,7 @@ class Broken(NamedTuple):
 def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement | Broken]:
     parsed: list[Statement | Broken] = []
     lines = _join_continuations(split_statements(tokens), faults)
-    if any(token.text == ";" for token in tokens):
+    if ";" in faults.source.text:
         lines = [part for line in lines for part in _split_at_semicolons(line, faults)]
     for line in lines:
         previous = parsed[-1] if parsed else None

@@ -1,7 +1,7 @@
 """The limits that a statement's text must keep: nesting, and the size of numbers."""
 
 from tpdsl.language.faults import Faults, Span
-from tpdsl.language.syntax import Comprehension, IndexedDeclaration, Node, Statement
+from tpdsl.language.syntax import Comprehension, Constant, IndexedDeclaration, Node, Statement
 from tpdsl.language.tokens import BRACKETS, CLOSERS, Token
 from tpdsl.limits import Limits
 
@@ -48,11 +48,11 @@ def _deep_node(statement: Statement, limit: int) -> Node | None:
     pending: list[tuple[Node, int]] = [(statement, 0)]
     while pending:
         node, depth = pending.pop()
-        if depth > limit:
-            return node
         if isinstance(node, Comprehension):
             depth += len(node.bindings) - 1
         elif isinstance(node, IndexedDeclaration):
             depth += max(len(node.index) - 1, 0)
-        pending += [(child, depth + 1) for child in node.children()]
+        if depth > limit:
+            return node
+        pending += [(c, depth + 1) for c in node.children() if not isinstance(c, Constant)]
     return None

@@ -29,13 +29,14 @@ class Token(NamedTuple):
 
 def tokenize(text: str) -> list[Token]:
     """Every token but the spaces. This never fails."""
-    tokens = []
+    tokens, end = [], 0
     new = tuple.__new__  # twice as fast as Token(...)
     for match in _scanner().finditer(_with_plain_letters(text)):
         kind = match.lastgroup
         if kind is None:  # the end of the text
             break
-        start, end = match.span(kind)
+        start, stop = match.span(kind)
+        start, end = end if start == end else start, stop  # a long matrix saves an int a token
         word = text[start:end]
         if kind == "SYMBOL" or word in _RESERVED:
             kind = word

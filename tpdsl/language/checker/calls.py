@@ -54,13 +54,13 @@ def call(check: Checker, node: Call) -> Value:
 def named_arguments(check: Checker, keywords: list[Keyword], owner: str) -> dict[str, Expression]:
     """The arguments that `owner` takes, by name. A misspelt one counts as the one meant."""
     allowed = ARGUMENTS.get(owner, {})
+    unused = [word for word in allowed if all(word != keyword.name.text for keyword in keywords)]
     given: dict[str, Expression] = {}
     for keyword in keywords:
         name: str | None = keyword.name.text
         if name not in allowed:
             message = f"`{owner}` has no argument `{name}`"
             hint = f"use {one_of(allowed)}" if allowed else "remove it"
-            unused = [word for word in allowed if all(word != k.name.text for k in keywords)]
             name = check.faults.unknown("unknown-argument", keyword.name, message, unused, hint)
         elif name in given:
             check.fail("wrong-arguments", keyword.name, f"`{name}` is given twice", "remove one")

@@ -76,8 +76,9 @@ def _binding(check: Checker, binding: Binding) -> Width:
             width = parts = None
         else:
             width = parts
-    for position, name in enumerate(names):
-        if name.text != "_" and any(name.text == other.text for other in names[:position]):
+    firsts = {name.text: name for name in reversed(names)}
+    for name in names:
+        if name.text != "_" and firsts[name.text] is not name:
             hint = "use two names and a filter: `(i, j) in Set if i == j`"
             check.fail("duplicate-name", name, f"`{name.text}` is bound twice", hint)
             continue

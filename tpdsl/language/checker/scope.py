@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from typing import Literal
 
 from tpdsl.language.checker.values import UNKNOWN, Value
@@ -11,6 +11,7 @@ from tpdsl.language.syntax import Name, Node
 from tpdsl.language.vocabulary import CONSTANTS
 
 Kind = Literal["set", "param", "table", "random", "var", "constraint", "index"]
+_MOST_COMPARED = 5000  # names searched for a suggestion
 
 
 class Symbol:
@@ -126,7 +127,8 @@ class Scope:
             message = f"`{text}` is a constraint, which has no value"
             self.faults.report("wrong-kind", name, message, "use a param or a variable here")
         else:
-            known = (s for s, symbol in self._visible.items() if symbol.kind in likely)
+            nearest = islice(reversed(self._visible.values()), _MOST_COMPARED)
+            known = (symbol.name.text for symbol in nearest if symbol.kind in likely)
             hint = f'declare it above, bind it with `{text} in Set`, or write a label as "{text}"'
             if "set" in likely:
                 hint = "declare it above with `set` or `table`"
