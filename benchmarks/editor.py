@@ -4,6 +4,7 @@ Run it from the checkout: python benchmarks/editor.py
 """
 
 import asyncio
+import compileall
 import statistics
 import subprocess
 import sys
@@ -17,7 +18,8 @@ from pygls.lsp.client import LanguageClient
 ROUNDS = 15
 LINES = 500
 TPDSL = [sys.executable, "-m", "tpdsl"]
-KNAPSACK = Path(__file__).parents[1] / "models" / "knapsack.tpm"
+CHECKOUT = Path(__file__).parents[1]
+KNAPSACK = CHECKOUT / "models" / "knapsack.tpm"
 
 
 def median_seconds(*commands: list[str]) -> list[float]:
@@ -81,6 +83,7 @@ async def recheck_seconds(uri: str) -> list[float]:
 
 
 def main() -> None:
+    compileall.compile_dir(CHECKOUT / "tpdsl", quiet=1)  # as an installer does, and did for Pyomo
     start, pyomo, check = median_seconds(
         [sys.executable, "-c", "pass"],
         [sys.executable, "-c", "import pyomo.environ"],

@@ -11,17 +11,17 @@ PAGE = (ROOT / "docs" / "messages.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(
     r"### `([a-z-]+)`\n(?:(?!###).)*?```tpm norun\n(.*?)\n```\n\n```text\n(.*?)\n```", PAGE, re.S
 )
-NOT_CODES = ()
+NOT_CODES = {"greatest-mean", "least-mean"}
 
 
 def codes_in_the_source():
-    """Every hyphenated word that stands alone as a text among arguments or in an assignment."""
+    """Every text that is one hyphenated word, however it reaches a Diagnostic."""
     return {
         node.value
         for path in (ROOT / "tpdsl").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and re.fullmatch(r"[a-z]+(-[a-z]+)+", str(node.value))
-    } - set(NOT_CODES)
+    } - NOT_CODES
 
 
 def test_every_code_is_explained():

@@ -1,15 +1,26 @@
 """`tpdsl lsp`."""
 
 import gc
+import logging
+
+from pygls.exceptions import JsonRpcException
 
 from tpdsl.cli import console
 from tpdsl.editor.server import server, worker
 
 
 def serve() -> int:
-    gc.freeze()  # else each full collection, in the middle of a re-check, walks the protocol's types
+    log = logging.StreamHandler()
+    log.addFilter(_is_our_fault)
+    logging.basicConfig(level=logging.ERROR, handlers=[log])
+    gc.freeze()  # else a full collection walks all the protocol's types in the middle of a check
     try:
         server.start_io()
     finally:
         worker.stop()
     return console.ANSWERED
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """pygls logs a traceback even for a request that is refused on purpose, such as a rename."""
+    return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
