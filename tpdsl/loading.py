@@ -1,7 +1,9 @@
 """A model's text and data to a Model that can be asked questions."""
 
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from tpdsl.compiler.grounding import Grounding
@@ -52,6 +54,19 @@ def loads(
     return _model(Source(text), Path(folder or ""), data, context)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Loading makes millions of objects and frees few, so searching them for cycles is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _model(source: Source, folder: Path, data: object, context: Context) -> Model:
     analysis = analyse(source, context.limits)
     errors = [found for found in analysis.diagnostics if found.severity == "error"]

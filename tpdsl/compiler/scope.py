@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from tpdsl.compiler.budget import Budget
-from tpdsl.data.faults import over_limit, placed, refusal
+from tpdsl.data.faults import over_limit, placing, refusal
 from tpdsl.data.labels import Index, LabelSet
 from tpdsl.data.params import Param, Reading, Table
 from tpdsl.diagnostics import Place
@@ -113,13 +113,9 @@ class Scope:
         if size > self.limits.set_size:
             raise over_limit("the size of this set", "set_size", self.limits, self.place(node))
 
-    @contextmanager
-    def placing(self, node: Node) -> Iterator[None]:
+    def placing(self, node: Node) -> AbstractContextManager[None]:
         """Put faults that have no place of their own at `node`."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(*placed(error.diagnostics, self.place(node))) from None
+        return placing(lambda: self.place(node))
 
     def reusing(self, build: Callable[[], Evaluate]) -> Evaluate:
         """Compile with `build` to code that runs again only when an index name in it changes."""

@@ -6,9 +6,9 @@ from functools import partial
 
 from tpdsl.data.cells import Notation, warn_of_whole_numbers
 from tpdsl.data.faults import over_limit, refusal, show, warning
-from tpdsl.data.grid import Cell, Grid, cell_labels, extent
+from tpdsl.data.grid import Cell, Grid, cell_label, cell_labels, extent, filled, is_blank
 from tpdsl.data.labels import LabelSet
-from tpdsl.data.numerals import read_numeral
+from tpdsl.data.numerals import is_number, read_numeral
 from tpdsl.data.options import Context
 from tpdsl.diagnostics import Place
 from tpdsl.text import counted
@@ -18,7 +18,7 @@ _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal",
 
 def folded(cell: Cell) -> str:
     """A header or label, without regard to letter case and spacing."""
-    return " ".join(str(cell_labels([cell])[0]).casefold().split())
+    return " ".join(str(cell_label(cell)).casefold().split())
 
 
 class Body:
@@ -30,27 +30,30 @@ class Body:
         self.headings = grid.rows[header]
         self._key_columns = key_columns
         self._context = context
-        self._end = len(grid.rows)
+        self._start, self._end = header + 1, len(grid.rows)
         if len(self) > context.limits.set_size:
             raise over_limit(f"the number of rows in {grid.name}", "set_size", context.limits)
         if len(self) * len(self.headings) > context.limits.data_cells:
             raise over_limit(f"the number of cells in {grid.name}", "data_cells", context.limits)
         others = [index for index in range(len(self.headings)) if index not in key_columns]
         self.notation = Notation(grid, context, lambda: map(self.column, others))
+        if grid.lines and key_columns:
+            self._drop_units(others)
+            self._drop_notes()
         self._drop_totals(others)
 
     def __len__(self) -> int:
-        return self._end - self.header - 1
+        return self._end - self._start
 
     @property
     def rows(self) -> Sequence[Sequence[Cell]]:
-        return self.grid.rows[self.header + 1 : self._end]
+        return self.grid.rows[self._start : self._end]
 
     def column(self, index: int) -> list[Cell]:
-        return self.grid.column(index, self.header + 1, self._end)
+        return self.grid.column(index, self._start, self._end)
 
     def place(self, row: int, column: int) -> Place | None:
-        return self.grid.place(self.header + 1 + row, column)
+        return self.grid.place(self._start + row, column)
 
     def check_widths(self, *, may_be_short: bool = False) -> None:
         """In a text file, a row of another width has lost or gained a separator."""
@@ -92,20 +95,49 @@ class Body:
             first = seen.setdefault(member, row)
             if first != row:
                 lines = self.grid.lines
-                where = f" of row {lines[self.header + 1 + first]}" if lines else ""
+                where = f" of row {lines[self._start + first]}" if lines else ""
                 hint = "keep one of the rows, or add a key column that tells them apart"
                 place = self.place(row, self._key_columns[0])
                 raise refusal("repeated-key", f"{show(member)} repeats the key{where}", hint, place)
+
+    def _drop_units(self, value_columns: Sequence[int]) -> None:
+        """A first row with no label and no number, above a row with numbers."""
+        grid, first = self.grid, self._start
+        if (
+            len(self) > 1
+            and all(is_blank(grid.cell(first, index)) for index in self._key_columns)
+            and not any(map(is_number, grid.rows[first]))
+            and any(is_number(grid.cell(first + 1, index)) for index in value_columns)
+        ):
+            self._leave_out(0, "this row seems to hold units, and is left out")
+            self._start += 1
+
+    def _drop_notes(self) -> None:
+        """Lone texts at the end, set off by an empty row from fuller rows."""
+        rows, first = self.grid.rows, self._end
+        while first > self._start and filled(rows[first - 1]) == 1:
+            first -= 1
+        is_apart = self._start < first < self._end and self.grid.is_set_off(first)
+        if is_apart and not any(is_number(cell) for row in rows[first:] for cell in row):
+            self._leave_out(
+                first - self._start, "what follows the data here is left out, as a note"
+            )
+            self._end = first
+
+    def _leave_out(self, row: int, message: str) -> None:
+        hint = "remove it, or fill in its cells if it is data"
+        self._context.warnings.append(warning("left-out", message, hint, self.place(row, 0)))
 
     def _drop_totals(self, value_columns: Sequence[int]) -> None:
         if not self._key_columns or not len(self):
             return
         first = min(self._key_columns)
-        label = self.grid.column(first, self._end - 1)[0]
+        label = self.grid.cell(self._end - 1, first)
         if not names_totals(label):
             return
         place = self.place(len(self) - 1, first)
-        if any(ends_in_total(self.column(index)) for index in value_columns):
+        columns = map(self.column, value_columns)
+        if any(cells[-1] not in (0, "0") and ends_in_total(cells) for cells in columns):
             self._end -= 1
             message = f"the row {show(label)} adds up the rows above it, and is left out"
         else:
@@ -122,7 +154,7 @@ def ends_in_total(cells: Sequence[Cell]) -> bool:
     """Whether the last cell is the sum of the others, under either decimal mark."""
     numerals = [read_numeral(cell) if isinstance(cell, str) else (cell, cell) for cell in cells]
     for *terms, total in zip(*numerals, strict=True):
-        if total and abs(total) < 1e300:
+        if total is not None and abs(total) < 1e300:
             added = sum(term for term in terms if term and abs(term) < 1e300)
             if math.isclose(added, total, rel_tol=1e-3):
                 return True

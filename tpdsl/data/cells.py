@@ -11,7 +11,7 @@ from typing import Any
 from tpdsl.data.faults import over_limit, refusal, show, warning
 from tpdsl.data.grid import Cell, Grid, cell_labels, is_blank
 from tpdsl.data.labels import label_of, tidy
-from tpdsl.data.numerals import NO_NUMERAL, Numeral, read_numeral
+from tpdsl.data.numerals import NO_NUMERAL, Numeral, is_number, read_numeral
 from tpdsl.data.options import Context
 from tpdsl.data.params import Reading, Values
 from tpdsl.diagnostics import Place
@@ -146,7 +146,7 @@ class Cells(Values):
     def _blank(self) -> str | None:
         """Among words an empty cell is the empty text; among numbers it is missing."""
         cells = {cell for cell in self.written if not is_blank(cell)}
-        are_words = all(isinstance(c, str) and read_numeral(c) == NO_NUMERAL for c in cells)
+        are_words = all(not is_number(cell) for cell in cells)
         return "" if cells and are_words else None
 
     @cached_property

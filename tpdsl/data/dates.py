@@ -29,7 +29,7 @@ _MONTH_NUMBERS = {
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?$")
 _QUARTER = re.compile(r"q([1-4])\W?(\d{4})|(\d{4})\W?q([1-4])")
-_ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|[年月日년월일]")
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|(?<=\d{4})m(?=\d)|[年月日년월일]")
 _NUMBERED = re.compile(r"(\D*)(\d{1,18}(?:\.\d+)?)")
 _ORDERS = ("dmy", "mdy", "ymd")
 
@@ -119,7 +119,7 @@ def _spelt_date(text: str, order: str) -> datetime:
         hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
         if clock[4]:
             hour = hour % 12 + (12 if clock[4] == "pm" else 0)
-    words = re.findall(r"\d+|[^\W\d]+", _ORDINAL.sub(" ", _WEEKDAY.sub("", text)))
+    words = re.findall(r"\d+|[^\W\d]+", _FILLER.sub(" ", _WEEKDAY.sub("", text)))
     fields = dict(zip(_field_order(words, order), words, strict=True))
     year = int(fields["y"])
     if len(fields["y"]) == 2:

@@ -43,19 +43,19 @@ def _missing(path: Path) -> InputError:
 def decode(content: bytes, file: str, context: Context) -> str:
     """The text, with line feeds and no byte-order mark. A guessed encoding gets a warning."""
     encoding = marked_encoding(content) or context.options.encoding
+    if not encoding and content.count(0) > 10 + len(content) // 20:
+        hint = "give a CSV, TSV or JSON file, or a workbook"
+        raise refusal("unreadable-file", "this file is not text", hint, Place(file))
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        place = Place(file, content.count(b"\n", 0, error.start) + 1)
+    except UnicodeError as error:
+        place = Place(file, content.count(b"\n", 0, getattr(error, "start", 0)) + 1)
         if encoding:
             message = f"this file is not valid {encoding}"
             raise refusal(
                 "bad-encoding", message, f"find its encoding and {_NAME_IT}", place
             ) from None
         text = _guess(content, place, context)
-    if text.count("\0") > 10 + len(text) // 20:
-        hint = "give a CSV, TSV or JSON file, or a workbook"
-        raise refusal("unreadable-file", "this file is not text", hint, Place(file))
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -73,7 +73,7 @@ def _guess(content: bytes, place: Place, context: Context) -> str:
     except UnicodeDecodeError:
         message = "this file is not in UTF-8, and its encoding cannot be told"
         raise refusal("bad-encoding", message, _NAME_IT, place) from None
-    line = text.split("\n", place.line)[place.line - 1][:1000]
+    line = "".join(text.split("\n", place.line)[place.line - 1 : place.line])[:1000]
     example = "".join(f", which gives {show(word)}" for word in _FOREIGN_WORD.findall(line)[:1])
     message = f"this file is not in UTF-8, so it was read as {encoding}{example}"
     hint = f"if the encoding is another, {_NAME_IT}"

@@ -11,8 +11,8 @@ from tpdsl.data.grid import Grid
 from tpdsl.diagnostics import Place
 from tpdsl.limits import Limits
 
-# In order of preference: a file with semicolons often has as many decimal commas.
-_SEPARATORS = "\t;,|"
+# With the weight of each: a file with semicolons often has as many decimal commas.
+_SEPARATORS = {"\t": 1.3, ";": 1.3, ",": 1.0, "|": 1.0}
 _DECLARED = re.compile(r'"?sep=(.)"?[\t;, ]*(?:\n|$)', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
 _ROWS_SAMPLED = 200
@@ -43,16 +43,16 @@ def _likely_separators(text: str) -> list[str]:
     """Those that occur, by how many of the first rows they cut into several cells alike."""
     start = text[:1_000_000]
 
-    def regularity(separator: str) -> tuple[int, int]:
+    def regularity(separator: str) -> float:
         reader = csv.reader(_lines(start), delimiter=separator, skipinitialspace=True)
         try:
             widths = [len(row) for row in islice(reader, _ROWS_SAMPLED) if len(row) > 1]
         except csv.Error:
-            return 0, 0
-        return len(widths), max(Counter(widths).values(), default=0)
+            return 0
+        return _SEPARATORS[separator] * (len(widths) + max(Counter(widths).values(), default=0))
 
     present = [separator for separator in _SEPARATORS if separator in start]
-    ranked = sorted(present, key=lambda separator: sum(regularity(separator)), reverse=True)
+    ranked = sorted(present, key=regularity, reverse=True)
     return ranked if "," in ranked else [*ranked, ","]
 
 

@@ -3,7 +3,8 @@
 A fault without a place is later put at the statement that asked for the data.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 
@@ -25,9 +26,18 @@ def warning(code: str, message: str, hint: str, place: Place | None = None) -> D
     return Diagnostic(code, message, place, hint, "warning")
 
 
-def placed(diagnostics: Iterable[Diagnostic], place: Place) -> list[Diagnostic]:
+def placed(diagnostics: Iterable[Diagnostic], place: Place | None) -> list[Diagnostic]:
     """The diagnostics, with `place` for those that had none."""
     return [found if found.place else replace(found, place=place) for found in diagnostics]
+
+
+@contextmanager
+def placing(place: Callable[[], Place | None]) -> Iterator[None]:
+    """Give `place()` to the errors raised inside that have none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*placed(error.diagnostics, place())) from None
 
 
 def over_limit(what: str, name: str, limits: Limits, place: Place | None = None) -> InputError:

@@ -11,6 +11,8 @@ from tpdsl.text import Label
 
 # An empty cell is "". Only text files hold nothing but text.
 Cell = str | int | float
+# How far down a header may be.
+ROWS_SEARCHED = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,19 @@ class Grid:
     separator: str = ""  # of a text file
     sheet: str = ""
 
-    def column(self, index: int, first_row: int, end_row: int | None = None) -> list[Cell]:
+    def column(self, index: int, first_row: int, end_row: int) -> list[Cell]:
         return [row[index] if index < len(row) else "" for row in self.rows[first_row:end_row]]
+
+    def cell(self, row: int, column: int) -> Cell:
+        return self.rows[row][column] if column < len(self.rows[row]) else ""
+
+    def is_set_off(self, row: int) -> bool:
+        """Whether an empty row stands between this row and the one before."""
+        return 0 < row < len(self.lines) and self.lines[row] > self.lines[row - 1] + 1
+
+
+def filled(row: Sequence[Cell]) -> int:
+    return sum(not is_blank(cell) for cell in row)
 
 
 def is_blank(cell: Cell) -> bool:

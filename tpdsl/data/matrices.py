@@ -3,30 +3,28 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from tpdsl.data.body import Body, ends_in_total, folded, names_totals
+from tpdsl.data.body import Body, folded
 from tpdsl.data.cells import Cells, warn_of_whole_numbers
 from tpdsl.data.faults import refusal, show, warning
-from tpdsl.data.grid import Cell, Grid, cell_label, cell_labels, extent, is_blank
+from tpdsl.data.grid import ROWS_SEARCHED, Cell, Grid, cell_label, cell_labels, is_blank
 from tpdsl.data.labels import Index, LabelSet, Member, joined, mismatch, name_of, parts_of
-from tpdsl.data.numerals import NO_NUMERAL, read_numeral
+from tpdsl.data.layout import choose_grid, columns_in_use, header_row, is_staircase, value_columns
+from tpdsl.data.numerals import is_number
 from tpdsl.data.options import Context
-from tpdsl.data.params import Param, Rearranged, Values, mirrored
+from tpdsl.data.params import Param, Rearranged, mirrored
 from tpdsl.data.shapes import Shape
-from tpdsl.data.sheets import choose_sheet
 from tpdsl.diagnostics import Place
-
-_ROWS_SEARCHED = 100
 
 
 def read_matrix(name: str, shape: Shape, grids: Iterable[Grid], context: Context) -> Param:
     """The param in one of `grids`. Its labels fill the open sets of `shape`."""
-    grid = _choose(name, grids)
-    columns = _columns_in_use(grid)
-    header = _header_row(grid, columns, sum(shape.arities[:-1]))
+    lead = sum(shape.arities[:-1])
+    grid = choose_grid(name, grids)
+    columns = columns_in_use(grid)
+    header = header_row(grid, columns, lead)
     value_column = _listed_values(name, shape, grid, header, columns)
     if value_column is not None:
         return _read_list(name, shape, grid, header, columns, value_column, context)
-    lead = sum(shape.arities[:-1])
     if len(columns) <= lead or shape.arities[-1] != 1:
         hint = f"give it {sum(shape.arities)} columns of labels, then one of values"
         message = f"the columns of this file do not fit the index of {name}"
@@ -36,71 +34,8 @@ def read_matrix(name: str, shape: Shape, grids: Iterable[Grid], context: Context
         hint = "check that this is the right file"
         message = f"{grid.name} has a header and no rows, so {name} is empty"
         context.warnings.append(warning("empty-table", message, hint, grid.place(header, 0)))
-    is_square = len(body) == len(columns) - lead
-    body.check_widths(may_be_short=is_square and _is_staircase(body.rows))
-    return _read_rectangle(
-        name, shape, body, _without_totals(body, columns[lead:], context), context
-    )
-
-
-def _is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or read_numeral(cell) != NO_NUMERAL
-
-
-def _choose(name: str, grids: Iterable[Grid]) -> Grid:
-    found = []
-    for grid in grids:
-        found.append(grid)
-        if grid.separator:
-            break
-    filled = [grid for grid in found if grid.rows]
-    if not filled:
-        hint = "it needs a row of labels, then rows of values"
-        raise refusal("empty-file", f"there is no data for {name}", hint, found[0].place(0, 0))
-    numeric = [
-        grid
-        for grid in filled
-        if any(_is_number(cell) for row in grid.rows[1:_ROWS_SEARCHED] for cell in row[1:])
-    ]
-    return choose_sheet(name, numeric or filled)
-
-
-def _columns_in_use(grid: Grid) -> list[int]:
-    unused = set(range(max(map(len, grid.rows))))
-    used: set[int] = set()
-    for row in grid.rows:
-        if len(row) > len(used) or not used.issuperset(range(len(row))):
-            used.update(index for index, cell in enumerate(row) if not is_blank(cell))
-        if len(used) == len(unused):
-            break
-    return sorted(used)
-
-
-def _header_row(grid: Grid, columns: Sequence[int], lead: int) -> int:
-    """The first row that is no title, remark or group of headings."""
-    if not grid.lines:
-        return 0
-    rows = grid.rows[:_ROWS_SEARCHED]
-    for number, row in enumerate(rows[:-1]):
-        filled = [index for index, cell in enumerate(row) if not is_blank(cell)]
-        first = str(row[filled[0]]).strip()
-        is_narrow = len(filled) < len(columns) - lead or extent(row) <= columns[-1]
-        is_title = len(filled) == 1 and filled[0] == columns[0] and len(columns) > 1
-        is_set_off = _gap_follows(grid, number, len(columns) - lead)
-        is_remark = first.startswith("#") or first.endswith(":")
-        if not (is_title or (is_narrow and (is_remark or is_set_off))):
-            return number
-    return len(rows) - 1
-
-
-def _gap_follows(grid: Grid, start: int, width: int) -> bool:
-    """Whether an empty row comes between `start` and the first full row."""
-    for number in range(start, min(len(grid.rows) - 1, _ROWS_SEARCHED)):
-        if number > start and sum(not is_blank(cell) for cell in grid.rows[number]) > max(width, 2):
-            return False
-        if grid.lines[number + 1] > grid.lines[number] + 1:
-            return extent(grid.rows[number + 1]) > extent(grid.rows[start])
-    return False
+    body.check_widths(may_be_short=len(body) == len(columns) - lead and is_staircase(body.rows))
+    return _read_rectangle(name, shape, body, columns[lead:], context)
 
 
 def _listed_values(
@@ -108,19 +43,23 @@ def _listed_values(
 ) -> int | None:
     """The column of values, if each row holds a whole key and its value."""
     arity, last = sum(shape.arities), shape.sets[-1]
-    headings = [grid.column(index, header, header + 1)[0] for index in columns]
     if len(columns) <= arity:
         return None
-    if last is not None and any(
-        last.find(cell_label(cell)) is not None for cell in headings[arity - 1 :]
-    ):
+    headings = [grid.cell(header, index) for index in columns]
+    if last and any(last.find(cell_label(cell)) is not None for cell in headings[arity - 1 :]):
         return None
     for index, cell in zip(columns[arity:], headings[arity:], strict=True):
         if folded(cell) == folded(name):
             return index
-    is_one_row = len(grid.rows) == header + 2
-    is_list = last is not None or (len(shape.sets) == 1 and not is_one_row)
-    return columns[-1] if len(columns) == arity + 1 and is_list else None
+    if len(columns) > arity + 1:
+        return None
+    if last is None:
+        is_list = len(shape.sets) == 1 and len(grid.rows) != header + 2
+    else:
+        labels = grid.column(columns[arity - 1], header + 1, ROWS_SEARCHED)
+        is_list = last.arity == arity or last.arity > 1 or not all(map(is_number, labels))
+        is_list |= all(last.find(cell_label(cell)) is not None for cell in labels)
+    return columns[-1] if is_list else None
 
 
 def _read_list(
@@ -132,8 +71,8 @@ def _read_list(
     value_column: int,
     context: Context,
 ) -> Param:
-    heading = grid.column(value_column, header, header + 1)[0]
-    if is_blank(heading) or _is_number(heading):
+    heading = grid.cell(header, value_column)
+    if is_blank(heading) or is_number(heading):
         message = f"the header of this file fits neither the labels nor the name of {name}"
         hint = f"start the file with a row of column names, such as: label,{name}"
         raise refusal("bad-shape", message, hint, grid.place(header, value_column))
@@ -148,28 +87,22 @@ def _read_list(
     return Param(name, index, values)
 
 
-def _is_staircase(rows: Sequence[Sequence[Cell]]) -> bool:
-    return all(extent(row) - extent(rows[0]) == number for number, row in enumerate(rows))
-
-
-def _without_totals(body: Body, columns: Sequence[int], context: Context) -> Sequence[int]:
-    heading = body.grid.column(columns[-1], body.header, body.header + 1)[0]
-    if not names_totals(heading):
-        return columns
-    rows = [row for row in body.rows[:_ROWS_SEARCHED] if len(row) > columns[-1]]
-    adds_up = any(ends_in_total([row[index] for index in columns]) for row in rows)
-    fate = "adds up the others, and is left out" if adds_up else "counts as data"
-    hint = "remove the column if it holds totals, or else rename it"
-    place = body.grid.place(body.header, columns[-1])
-    context.warnings.append(warning("totals", f"the column {show(heading)} {fate}", hint, place))
-    return columns[:-1] if adds_up else columns
-
-
 def _read_rectangle(
     name: str, shape: Shape, body: Body, columns: Sequence[int], context: Context
 ) -> Param:
-    labels = _column_labels(body, columns, context)
     rows = _row_sources(name, shape, len(shape.sets) - 1, body, context)
+    columns = value_columns(body, columns, shape.sets[-1], context)
+    labels = _column_labels(body, columns, context)
+    corner = str(body.headings[0]).strip()
+    if (
+        shape.sets[-1] is None
+        and len(shape.sets) > 1
+        and corner[:1].isdigit()
+        and all(map(is_number, body.headings[1:]))
+    ):
+        hint = "start the file with a row that labels the columns"
+        place = body.grid.place(body.header, 0)
+        raise refusal("bad-shape", "this row looks like values, not a header", hint, place)
     shape.fill(len(shape.sets) - 1, labels, context.limits)
     header_place = body.grid.place(body.header, columns[0])
     order = [columns[at] for at in _matched(name, shape.known()[-1], labels, header_place)]
@@ -190,12 +123,12 @@ def _read_rectangle(
         row, column = divmod(position, len(order))
         return body.place(chosen[row], order[column])
 
-    cells: Values = Cells(written, locate, body.notation)
+    cells = Cells(written, locate, body.notation)
     return Param(name, index, mirrored(index, cells, lambda at: not cells.is_gap(at)))
 
 
 def _column_labels(body: Body, columns: Sequence[int], context: Context) -> list[Member]:
-    headings = [body.grid.column(index, body.header, body.header + 1)[0] for index in columns]
+    headings = [body.grid.cell(body.header, index) for index in columns]
     labels = cell_labels(headings)
 
     def locate(position: int) -> Place | None:

@@ -88,7 +88,7 @@ def read_nested(
     index = Index(shape.known())
     if index.size > limits.data_cells:
         raise over_limit(f"the number of values in {name}", "data_cells", limits)
-    if not isinstance(value, (*_LISTS, Entries, LabelSet)) and value is not None:
+    if isinstance(value, str | int | float):
         return Param(name, index, Values([_checked(value, limits)] * index.size, place))
     layout = _Layout(name, index, limits)
     layout.put(value, 0, 0, ())

@@ -49,12 +49,18 @@ class Numeral(NamedTuple):
 NO_NUMERAL = Numeral(None, None)
 
 
+def is_number(cell: str | float) -> bool:
+    return not isinstance(cell, str) or read_numeral(cell) != NO_NUMERAL
+
+
 def read_numeral(text: str) -> Numeral:
     text = tidy(text)
     if not text.isascii():
         text = text.translate(_PLAIN_CHARACTERS)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     if _INFINITE.fullmatch(text):
         infinite = -math.inf if text.startswith("-") else math.inf
         return Numeral(infinite, infinite)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from tpdsl.data import python_values
-from tpdsl.data.faults import refusal, show
+from tpdsl.data.faults import placing, refusal, show
 from tpdsl.data.given import Given
 from tpdsl.data.json_files import read_json
 from tpdsl.data.labels import LabelSet
@@ -17,38 +19,49 @@ from tpdsl.data.params import Param, Table
 from tpdsl.data.shapes import Shape
 from tpdsl.data.sheets import read_grids
 from tpdsl.data.tables import read_table
+from tpdsl.diagnostics import Place
 
 
-def _opened(given: Given, context: Context) -> tuple[object, Context]:
-    """The value itself, or a Path where a file of rows holds it."""
+class _Opened(NamedTuple):
+    """`value` is a Path where a file of rows holds the data. `place` is that of JSON data."""
+
+    value: object
+    context: Context
+    place: Place | None = None
+
+
+def _open(given: Given, context: Context) -> _Opened:
     file = given.file()
     if file is None:
-        return given.value, context
+        return _Opened(given.value, context, given.place)
     path, sheet = file
     if path.suffix.lower() == ".json":
-        return read_json(path, context)[0], context
-    return path, context.choosing(sheet=sheet) if sheet else context
+        return _Opened(read_json(path, context)[0], context, Place(str(path)))
+    return _Opened(path, context.choosing(sheet=sheet) if sheet else context)
 
 
 def supply_set(name: str, given: Given, context: Context) -> LabelSet:
-    value, context = _opened(given, context)
+    value, context, place = _open(given, context)
     if isinstance(value, Path):
         hint = f'give a list in a JSON file, or declare it as a table: table {name}[label] from "…"'
         raise refusal("bad-shape", f"{name} is a set, and its data is {show(str(value))}", hint)
-    return read_set(name, python_values.members(value, context.limits), context.limits)
+    with placing(lambda: place):
+        return read_set(name, python_values.members(value, context.limits), context.limits)
 
 
 def supply_table(name: str, keys: Sequence[str], given: Given, context: Context) -> Table:
-    value, context = _opened(given, context)
+    value, context, place = _open(given, context)
     if isinstance(value, Path):
         return read_table(name, keys, read_grids(value, context), context)
-    grid = python_values.table_grid(name, keys, value, context.limits)
-    return read_table(name, keys, [grid], context)
+    with placing(lambda: place):
+        grid = python_values.table_grid(name, keys, value, context.limits)
+        return read_table(name, keys, [replace(grid, place=lambda row, column: place)], context)
 
 
 def supply_param(name: str, shape: Shape, given: Given, context: Context) -> Param:
     is_label = not shape.sets and isinstance(given.value, str)
-    value, context = (given.value, context) if is_label else _opened(given, context)
+    opened = _Opened(given.value, context, given.place) if is_label else _open(given, context)
+    value, context, place = opened
     if isinstance(value, Path):
         if not shape.sets:
             hint = f"give its value with --set {name}=VALUE"
@@ -57,5 +70,6 @@ def supply_param(name: str, shape: Shape, given: Given, context: Context) -> Par
     if shape.sets and python_values.is_pandas(value, "DataFrame"):
         grid = python_values.matrix_grid(name, value, sum(shape.arities[:-1]), context.limits)
         return read_matrix(name, shape, [grid], context)
-    content = python_values.plain(value, context.limits)
-    return read_nested(name, shape, content, context.limits, given.place)
+    with placing(lambda: place):
+        content = python_values.plain(value, context.limits)
+        return read_nested(name, shape, content, context.limits, place)

@@ -6,14 +6,12 @@ from functools import cache, partial
 from tpdsl.data.body import Body, folded
 from tpdsl.data.cells import Cells
 from tpdsl.data.faults import did_you_mean, listing, refusal, show, warning
-from tpdsl.data.grid import Cell, Grid, cell_label, is_blank
+from tpdsl.data.grid import ROWS_SEARCHED, Grid, cell_label, filled, is_blank
 from tpdsl.data.labels import Index
 from tpdsl.data.options import Context
 from tpdsl.data.params import Param, Table
 from tpdsl.data.sheets import choose_sheet
 from tpdsl.errors import InputError
-
-_ROWS_SEARCHED = 100
 
 
 def _table(name: str, body: Body) -> Table:
@@ -54,15 +52,15 @@ def read_table(name: str, keys: Sequence[str], grids: Iterable[Grid], context: C
     return table
 
 
-def _filled(row: Sequence[Cell]) -> int:
-    return sum(not is_blank(cell) for cell in row)
-
-
 def _header_row(grid: Grid, wanted: set[str]) -> int | None:
     """The first row that names the keys, unless it is a title over a fuller one that does."""
-    rows = grid.rows[:_ROWS_SEARCHED]
-    naming = [number for number, row in enumerate(rows) if wanted <= set(map(folded, row))]
-    return max(naming, key=lambda number: _filled(rows[number]), default=None)
+    rows, header = grid.rows[:ROWS_SEARCHED], None
+    for number, row in enumerate(rows):
+        if wanted <= set(map(folded, row)):
+            is_title = header is not None and (filled(rows[header]) == 1 or grid.is_set_off(number))
+            if header is None or (is_title and filled(row) > filled(rows[header])):
+                header = number
+    return header
 
 
 def _no_header(name: str, keys: Sequence[str], grids: Sequence[Grid]) -> InputError:
@@ -70,8 +68,8 @@ def _no_header(name: str, keys: Sequence[str], grids: Sequence[Grid]) -> InputEr
     if grid is None:
         hint = "it needs a row of column names, then a row for each key"
         return refusal("empty-file", f"there is no data for {name}", hint, grids[0].place(0, 0))
-    rows = grid.rows[:_ROWS_SEARCHED]
-    header = max(range(len(rows)), key=lambda number: _filled(rows[number]))
+    rows = grid.rows[:ROWS_SEARCHED]
+    header = max(range(len(rows)), key=lambda number: filled(rows[number]))
     present = set(map(folded, rows[header]))
     return _unknown_column(grid, header, next(key for key in keys if folded(key) not in present))
 
