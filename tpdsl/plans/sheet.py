@@ -43,7 +43,7 @@ class _Sheet:
         self.used = [n for n, column in enumerate(columns) if not all(map(is_blank, column))]
 
     def read_result(self, solution: int | None) -> None:
-        """One row of what `--format csv` writes. Columns that the user has added are passed over."""
+        """One row of what `--format csv` writes. Added columns are passed over."""
         body = self._body([])
         row = chosen_solution(len(body), solution)
         elements = {

@@ -52,7 +52,7 @@ def csv_text(answer: Answer) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(inert, headings))
-    writer.writerows(map(inert, row) for row in rows)
+    writer.writerows(map(_written, row) for row in rows)
     text = buffer.getvalue().removesuffix("\n")
     return text if text.isascii() else "\ufeff" + text
 
@@ -69,16 +69,18 @@ def _numbers_first(key: Key) -> list[tuple[bool, int | str]]:
     return [(isinstance(part, str), part) for part in key]
 
 
-def inert(cell: Cell) -> Cell:
+def _written(cell: Cell) -> Cell:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    return inert(cell) if isinstance(cell, str) else cell
+
+
+def inert(text: str) -> str:
     """An apostrophe keeps text from being a formula, also after a semicolon.
 
     Spreadsheets in much of Europe split a line at its semicolons, whatever the quotes say.
     """
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if not isinstance(cell, str):
-        return cell
     return ";".join(
         "'" + piece if piece.lstrip(' "').startswith(FORMULA_STARTS) else piece
-        for piece in printable(cell).split(";")
+        for piece in printable(text).split(";")
     )
