@@ -59,6 +59,12 @@ def test_a_lost_bracket_spoils_one_statement_only():
                 assert lines.start <= found[0].place.line <= lines.stop, found
 
 
+def test_every_pasted_character_of_a_statement_is_reported():
+    for body, count in (("x≤−1", 2), ("2·x" + " − x" * 20 + " ≤ 1", 22)):
+        found = errors(f"var x binary\nconstraint k: {body}\nminimize x")
+        assert [d.code for d in found] == ["pasted-character"] * count
+
+
 def test_a_file_that_is_no_model_gets_a_bounded_answer():
     found = errors("name,cost\n" * 5000)
     assert [d.code for d in found] == ["unknown-statement"] * 100 + ["too-many-errors"]

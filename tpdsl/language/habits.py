@@ -21,7 +21,7 @@ _PASTED = {
     "≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=",
     "−": "-", "–": "-", "—": "-", "×": "*", "⋅": "*", "∗": "*", "∙": "*", "÷": "/",
     "…": "..", "∼": "~", "˜": "~", "²": "^2", "³": "^3", "∪": "|", "∩": "&", "、": ",",
-    "∈": " in ", "∉": " not in ", "∞": "inf", "∑": "sum", "√": "sqrt",
+    "·": "*", "∈": " in ", "∉": " not in ", "∞": "inf", "∑": "sum", "√": "sqrt",
 }  # fmt: skip
 
 _SPELLINGS = {
@@ -85,9 +85,8 @@ def _statement_habit(
     if keyword in SENSES and word == ":" and at <= 2:
         return Habit(1, at + 1, f"an objective has no name or colon: `{keyword} a + b`", "")
     if keyword == "set" and at == 2 and word in ("[", "{"):
-        return Habit(
-            at, at + 1, "a set has no index; make one set of pairs, and filter it with `if`"
-        )
+        hint = "a set has no index; make one set of pairs, and filter it with `if`"
+        return Habit(at, at + 1, hint)
     if word == "{" and at == 2 and keyword in DECLARATIONS:
         return Habit(at, at + 1, f"an index goes in square brackets: `{tokens[1].text}[i in I]`")
     if keyword == "random" and word == "=" and "~" in expected:

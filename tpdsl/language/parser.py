@@ -51,20 +51,19 @@ def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement
 
 
 def _parse_with_mends(tokens: list[Token], faults: Faults, limits: Limits) -> Statement | Broken:
-    mended_up_to = -1
-    for _ in range(_MOST_MENDS):
-        outcome = parse_statement(tokens)
-        if not isinstance(outcome, Stuck):
-            return outcome if within_limits(outcome, tokens, faults, limits) else Broken(tokens)
-        # After a mend, a fault at the mend itself means that the guess was wrong.
-        if outcome.position <= mended_up_to:
-            break
-        mend = explain(tokens, outcome, faults)
-        if mend is None:
-            explain_rest(tokens[outcome.position + 1 :], faults)
-            break
-        tokens, mended_up_to = _mended(tokens, mend)
-    return Broken(tokens)
+    mends, mended_up_to = 0, -1
+    while isinstance(outcome := parse_statement(tokens), Stuck):
+        unread = outcome.position
+        # A fault at the mend itself means that the guess was wrong, and is not the user's.
+        if mends < _MOST_MENDS and unread > mended_up_to:
+            unread += 1
+            if mend := explain(tokens, outcome, faults):
+                tokens, mended_up_to = _mended(tokens, mend)
+                mends += 1
+                continue
+        explain_rest(tokens[unread:], faults)
+        return Broken(tokens)
+    return outcome if within_limits(outcome, tokens, faults, limits) else Broken(tokens)
 
 
 def _mended(tokens: list[Token], mend: Mend) -> tuple[list[Token], int]:

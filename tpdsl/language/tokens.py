@@ -97,14 +97,17 @@ def _scanner() -> re.Pattern[str]:
 
 
 def _with_plain_letters(text: str) -> str:
-    """A copy of equal length in which `\\w` matches just what Unicode allows in a name."""
+    """A copy of equal length in which `\\w` matches just what Unicode allows in a name.
+
+    The middle dot is left out: in a model it is a pasted times sign.
+    """
     if text.isascii():
         return text
     stand_ins = {}
     for character in set(text):
         if character in _INVISIBLE_SPACES:
             stand_ins[ord(character)] = " "
-        elif character in _JOINERS or f"_{character}".isidentifier():
+        elif character in _JOINERS or (f"_{character}".isidentifier() and character != "·"):
             if not character.isalnum():
                 stand_ins[ord(character)] = "_"
         elif character.isalnum():  # such as ² and ½
