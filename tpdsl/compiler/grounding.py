@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import weakref
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -59,7 +61,11 @@ class Grounding:
         self._analysis = analysis
         self._context = context
         self._budget = Budget(context.limits)
-        self._ground = Ground(analysis.source, context.limits, self._budget, self._resolve, RULES)
+        # Only weakly, so that no cycle keeps the data in memory once the Problem is made.
+        weak = weakref.proxy(self)
+        self._ground = Ground(
+            analysis.source, context.limits, self._budget, lambda name: weak._resolve(name), RULES
+        )
         self._declarations = {
             node.name.text: node
             for node in analysis.statements
@@ -75,6 +81,7 @@ class Grounding:
             self._run(node)
         if wants_problem or not all(draft.is_plainly_sound() for draft in self._drafts.values()):
             self._assemble()
+        self._budget.paces.clear()
         # A name may be missing only because its statement could not be read.
         found = [] if analysis.has_errors else self.sources.strays(self._declarations)
         found += [warning for value in given.values() for warning in value.warnings]
@@ -96,7 +103,9 @@ class Grounding:
     def _assemble(self) -> None:
         from tpdsl.compiler.assembly import Assembly
 
-        self.assembly = Assembly(Surroundings(self.sources.context_of, self._is_known))
+        self.assembly = Assembly(
+            Surroundings(self.sources.context_of, partial(_is_known, self.symbols))
+        )
         has_every_random = True
         for node in sorted(self._drafts, key=lambda node: isinstance(node, syntax.Objective)):
             draft, is_added = self._drafts.pop(node), False
@@ -246,9 +255,10 @@ class Grounding:
         self.symbols |= shape.filled
         return param
 
-    def _is_known(self, member: Member, outside: Index) -> bool:
-        sets = (s.keys if isinstance(s, Table) else s for s in self.symbols.values())
-        return any(isinstance(s, LabelSet) and s not in outside.axes and member in s for s in sets)
+
+def _is_known(symbols: Mapping[str, Symbol], member: Member, outside: Index) -> bool:
+    sets = (s.keys if isinstance(s, Table) else s for s in symbols.values())
+    return any(isinstance(s, LabelSet) and s not in outside.axes and member in s for s in sets)
 
 
 def _axis(scope: Scope, source: syntax.Expression, open_sets: set[str]) -> LabelSet | str:

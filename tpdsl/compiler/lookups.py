@@ -20,7 +20,8 @@ from tpdsl.language.syntax import Expression
 
 _MOST_UNITED = 8
 
-Bind = Callable[[Frame, Any], None]
+# The slot that a member goes to, or the slice of slots that takes it apart.
+Target = Any
 # Given the frame, the rising positions of the members that may pass.
 Probe = Callable[[Frame], Sequence[int]]
 # Given the frame and the members at some positions, a Probe among them.
@@ -30,10 +31,12 @@ Prepare = Callable[[Frame, Sequence[Any], Sequence[int]], Probe]
 class Lookup:
     """The members of a loop's source that may pass its conditions."""
 
-    def __init__(self, scope: Scope, bind: Bind, own_test: Evaluate, prepares: list[Prepare]):
+    def __init__(
+        self, scope: Scope, target: Target, own_tests: list[Evaluate], prepares: list[Prepare]
+    ):
         self._budget = scope.budget
-        self._bind = bind
-        self._own_test = own_test
+        self._target = target
+        self._own_tests = own_tests
         self._prepares = prepares
         self._source: Sequence[Any] | None = None
         self._probes: list[Probe] | None = None
@@ -54,25 +57,25 @@ class Lookup:
             if self._budget.is_exhausted:
                 raise
             return members
-        return [members[at] for at in min(found, key=len)] if found else members
+        fewest = min(found, key=len, default=range(len(members)))
+        return list(map(members.__getitem__, fewest))
 
     def _build(self, frame: Frame, members: Sequence[Any]) -> list[Probe]:
         self._budget.spend(self._steps * len(members))
-        kept = []
-        for at, member in enumerate(members):
-            self._bind(frame, member)
-            if self._own_test(frame):
-                kept.append(at)
+        kept: Sequence[int] = range(len(members))
+        if self._own_tests:
+            test, slots = all_of(self._own_tests), self._target
+            kept = [at for at, frame[slots] in enumerate(members) if test(frame)]
         return [prepare(frame, members, kept) for prepare in self._prepares] or [lambda _: kept]
 
 
 class Planner:
     """Sorts the parts of conditions by the index names they use: the loop's own, or outer ones."""
 
-    def __init__(self, scope: Scope, slots: Sequence[int], bind: Bind) -> None:
+    def __init__(self, scope: Scope, slots: Sequence[int], target: Target) -> None:
         self._scope = scope
         self._slots = list(slots)
-        self._bind = bind
+        self._target = target
 
     def plan(self, conditions: Sequence[Expression]) -> Lookup | None:
         own = [self._scope.number(test) for test in conditions if self._uses(test) == "own"]
@@ -84,7 +87,7 @@ class Planner:
             keys, probes = zip(*equalities, strict=True)
             if all(len(side) == 1 for side in keys + probes):
                 prepares.append(self._by_key([_together(keys)], [_together(probes)]))
-        return Lookup(self._scope, self._bind, all_of(own), prepares) if own or prepares else None
+        return Lookup(self._scope, self._target, own, prepares) if own or prepares else None
 
     def _uses(self, node: Expression) -> str:
         """Either "own" (and no outer name), "outer" (and no own name), or "both"."""
@@ -124,11 +127,14 @@ class Planner:
     def _table(
         self, frame: Frame, members: Sequence[Any], kept: Sequence[int], keys: Sequence[Evaluate]
     ) -> dict[Any, list[int]]:
-        table = defaultdict(list)
+        table, target = defaultdict(list), self._target
+        key, *others = keys
         for at in kept:
-            self._bind(frame, members[at])
-            for key in {key(frame) for key in keys}:
-                table[key].append(at)
+            frame[target] = members[at]
+            table[key(frame)].append(at)
+            for other in others:
+                if other(frame) != key(frame):
+                    table[other(frame)].append(at)
         return table
 
     def _by_key(self, keys: list[Evaluate], probes: list[Evaluate]) -> Prepare:

@@ -6,7 +6,7 @@ from typing import Any
 
 from tpdsl.compiler.budget import MEMBER_STEPS, Pace
 from tpdsl.compiler.conditions import all_of
-from tpdsl.compiler.lookups import Planner
+from tpdsl.compiler.lookups import Planner, Target
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import show
 from tpdsl.data.labels import Index, LabelSet, joined, parts_of
@@ -30,17 +30,13 @@ class _Level(Pace):
         self.source = _set_of(scope, binding.source) if as_set else scope.compile(binding.source)
         self._entry_steps = _ENTRY_STEPS + scope.steps - steps
         self.slots = [scope.new_slot(name.text) for name in binding.names] or [scope.new_slot()]
-        # Assigning to a slice takes a tuple apart.
         first, last = self.slots[0], self.slots[-1]
-        self._target: Any = first if first == last else slice(first, last + 1)
+        self._target: Target = first if first == last else slice(first, last + 1)
         self._test = all_of(list(map(scope.number, conditions))) if conditions else None
         self._test_steps = 1 + scope.steps - steps
-        planner = Planner(scope, self.slots, self._bind)
+        planner = Planner(scope, self.slots, self._target)
         self._lookup = planner.plan(conditions) if is_nested else None
         scope.budget.paces.append(self)
-
-    def _bind(self, frame: Frame, member: object) -> None:
-        frame[self._target] = member
 
     def members(self, frame: Frame) -> Sequence[Any]:
         source = self.source(frame)

@@ -30,8 +30,10 @@ class Cost:
     def risky(self) -> Ints:
         """The columns that the variance depends on."""
         spread = self.covariance
-        parts = np.flatnonzero(spread.diagonal), spread.pairs.rows, spread.pairs.columns
-        return np.unique(np.concatenate([*parts, spread.factors.columns]))
+        is_risky = spread.diagonal != 0
+        for columns in (spread.pairs.rows, spread.pairs.columns, spread.factors.columns):
+            is_risky[columns] = True
+        return np.flatnonzero(is_risky)
 
 
 def cost_of(goal: Goal, variables: int, distributions: Sequence[Distribution]) -> Cost:

@@ -36,11 +36,12 @@ class Body:
         if len(self) * len(self.headings) > context.limits.data_cells:
             raise over_limit(f"the number of cells in {grid.name}", "data_cells", context.limits)
         others = [index for index in range(len(self.headings)) if index not in key_columns]
-        self.notation = Notation(grid, context, lambda: map(self.column, others))
         if grid.lines and key_columns:
             self._drop_units(others)
             self._drop_notes()
         self._drop_totals(others)
+        read = partial(grid.column, first_row=self._start, end_row=self._end)
+        self.notation = Notation(grid, context, lambda: map(read, others))
 
     def __len__(self) -> int:
         return self._end - self._start

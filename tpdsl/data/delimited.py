@@ -2,6 +2,7 @@
 
 import csv
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -62,13 +63,13 @@ def _cut(text: str, file: str, separator: str) -> Grid:
         quoted_then_spaces = rf'("[^"]*+") *+(?=[{re.escape(separator)}\n]|$)|("[^"]*+")'
         tidied = re.sub(quoted_then_spaces, r"\1\2", text) if separator != " " else text
     reader = csv.reader(_lines(tidied), delimiter=separator, skipinitialspace=True, strict=True)
-    rows: list[list[str]] = []
-    lines: list[int] = []
+    rows: list[tuple[str, ...]] = []
+    lines = array("q")
     start = 1
     try:
         for row in reader:
             if (row and row[0].strip()) or "".join(row).strip():
-                rows.append(row)
+                rows.append(tuple(row))
                 lines.append(start)
             start = reader.line_num + 1
     except csv.Error as error:

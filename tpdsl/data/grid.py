@@ -2,10 +2,12 @@
 
 import datetime
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from operator import eq, itemgetter
 from typing import Any
 
-from tpdsl.data.labels import label_of
+from tpdsl.data.labels import LONGEST_INTEGER, label_of
 from tpdsl.diagnostics import Place
 from tpdsl.text import Label
 
@@ -27,7 +29,11 @@ class Grid:
     sheet: str = ""
 
     def column(self, index: int, first_row: int, end_row: int) -> list[Cell]:
-        return [row[index] if index < len(row) else "" for row in self.rows[first_row:end_row]]
+        rows = self.rows[first_row:end_row]
+        try:
+            return list(map(itemgetter(index), rows))
+        except IndexError:
+            return [row[index] if index < len(row) else "" for row in rows]
 
     def cell(self, row: int, column: int) -> Cell:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
@@ -73,7 +79,12 @@ def cell_label(cell: Cell) -> Label:
 
 
 def cell_labels(cells: Sequence[Cell]) -> list[Label]:
+    with suppress(ValueError, OverflowError):
+        # The common case, at the speed of C: every cell is the plain spelling of an integer.
+        numbers = list(map(int, cells))
+        if all(map(eq, map(str, numbers), cells)) and max(map(abs, numbers)) < 10**LONGEST_INTEGER:
+            return list(numbers)
     if bool in set(map(type, cells)):
         return list(map(cell_label, cells))
-    known = {cell: cell_label(cell) for cell in set(cells)}
+    known = {cell: cell_label(cell) for cell in dict.fromkeys(cells)}
     return list(map(known.__getitem__, cells))

@@ -18,7 +18,8 @@ from tpdsl.text import Key, Label
 # One label, or a flat tuple of two or more.
 Member = Label | Key
 
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+LONGEST_INTEGER = 100  # digits; a longer label is text
+_PLAIN_INTEGER = re.compile(rf"0|-?[1-9][0-9]{{0,{LONGEST_INTEGER - 1}}}")
 _PADDING = " \t\r\n\0\u00a0\u2007\u200b\u202f\u3000\ufeff"
 
 
