@@ -41,17 +41,26 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     assert pipe.is_fifo()
 
 
+def test_a_redirected_stream_keeps_what_it_has_received(tmp_path):
+    with open(tmp_path / "log", "ab", buffering=0) as log:
+        log.write(b"a")
+        write_atomically(f"/dev/fd/{log.fileno()}", b"b")
+        log.write(b"c")
+    assert (tmp_path / "log").read_bytes() == b"abc"
+
+
 @pytest.mark.parametrize(
     ("name", "reason"),
     [
         ("absent/out.json", "folder does not exist"),
+        ("new/", "it is a folder"),
         (".", "it is a folder"),
         ("x" * 300, "too long"),
     ],
 )
 def test_the_check_says_why(tmp_path, name, reason):
     with pytest.raises(InputError, match=reason):
-        check_writable(tmp_path / name)
+        check_writable(f"{tmp_path}/{name}")
 
 
 def test_the_check_changes_nothing(tmp_path):

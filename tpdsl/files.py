@@ -11,13 +11,15 @@ from tpdsl.diagnostics import Diagnostic
 from tpdsl.errors import InputError
 
 FilePath = str | os.PathLike[str]
+OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 def write_atomically(path: FilePath, content: bytes) -> None:
     """Replace a file in one step, keeping its permissions and any symbolic link to it."""
     with explaining_write_failure(path):
         if _is_stream(path):
-            Path(path).write_bytes(content)
+            with open(path, "ab") as stream:
+                stream.write(content)
             return
         with _draft_for(path) as (draft, destination):
             with draft.open("xb") as file:
@@ -51,7 +53,9 @@ def explaining_write_failure(path: FilePath) -> Iterator[None]:
 
 
 def _is_stream(path: FilePath) -> bool:
-    """Devices and pipes, such as /dev/stdout, are written to and never replaced."""
+    """Devices and pipes are added to, never replaced. So is a file behind /dev/stdout."""
+    if os.path.abspath(path).startswith(OPEN_STREAMS):
+        return os.path.exists(path)
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
@@ -59,7 +63,7 @@ def _is_stream(path: FilePath) -> bool:
 def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
     """An unused name beside the file that `path` leads to, and that file."""
     destination = Path(os.path.realpath(path))
-    if destination.is_dir():
+    if destination.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise OSError(errno.EISDIR, "it is a folder")
     if destination.exists() and not os.access(destination, os.W_OK):
         raise OSError(errno.EACCES, "it is read-only")

@@ -46,7 +46,10 @@ def tpdsl(
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Choose under uncertain, jointly normal costs. To start: tpdsl example knapsack"""
+    """Choose under uncertain, jointly normal costs.
+
+    To start: tpdsl example knapsack
+    """
 
 
 def check(

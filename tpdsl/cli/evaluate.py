@@ -30,7 +30,10 @@ def evaluate(
     date_order: options.DateOrder = None,
     limits: options.LimitSettings = None,
 ) -> int:
-    """Judge your own plan: what it breaks, its mean and sd, and its chance of meeting a target."""
+    """Judge your own plan.
+
+    Say what it breaks, its mean and sd, and its chance of meeting a target.
+    """
     from tpdsl.data.options import Options
     from tpdsl.plans.reading import PlanFile
 

@@ -29,7 +29,7 @@ def export(
     date_order: options.DateOrder = None,
     limits: options.LimitSettings = None,
 ) -> int:
-    """Write the least-mean problem, or a variance subproblem, as LP or MPS."""
+    """Write the least-mean or a variance problem as LP or MPS."""
     reading = Reading(settings, data, limits, decimal, encoding, date_order)
     check_destination(output, [model, *reading.files()])
     reading.load(model).export(output, variance=variance, bound=bound)

@@ -78,7 +78,10 @@ def run(
     ] = False,
     solver_log: Annotated[bool, Option("--solver-log", help="Show the solver's own log.")] = False,
 ) -> int:
-    """Find every efficient solution, or the best one for a target or a probability."""
+    """Solve a model.
+
+    Find every efficient solution, or the best one for a target or a probability.
+    """
     started = time.monotonic()
     question = _question(target, probability, min_probability, max_probability, ties)
     reading = Reading(settings, data, limits, decimal, encoding, date_order)

@@ -20,7 +20,7 @@ def show(
     unfold: options.Unfold = False,
     limits: options.LimitSettings = None,
 ) -> int:
-    """Show a saved result, or ask it about one target or probability."""
+    """Show or question a saved result, without solving."""
     options.check_one_question(target, probability)
     delivery = Delivery(format, output, plot, unfold)
     delivery.check([file])

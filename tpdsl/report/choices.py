@@ -1,6 +1,6 @@
 """What a solution chooses, in the user's labels: in full, or as a change from another."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,7 +27,8 @@ class Phrase:
 class Choices:
     """Words the solutions of one answer alike."""
 
-    def __init__(self, solutions: Iterable[Solution]) -> None:
+    def __init__(self, solutions: Collection[Solution]) -> None:
+        self._scalars = {name for s in solutions for name in s.values if () in s.values[name]}
         self._with_amounts = {
             name
             for solution in solutions
@@ -38,8 +39,7 @@ class Choices:
     def in_full(self, solution: Solution) -> list[Phrase]:
         routes, values = _split(solution)
         return [Phrase(name, stops, " → ") for name, stops in routes.items()] + [
-            Phrase(name, [self._item(name, *entry) for entry in entries.items()] or ["none"])
-            for name, entries in values.items()
+            Phrase(name, self._items(name, entries)) for name, entries in values.items()
         ]
 
     def as_change(self, before: Solution, after: Solution) -> list[Phrase]:
@@ -61,6 +61,10 @@ class Choices:
             if entries != before.values.get(name)
         ]
 
+    def _items(self, name: str, entries: Entries) -> list[str]:
+        nothing = "0" if name in self._scalars else "none"
+        return [self._item(name, *entry) for entry in entries.items()] or [nothing]
+
     def _item(self, name: str, key: Key, value: float) -> str:
         amount = number(value, AMOUNT_DIGITS)
         if not key:
@@ -68,7 +72,7 @@ class Choices:
         return f"{_key(key)} = {amount}" if name in self._with_amounts else _key(key)
 
     def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
-        if name in self._with_amounts or () in old or () in new:
+        if name in self._with_amounts or name in self._scalars:
             differing = [key for key in {**new, **old} if old.get(key) != new.get(key)]
             return [self._item(name, key, new.get(key, 0)) for key in differing]
         entering = [f"+{_key(key, signed=True)}" for key in new if key not in old]

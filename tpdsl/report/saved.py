@@ -20,7 +20,7 @@ from tpdsl.report.document import FORMAT
 from tpdsl.text import Key
 
 REQUIRED = object()
-SAVE_AGAIN = "save the result again, with `tpdsl run MODEL --output FILE.json`"
+SAVE_AGAIN = "save the result as JSON: tpdsl run MODEL --output FILE.json"
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,12 @@ def read_document(path: Path, context: Context) -> object:
 
 def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
     """Raises InputError if the file is no result, a damaged one or a newer one."""
-    document, file = read_document(path, Context(Options(), limits)), str(path)
+    try:
+        document, file = read_document(path, Context(Options(), limits)), str(path)
+    except InputError as error:
+        fault = error.diagnostics[0]
+        is_unparsed = fault.code == "bad-json"
+        raise InputError(replace(fault, hint=SAVE_AGAIN) if is_unparsed else fault) from None
     _check_format(document, file)
     root = Part(document, file)
     listed = root.field("solutions")
