@@ -4,6 +4,8 @@ import logging
 import os
 import pty
 import select
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
@@ -47,6 +49,17 @@ def test_progress_advice_and_a_clean_line_at_the_end(monkeypatch):
             read_until("--min-probability 0.31 leaves them out.")
             read_until("12 solutions, 1,400 subproblems, proven for probability 0.301 to 1")
         assert "--min-probability" not in read_until(" " * 60 + "\r")
+
+
+def test_a_run_shows_progress_and_keeps_it_out_of_the_result(monkeypatch, examples):
+    os.mkfifo("pipe.tpm")
+    words, ends = [sys.executable, "-m", "tpdsl", "run", "pipe.tpm"], pty.openpty()
+    with watched(monkeypatch, ends) as (_, read_until):
+        process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=ends[1])
+        with open("pipe.tpm", "wb") as pipe:
+            read_until("reading the model")
+            pipe.write((examples / "knapsack.tpm").read_bytes())
+        assert process.communicate(timeout=120)[0].startswith(b"6 efficient solutions")
 
 
 @pytest.mark.parametrize(("ends", "quiet"), [(os.pipe, False), (pty.openpty, True)])

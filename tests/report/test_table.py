@@ -88,7 +88,7 @@ def test_a_changed_route_shows_its_detour():
 
 def test_what_is_not_certain_says_so():
     stopped = frontier(status="incomplete", message="the time limit passed")
-    stopped = changed(changed(stopped, 0, proven=False, gap=None), 1, proven=False, gap=3.5)
+    stopped = changed(changed(stopped, 0, proven=False, gap=None), 1, proven=False, gap=3.41)
     text = str(stopped)
     assert text.startswith("The answer is incomplete: the time limit passed.")
     assert "efficient" not in text

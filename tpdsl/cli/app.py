@@ -1,13 +1,14 @@
 """The commands of `tpdsl`. Each returns its exit code, and imports what is heavy when it runs."""
 
-import functools
 from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from inspect import Signature, signature
 from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
-from tpdsl.cli import console, options
+from tpdsl.cli import console
 from tpdsl.cli.evaluate import evaluate
 from tpdsl.cli.example import example
 from tpdsl.cli.export import export
@@ -53,19 +54,14 @@ def tpdsl(
 
 
 def check(
+    *,
     files: Files,
     format: Annotated[Literal["text", "json"], Option(help="How to list the messages.")] = "text",
-    settings: options.Settings = None,
-    data: options.Data = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    date_order: options.DateOrder = None,
-    limits: options.LimitSettings = None,
+    reading: Reading,
 ) -> int:
     """Check models and their data, without solving."""
     from tpdsl.cli.check import check_files
 
-    reading = Reading(settings, data, limits, decimal, encoding, date_order)
     return check_files(files, as_json=format == "json", **reading.keywords())
 
 
@@ -99,11 +95,24 @@ def solvers() -> int:
 
 
 def _register(command: Callable[..., int]) -> None:
-    @functools.wraps(command)
-    def exit_with_its_code(**arguments: Any) -> None:
-        raise typer.Exit(console.exit_code_of(lambda: command(**arguments)))
+    """A parameter whose type is a dataclass stands for the options that are its fields."""
+    parameters, groups = [], {}
+    for name, parameter in signature(command).parameters.items():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            members = signature(parameter.annotation, eval_str=True).parameters.values()
+            parameters += [member.replace(kind=parameter.kind) for member in members]
+        else:
+            parameters.append(parameter)
 
-    app.command()(exit_with_its_code)
+    def invoke(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(*(given.pop(field.name) for field in fields(group)))
+        raise typer.Exit(console.exit_code_of(lambda: command(**given)))
+
+    invoke.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command(command.__name__, help=command.__doc__)(invoke)
 
 
 for _command in (run, show, evaluate, export, example, check, fmt, lsp, solvers):

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tpdsl.cli import console
+from tpdsl.cli import console, options
 from tpdsl.errors import InputError
 from tpdsl.files import FilePath, check_writable, write_atomically
 from tpdsl.report.document import json_text
@@ -30,10 +30,12 @@ OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".png", ".svg", ".pdf")
 
 @dataclass(frozen=True)
 class Delivery:
-    format: str | None
-    output: str | None
-    plot: str | None
-    unfold: bool
+    """The options that say where a result goes."""
+
+    format: options.Format = None
+    output: options.Output = None
+    plot: options.Plot = None
+    unfold: options.Unfold = False
 
     def check(self, inputs: Iterable[FilePath]) -> None:
         """Refuse, before any long work, what could not be written or must not be."""

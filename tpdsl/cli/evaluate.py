@@ -12,6 +12,7 @@ from tpdsl.report.document import json_text
 
 
 def evaluate(
+    *,
     model: options.ModelFile,
     plan: Annotated[
         str, Argument(metavar="PLAN", help="A JSON, CSV or workbook file, or a saved result.")
@@ -23,12 +24,7 @@ def evaluate(
         int | None, Option(metavar="N", help="Which solution of a saved result, from 1.")
     ] = None,
     format: Annotated[Literal["table", "json"], Option(help="How to report.")] = "table",
-    settings: options.Settings = None,
-    data: options.Data = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    date_order: options.DateOrder = None,
-    limits: options.LimitSettings = None,
+    reading: Reading,
 ) -> int:
     """Judge your own plan.
 
@@ -37,10 +33,10 @@ def evaluate(
     from tpdsl.data.options import Options
     from tpdsl.plans.reading import PlanFile
 
-    loaded = Reading(settings, data, limits, decimal, encoding, date_order).load(model)
-    spelling = Options(decimal=decimal, encoding=encoding)
+    loaded = reading.load(model)
+    spelling = Options(decimal=reading.decimal, encoding=reading.encoding)
     evaluation = loaded.evaluate(
-        PlanFile(Path(plan), spelling, chosen_limits(limits), solution), target
+        PlanFile(Path(plan), spelling, chosen_limits(reading.limits), solution), target
     )
     for warning in evaluation.warnings:
         tell(str(warning))

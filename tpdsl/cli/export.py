@@ -11,6 +11,7 @@ from tpdsl.cli.inputs import Reading
 
 
 def export(
+    *,
     model: options.ModelFile,
     output: Annotated[
         str, Option("--output", "-o", metavar="FILE", help="The .lp or .mps file to write.")
@@ -22,15 +23,9 @@ def export(
     bound: Annotated[
         float | None, Option(metavar="MEAN", help="The worst mean that --variance may have.")
     ] = None,
-    settings: options.Settings = None,
-    data: options.Data = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    date_order: options.DateOrder = None,
-    limits: options.LimitSettings = None,
+    reading: Reading,
 ) -> int:
     """Write the least-mean or a variance problem as LP or MPS."""
-    reading = Reading(settings, data, limits, decimal, encoding, date_order)
     check_destination(output, [model, *reading.files()])
     reading.load(model).export(output, variance=variance, bound=bound)
     return ANSWERED

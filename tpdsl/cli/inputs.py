@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from tpdsl.cli import options
 from tpdsl.cli.console import tell
 
 if TYPE_CHECKING:
@@ -17,12 +18,12 @@ if TYPE_CHECKING:
 class Reading:
     """The options that say which data to read, and how."""
 
-    settings: list[str] | None
-    data: list[str] | None
-    limits: list[str] | None
-    decimal: str | None
-    encoding: str | None
-    date_order: str | None
+    settings: options.Settings = None
+    data: options.Data = None
+    decimal: options.Decimal = None
+    encoding: options.Encoding = None
+    date_order: options.DateOrder = None
+    limits: options.LimitSettings = None
 
     def keywords(self) -> dict[str, Any]:
         """The same, as `tpdsl.load` takes them."""

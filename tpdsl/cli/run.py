@@ -26,6 +26,7 @@ LEAST_TIME_LIMIT = 1e-6
 
 
 def run(
+    *,
     model: options.ModelFile,
     target: options.Target = None,
     probability: options.Probability = None,
@@ -38,16 +39,8 @@ def run(
     ties: Annotated[
         bool, Option("--ties", help="Add the solutions that are best at probability 0.5 alone.")
     ] = False,
-    settings: options.Settings = None,
-    data: options.Data = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    date_order: options.DateOrder = None,
-    limits: options.LimitSettings = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    unfold: options.Unfold = False,
+    reading: Reading,
+    delivery: Delivery,
     method: Annotated[str, Option(metavar="NAME", help="auto, hull or serafini.")] = "auto",
     solver: Annotated[
         str, Option(metavar="NAME", help="auto, or a name from `tpdsl solvers`.")
@@ -84,8 +77,6 @@ def run(
     """
     started = time.monotonic()
     question = _question(target, probability, min_probability, max_probability, ties)
-    reading = Reading(settings, data, limits, decimal, encoding, date_order)
-    delivery = Delivery(format, output, plot, unfold)
     if checkpoint is not None:
         check_destination(checkpoint, [model, *reading.files()])
     delivery.check([model, *reading.files(), *filter(None, [checkpoint])])

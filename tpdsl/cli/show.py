@@ -11,18 +11,15 @@ from tpdsl.result import Result
 
 
 def show(
+    *,
     file: Annotated[str, Argument(metavar="RESULT", help="JSON written by `tpdsl run`.")],
     target: options.Target = None,
     probability: options.Probability = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    plot: options.Plot = None,
-    unfold: options.Unfold = False,
+    delivery: Delivery,
     limits: options.LimitSettings = None,
 ) -> int:
     """Show or question a saved result, without solving."""
     options.check_one_question(target, probability)
-    delivery = Delivery(format, output, plot, unfold)
     delivery.check([file])
     result = Result.load(file, limits=chosen_limits(limits))
     if target is not None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from decimal import ROUND_CEILING, Context
 
 from tpdsl.normal import probability_of
 
@@ -17,6 +18,11 @@ def number(value: float, digits: int = USUAL_DIGITS) -> str:
     if 10**digits - 1 <= abs(value) < 1e15:
         return f"{value:.0f}"
     return _short_exponent(f"{value + 0.0:.{digits}g}")
+
+
+def upper_bound(value: float) -> str:
+    """Two digits, rounded up so that the bound still holds."""
+    return number(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(str(value))))
 
 
 def chance(z: float, digits: int = PROBABILITY_DIGITS) -> str:

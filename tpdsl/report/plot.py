@@ -25,7 +25,7 @@ STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "svg.ha
 VISIBLE_Z = 3.7  # further out, a probability is drawn on top of 0 or 1
 MOST_IN_LEGEND = 9
 LEGEND_CHARACTERS = 44
-LABEL_SPACING = 0.065  # of the size of a panel
+LABEL_SPACING = 0.017  # for each character and one more, as a share of a panel
 GREY = "0.45"
 
 
@@ -183,9 +183,10 @@ def _label_where_there_is_room(axes: Axes, tags: Sequence[Tag]) -> None:
     width, height = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
     taken: list[tuple[float, float]] = []
     middle = len(tags) // 2
+    spacing = LABEL_SPACING * (min(max(len(tag.text) for tag in tags), 3) + 1)
     for text, x, y, (right, up) in (*tags[middle:], *reversed(tags[:middle])):
         spot = x / width, y / height
-        if all(math.dist(spot, other) > LABEL_SPACING for other in taken):
+        if all(math.dist(spot, other) > spacing for other in taken):
             taken.append(spot)
             offset = right * (6 + 3 * len(text)), up * 10
             axes.annotate(

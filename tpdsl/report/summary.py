@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tpdsl.answer import Answer, Solution, is_settled, z_range
 from tpdsl.normal import quantile_of
 from tpdsl.report.choices import Choices, Phrase
-from tpdsl.report.numbers import chance, distinct_chances, distinct_numbers, number
+from tpdsl.report.numbers import chance, distinct_chances, distinct_numbers, number, upper_bound
 from tpdsl.text import counted, element_name
 
 # A frontier is long past this many solutions, or this many characters of choices.
@@ -35,17 +35,11 @@ def summarise(answer: Answer, *, unfold: bool = False) -> list[str | Table]:
     """Paragraphs and tables, in reading order."""
     parts: list[str | Table] = []
     if answer.status != "optimal":
-        parts.append(status_sentence(answer))
+        parts.append(_status_sentence(answer))
     if answer.conflict:
         rows = [
-            Row(
-                [
-                    element_name(row.constraint, row.index),
-                    f"{row.file}:{row.line}",
-                    row.text.strip(),
-                ]
-            )
-            for row in answer.conflict
+            Row([element_name(c.constraint, c.index), f"{c.file}:{c.line}", c.text.strip()])
+            for c in answer.conflict
         ]
         parts.append(Table(["constraint", "place", "source"], rows))
     if answer.solutions:
@@ -58,9 +52,8 @@ def summarise(answer: Answer, *, unfold: bool = False) -> list[str | Table]:
     return parts
 
 
-def status_sentence(answer: Answer) -> str:
+def _status_sentence(answer: Answer) -> str:
     opening = {
-        "optimal": "Solved",
         "infeasible": "The model is infeasible",
         "unbounded": "The model is unbounded",
         "incomplete": "The answer is incomplete",
@@ -109,7 +102,9 @@ def _single(answer: Answer) -> list[str | Table]:
     elif answer.baseline:
         lines.append(f"It is also the plain {_best_mean(sense)} solution.")
     if not is_settled(answer, best):
-        bound = "" if best.gap is None else f", but its target is within {number(best.gap)} of it"
+        bound = (
+            "" if best.gap is None else f", but its target is within {upper_bound(best.gap)} of it"
+        )
         lines.append(f"This is not proven to be the best{bound}.")
     choices = Choices(solutions)
     columns = zip(
@@ -231,7 +226,7 @@ def _span(first: str, last: str) -> str:
 def _proof(solution: Solution) -> str:
     if solution.proven:
         return "yes"
-    return "no" if solution.gap is None else f"within {number(solution.gap)}"
+    return "no" if solution.gap is None else f"within {upper_bound(solution.gap)}"
 
 
 def _folded(solutions: Sequence[Solution], side: str, z: float) -> str:
