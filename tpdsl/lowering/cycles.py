@@ -17,13 +17,17 @@ VIOLATION = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Arc k is a program's column `columns[k]`. Unless `spanning`, a node may be left out."""
+    """Arc k is a program's column `columns[k]`. A path may leave nodes out, and has a `source`."""
 
     node_count: int
     columns: Ints
     tails: Ints
     heads: Ints
-    spanning: bool
+    source: int | None = None
+
+    @property
+    def spanning(self) -> bool:
+        return self.source is None
 
     def separate(self, x: Floats) -> Rows | None:
         """Rows for the node sets that hold as many chosen arcs as visited nodes."""
@@ -32,6 +36,7 @@ class Arcs:
             visits = np.ones(self.node_count)
         else:
             visits = sum_by(self.heads, flow, self.node_count)
+            visits[self.source] = 1.0
         rows = [self._row(nodes, visits) for nodes in self._crowded_sets(flow, visits)]
         return sum(rows[1:], rows[0]) if rows else None
 
@@ -100,7 +105,7 @@ def is_whole(graph: Graph, x: Floats) -> bool:
     if not count:
         return True
     if graph.kind == "tree":
-        arcs = Arcs(count, graph.columns, graph.tails, graph.heads, spanning=True)
+        arcs = Arcs(count, graph.columns, graph.tails, graph.heads)
         has_loop = (chosen & (graph.tails == graph.heads)).any()
         return bool(chosen.sum() == count - 1 and not has_loop and not arcs.separate(x))
     order = travel_order(graph, x)

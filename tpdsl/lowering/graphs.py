@@ -28,7 +28,7 @@ def add_degree_rows(program: Program, graph: Graph) -> Arcs:
             program.add_rows(Rows.of(count, leaving, entering, **_exactly(2)))
     if graph.kind == "tree" or count > 1:
         _forbid(program, graph.columns[loops])
-    return Arcs(count, graph.columns[~loops], graph.tails[~loops], graph.heads[~loops], True)
+    return Arcs(count, graph.columns[~loops], graph.tails[~loops], graph.heads[~loops])
 
 
 def ban_cycles_on_demand(program: Program, graph: Graph, arcs: Arcs) -> None:
@@ -79,7 +79,7 @@ def _add_path(program: Program, graph: Graph, proper: Mask) -> Arcs:
     program.add_rows(Rows.of(count, *balance, lower=supply, upper=supply))
     forks = (np.bincount(heads, minlength=count) > 1) & (np.bincount(tails, minlength=count) > 1)
     program.add_rows(Rows.of(count, (heads, columns, 1.0), upper=1.0).select(forks))
-    return Arcs(count, columns, tails, heads, False)
+    return Arcs(count, columns, tails, heads, graph.source)
 
 
 def _forbid(program: Program, columns: Ints) -> None:

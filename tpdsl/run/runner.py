@@ -24,7 +24,7 @@ from tpdsl.run.dispatch import Dispatcher
 from tpdsl.run.settings import Settings
 from tpdsl.run.solutions import goal_of, solution_of, steps_of
 from tpdsl.run.worker import Job
-from tpdsl.search.base import Brief, Search
+from tpdsl.search.base import Brief, Contradiction, Search
 from tpdsl.search.geometry import same_mean
 from tpdsl.search.hull import HullSearch
 from tpdsl.search.proof import Claim, Proof
@@ -65,7 +65,7 @@ class Run:
             except KeyboardInterrupt:
                 self._interrupt()
             except SolverError as error:
-                if self._search.points:
+                if self._search.points and not isinstance(error, Contradiction):
                     error.result = self._result("incomplete", message=str(error))
                 raise
             finally:

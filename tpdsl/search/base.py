@@ -7,10 +7,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
+from tpdsl.errors import SolverError
 from tpdsl.search.geometry import LAST_QUANTILE, SAME_MEAN, SAME_SD, Goal, Piece
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 
 Corner = tuple[float, float]  # a mean and an sd
+
+CONTRADICTION = 1e-4  # relative, and far above any solver's tolerance
+
+
+class Contradiction(SolverError):
+    """Nothing that the solver has claimed can be trusted."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,7 @@ class Search(ABC):
     def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         point = reply.point
         if point and (point.mean, point.variance) not in self._seen:
+            self._cross_check(point)
             self._seen.add((point.mean, point.variance))
             self.points.append(point)
         if reply.status == "stopped":
@@ -109,6 +117,18 @@ class Search(ABC):
         if not self.least:
             return [(self._mean_floor, 0.0 if averse else self.brief.sd_ceiling)]
         return self._corners(averse)
+
+    def _cross_check(self, point: Point) -> None:
+        """A solution that clearly beats an earlier optimum shows that the solver is unreliable."""
+        margin = CONTRADICTION * max(abs(p.mean) + p.sd for p in [point, *self.points[:1]])
+        for subproblem, reply in self._replies.items():
+            value = subproblem.value(point)
+            optimum = subproblem.value(reply.point) if reply.point else math.inf
+            noise = subproblem.mean_weight * margin + CONTRADICTION * abs(value)
+            is_inside = point.mean + margin <= subproblem.mean_limit
+            is_inside &= point.variance * (1 + CONTRADICTION) <= subproblem.variance_limit
+            if is_inside and value + noise + subproblem.slack < optimum:
+                raise Contradiction("the solver's optima contradict each other; try another solver")
 
     @property
     def _wants_ties(self) -> bool:

@@ -21,7 +21,8 @@ from tpdsl.search.subproblem import Point, Subproblem
 # The low-probability half gets harder outwards, so it is opened in stages, at these quantiles.
 STAGES = (0.25, 1.0, 3.0)
 
-# At probability one half, looking this far to the averse side finds the least sd among ties.
+# Looking this much further to the averse side finds the least sd among ties. That matters at
+# probability one half, and for a target that a riskless solution meets exactly.
 TIE_BREAK = 1e-3
 
 
@@ -163,6 +164,8 @@ class HullSearch(Search):
                 low = max(pieces[-1].low, 0.0)
             elif high == -math.inf:
                 high = 0.0
+            elif high > 0:
+                high += TIE_BREAK * max(high, 1.0)
         return (0.0, TIE_BREAK) if low == high == 0 else (low, high)
 
     def _open_weights(
