@@ -79,7 +79,7 @@ def completions(document: Document, cursor: Cursor, facts: Survey) -> list[Compl
     ]
 
 
-def column_completions(document: Document, cursor: Cursor, facts: Survey) -> list[CompletionItem]:
+def column_completions(cursor: Cursor, typed: types.Range, facts: Survey) -> list[CompletionItem]:
     items = []
     for header in facts.columns.get(cursor.table or "", ()):
         escaped = header.replace("\\", "\\\\").replace('"', '\\"')
@@ -90,7 +90,7 @@ def column_completions(document: Document, cursor: Cursor, facts: Survey) -> lis
                 text,
                 kind=CompletionItemKind.Field,
                 filter_text=f'"{header}"' if opens_quote else header,
-                text_edit=types.TextEdit(document.range(cursor.word), text),
+                text_edit=types.TextEdit(typed, text),
             )
         )
     return items

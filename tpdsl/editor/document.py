@@ -5,12 +5,13 @@ from bisect import bisect_left
 
 from lsprotocol import types
 from pygls.uris import to_fs_path
-from pygls.workspace import PositionCodec
+from pygls.workspace import TextDocument
 
 from tpdsl.diagnostics import Place
 from tpdsl.language.analysis import analyse
 from tpdsl.language.checker.scope import Symbol
 from tpdsl.language.faults import Span
+from tpdsl.language.memory import Memory
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Name, ParamDeclaration, TableDeclaration
 from tpdsl.limits import Limits
@@ -19,12 +20,13 @@ from tpdsl.limits import Limits
 class Document:
     """One version of a text. pygls's own lines also end at form feeds, so they are not used."""
 
-    def __init__(self, uri: str, text: str, version: int | None, codec: PositionCodec) -> None:
-        self.uri = uri
-        self.version = version
-        self.source = Source(text, to_fs_path(uri) or uri)
-        self.analysis = analyse(self.source, Limits())
-        self._units = codec.client_num_units
+    def __init__(self, opened: TextDocument, memory: Memory) -> None:
+        text = opened.source
+        self.uri = opened.uri
+        self.version = opened.version
+        self.source = Source(text, to_fs_path(self.uri) or self.uri)
+        self.analysis = analyse(self.source, Limits(), memory)
+        self._units = opened.position_codec.client_num_units
         self._mark_units = self._units("\ufeff") if text.startswith("\ufeff") else 0
 
     def offset(self, position: types.Position) -> int:

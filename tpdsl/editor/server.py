@@ -67,8 +67,9 @@ def _shut_down(_: None) -> None:
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 async def _hover(params: types.HoverParams) -> types.Hover | None:
-    document, offset = _at(params.text_document, params.position)
-    return hover(document, offset, await _session(params.text_document).facts(wait=True))
+    session = _session(params.text_document)
+    await session.wait_for_facts()
+    return hover(*_at(params.text_document, params.position), session.facts)
 
 
 @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["."]))
@@ -76,12 +77,13 @@ async def _complete(params: types.CompletionParams) -> list[types.CompletionItem
     document, offset = _at(params.text_document, params.position)
     cursor, session = Cursor.at(document, offset), _session(params.text_document)
     if cursor.table is not None:
-        columns = (await session.facts(wait=False)).columns
-        facts = await session.facts(wait=cursor.table not in columns)
-        return column_completions(document, cursor, facts)
+        typed = document.range(cursor.word)
+        if cursor.table not in session.facts.columns:
+            await session.wait_for_facts()
+        return column_completions(cursor, typed, session.facts)
     if params.context and params.context.trigger_character:  # the point of `1.` or `1..`
         return []
-    return completions(document, cursor, await session.facts(wait=False))
+    return completions(document, cursor, session.facts)
 
 
 @server.feature(types.TEXT_DOCUMENT_DEFINITION)

@@ -12,6 +12,7 @@ from tpdsl.diagnostics import Diagnostic
 from tpdsl.editor.document import Document
 from tpdsl.editor.problems import converted
 from tpdsl.editor.worker import Worker
+from tpdsl.language.memory import Memory
 
 _LARGE_TEXT = 100_000  # characters; a larger one is not checked until the typing pauses
 _PAUSE = 0.15  # seconds, like the next two
@@ -34,7 +35,8 @@ class Session:
         self._worker = worker
         self._uri = uri
         self._document: Document | None = None
-        self._facts = Survey([], {}, {})
+        self._memory = Memory()
+        self.facts = Survey([], {}, {})
         self._grounded = asyncio.Event()
         self._published: list[Diagnostic] | None = None
         self._task = asyncio.create_task(self._follow_data())
@@ -43,23 +45,22 @@ class Session:
 
     @property
     def document(self) -> Document:
+        """The present version. Do not hold it across an `await`: the next takes its nodes."""
         if self._document is None:
-            text = self._server.workspace.get_text_document(self._uri)
-            self._document = Document(self._uri, text.source, text.version, text.position_codec)
+            opened = self._server.workspace.get_text_document(self._uri)
+            self._document = Document(opened, self._memory)
         return self._document
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """All that is known to be wrong with the present text."""
         grounded = self._grounded.is_set()
-        return self._facts.diagnostics if grounded else self.document.analysis.diagnostics
+        return self.facts.diagnostics if grounded else self.document.analysis.diagnostics
 
-    async def facts(self, wait: bool) -> Survey:
-        """Those of the present text if they are here or come soon; else of an earlier text."""
-        if wait:
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._grounded.wait(), _WAIT_FOR_DATA)
-        return self._facts
+    async def wait_for_facts(self) -> None:
+        """Wait a little for `facts` to be those of the present text, and not of an earlier one."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._grounded.wait(), _WAIT_FOR_DATA)
 
     def text_changed(self) -> None:
         self._task.cancel()
@@ -93,7 +94,7 @@ class Session:
 
     async def _ground(self) -> None:
         facts = await self._worker.examine(self.document.source)
-        self._facts = facts or Survey([*self.document.analysis.diagnostics, _GAVE_UP], {}, {})
+        self.facts = facts or Survey([*self.document.analysis.diagnostics, _GAVE_UP], {}, {})
         self._grounded.set()
 
     def _publish(self) -> None:

@@ -7,6 +7,7 @@ from unicodedata import normalize
 from tpdsl.language.driver import Stuck, parse_statement
 from tpdsl.language.faults import Faults
 from tpdsl.language.habits import LONG_LINE
+from tpdsl.language.memory import Memory
 from tpdsl.language.sizes import within_limits
 from tpdsl.language.syntax import Statement
 from tpdsl.language.syntax_errors import Mend, explain, explain_rest
@@ -35,7 +36,11 @@ class Broken(NamedTuple):
         return words[0] not in DECLARATIONS or any(sense in words for sense in SENSES)
 
 
-def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement | Broken]:
+def parse(
+    tokens: list[Token], faults: Faults, limits: Limits, memory: Memory | None = None
+) -> list[Statement | Broken]:
+    if memory:
+        memory.next_version()
     parsed: list[Statement | Broken] = []
     lines = _join_continuations(split_statements(tokens), faults)
     if ";" in faults.source.text:
@@ -45,9 +50,24 @@ def parse(tokens: list[Token], faults: Faults, limits: Limits) -> list[Statement
         is_remnant = isinstance(previous, Broken) and _continues(previous.tokens, line, faults)
         if is_remnant or faults.full:
             parsed.append(Broken(line))
+        elif memory:
+            parsed.append(_recall_or_parse(line, faults, limits, memory))
         else:
             parsed.append(_parse_with_mends(line, faults, limits))
     return parsed
+
+
+def _recall_or_parse(
+    tokens: list[Token], faults: Faults, limits: Limits, memory: Memory
+) -> Statement | Broken:
+    text = faults.source.text[tokens[0].start : tokens[-1].end]
+    if recalled := memory.recall(text, tokens[0].start):
+        return recalled
+    reported = len(faults.diagnostics)
+    statement = _parse_with_mends(tokens, faults, limits)
+    if isinstance(statement, Statement) and len(faults.diagnostics) == reported:
+        memory.keep(text, statement)
+    return statement
 
 
 def _parse_with_mends(tokens: list[Token], faults: Faults, limits: Limits) -> Statement | Broken:
