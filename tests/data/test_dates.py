@@ -21,7 +21,7 @@ def ordered(labels, date_order=None):
         *["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y"],
         *["%m/%d/%y", "%d %b %Y", "%d-%b-%y", "%b %d, %Y", "%B %d %Y", "%a, %d %B %Y"],
         *["%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%m/%d/%Y %I:%M %p", "%Y年%m月%d日"],
-        *["%Y-%m", "%b %Y", "%b-%y", "%m/%Y", "%YM%m"],
+        *["%Y-%m", "%b %Y", "%b-%y", "%m/%Y", "%YM%m", "%m.%Y", "%d%m%Y"],
     ],
 )
 def test_the_usual_spellings(spelling):
@@ -33,7 +33,12 @@ def test_the_usual_spellings(spelling):
 
 @pytest.mark.parametrize(
     "labels",
-    [[9, 10, 45000], ["week 9", "week 10"], ["Q4 2023", "Q1 2024"], ["1. Mai 2024", "2. Dez 2024"]],
+    [
+        [-3, 9, 10, 45000],
+        ["week 9", "week 10"],
+        ["Q4 2023", "Q1 2024"],
+        ["1. Mai 2024", "2. Dez 2024"],
+    ],
 )
 def test_other_labels_that_rise_with_time(labels):
     assert ordered(labels[::-1]) == (labels, [])
@@ -60,6 +65,13 @@ def test_day_and_month_matter_only_if_the_order_depends_on_them():
 def test_dates_that_cannot_be_ordered(labels, words):
     with pytest.raises(InputError, match=words):
         ordered(labels)
+
+
+def test_a_short_year_in_front_is_not_taken_for_a_day():
+    labels = ["24-01-15", "24-02-03", "24-03-20"]
+    with pytest.raises(InputError, match="ambiguous-date"):
+        ordered(labels)
+    assert ordered(labels[::-1], "ymd")[0] == labels
 
 
 def test_labels_that_are_no_dates_keep_their_order_with_a_warning():

@@ -76,6 +76,11 @@ def test_a_set(given):
     assert list(values("set I", "I", "k", {"I": given})) == [1, 2]
 
 
+def test_a_square_data_frame_may_keep_its_labels_in_a_column():
+    frame = pd.DataFrame({"city": [5, 6], "5": [0, 2], "6": [3, 0]})
+    assert values("set I\nparam m[I, I]", "I", "m[5, k]", {"m": frame}) == {5: 0, 6: 3}
+
+
 def test_a_data_frame_fills_sets_with_its_dates_and_columns():
     frame = pd.DataFrame({"ore": [1.0, np.nan]}, pd.date_range("2024-01-01", periods=2))
     text = "set D\nset S\nparam m[D, S]"

@@ -50,6 +50,7 @@ def test_work_is_proportional_to_size(terms):
         ("var y[1..900, 1..900] binary", "set_size"),
         ("param p[1..900, 1..900] = 0", "data_cells"),
         ("param p = sum(1 for i in 1..900 for j in 1..900 for k in i..900)", "work"),
+        ("param p = " + "0 < (" * 40 + "1" + ") < 2" * 40, "work"),
         ("param p = 10^10^10", "number"),
         ("param p = exp(1000)", "number"),
         ("param p = 1e60 * 1e60", "number"),

@@ -52,6 +52,7 @@ def test_expressions_read_as_in_python(formula, expected):
         ("set S = {0.5}", "bad-label", "0.5"),
         ('set S = {1, "a"}\nparam p[s in S] = s + 1', "not-a-number", '"a"'),
         ('set S = {1, "a"}\nparam p[s in S] = s < s + 0', "not-a-number", '"a"'),
+        ("param a = sum(1 for row in [[1, 2]])", "bad-shape", "nested"),
         ("param w[1..3] = [1, 2]", "bad-shape", "2 values"),
         ("param w[i in 1..2] = [i, 2]", "bad-shape", "index names"),
         ("param w[1..2] = {1: 5, 1: 6}", "repeated-key", "w[1]"),
@@ -164,6 +165,25 @@ def test_a_filter_may_guard_a_lookup():
     declarations = "set I = 1..4\nset Some = {2, 3}\nparam g[Some] = [1, 3]"
     formula = "sum(i for i in I if i in Some and g[i] == k) + sum(10 for i in Some if k in Some"
     assert values(declarations, "I", formula + " and g[k] == i)") == {1: 2, 2: 0, 3: 13, 4: 0}
+
+
+def test_a_nested_list_holds_no_label():
+    assert values("", "{1, 2}", "sum(i for i in 1..2 if i in [[1], k] or k in [[i]])") == {
+        1: 1,
+        2: 2,
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("param I = 3\nset I = 1..2\nset J = {i for i in I}", "duplicate-name"),
+        ("set S = nowhere\nset T = {k for k in nowhere.kind}", "unknown-name"),
+        ("set I\nparam w[I] from 5", "syntax-error"),
+    ],
+)
+def test_what_follows_from_a_fault_in_the_text_is_not_grounded(text, code):
+    assert error(text).code == code
 
 
 def test_a_set_is_filled_from_labels_even_before_they_are_read():

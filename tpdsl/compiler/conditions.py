@@ -42,6 +42,7 @@ def conditional(scope: Scope, node: Conditional, reading: Reading) -> Evaluate:
 
 
 def comparison(scope: Scope, node: Comparison, reading: Reading) -> Evaluate:
+    steps = scope.steps
     if set(node.operators) <= _ORDERINGS.keys():
         # Beside a number, a cell of text is a fault of the cell, and is reported there.
         has_number = any(map(_is_number, node.operands))
@@ -53,6 +54,10 @@ def comparison(scope: Scope, node: Comparison, reading: Reading) -> Evaluate:
             [_searchable(scope, side)] if sign in ("in", "not in") else readings(scope, side)
             for sign, side in zip(["", *node.operators], node.operands, strict=True)
         ]
+    if sum(map(len, sides)) > 2:
+        # Some side runs more than once, which nesting would compound.
+        scope.budget.spend(scope.steps - steps)
+        scope.steps += 3 * (scope.steps - steps)
     links = zip(node.operators, pairwise(sides), strict=True)
     return all_of([_link(scope, node, sign, left, right) for sign, (left, right) in links])
 

@@ -17,6 +17,7 @@ def _chain(scope: Scope, node: syntax.Chain, reading: Reading) -> Evaluate:
 RULES: dict[type, Rule] = {
     syntax.Constant: references.constant,
     syntax.Name: references.name,
+    syntax.Column: references.name,
     syntax.Subscript: references.subscript,
     syntax.Unary: arithmetic.unary,
     syntax.Power: arithmetic.power,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import weakref
-from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,8 +16,9 @@ from tpdsl.compiler.drafts import Comparisons, Goal, Randoms, Variables
 from tpdsl.compiler.expressions import RULES
 from tpdsl.compiler.fillings import Elements
 from tpdsl.compiler.graphs import Network
+from tpdsl.compiler.outline import declarations, params_by_set, unsound_statements
 from tpdsl.compiler.scope import Ground, Scope, Symbol, Unknowns
-from tpdsl.compiler.sources import Sources, Surroundings, missing_data
+from tpdsl.compiler.sources import MOST_FAULTS, Sources, Surroundings, missing_data
 from tpdsl.data.faults import over_limit, placed, refusal
 from tpdsl.data.given import Given
 from tpdsl.data.labels import Index, LabelSet, Member
@@ -66,15 +66,13 @@ class Grounding:
         self._ground = Ground(
             analysis.source, context.limits, self._budget, lambda name: weak._resolve(name), RULES
         )
-        self._declarations = {
-            node.name.text: node
-            for node in analysis.statements
-            if isinstance(node, Declaration) and not isinstance(node, syntax.ConstraintDeclaration)
-        }
-        self._begun = _faulty_statements(analysis)
+        self._declarations = declarations(analysis)
+        self._params_over = params_by_set(analysis)
+        self._begun = unsound_statements(analysis)
         self._under_way: set[Statement] = set()
         self._found: dict[Statement, list[Diagnostic]] = {node: [] for node in analysis.statements}
         self._drafts: dict[Statement, Draft] = {}
+        self._failures = 0
         self._counts = {"var": 0, "random": 0}
 
         for node in analysis.statements:
@@ -130,7 +128,7 @@ class Grounding:
         return self.symbols[name.text]
 
     def _run(self, node: Statement) -> None:
-        if node in self._begun or self._budget.is_exhausted:
+        if node in self._begun or self._budget.is_exhausted or self._failures >= MOST_FAULTS:
             return
         self._begun.add(node)
         self._budget.paces.clear()
@@ -147,6 +145,7 @@ class Grounding:
             yield
         except InputError as error:
             errors = error.diagnostics
+            self._failures += errors[0].code != "missing-data"
         except RecursionError:
             errors = over_limit(
                 "the depth of this statement", "nesting", self._ground.limits
@@ -205,13 +204,11 @@ class Grounding:
 
     def _filler(self, node: syntax.SetDeclaration) -> Statement:
         """The first param whose data has labels for a set that has no value."""
-        for param in self._analysis.statements:
-            if (
-                isinstance(param, syntax.ParamDeclaration)
-                and param.start > node.start
-                and node.name.text in self._open_sets(param)
-            ):
+        for param in self._params_over.get(node.name.text, ()):
+            if param.start > node.start and node.name.text in self._open_sets(param):
                 return param
+        if self._analysis.has_errors:
+            raise _Unavailable  # the param may be in a statement that could not be read
         raise missing_data(node)
 
     def _open_sets(self, node: syntax.ParamDeclaration) -> set[str]:
@@ -266,18 +263,3 @@ def _axis(scope: Scope, source: syntax.Expression, open_sets: set[str]) -> Label
         return source.text
     members = scope.evaluate(source, "label")
     return members if isinstance(members, LabelSet) else LabelSet.of(members)
-
-
-def _faulty_statements(analysis: Analysis) -> set[Statement]:
-    source = analysis.source
-    errors = sorted(
-        (found.place.line, found.place.column)
-        for found in analysis.diagnostics
-        if found.severity == "error" and found.place and found.code != "no-objective"
-    )
-    faulty = set()
-    for node in analysis.statements:
-        at = bisect_left(errors, source.position(node.start))
-        if at < len(errors) and errors[at] <= source.position(node.end):
-            faulty.add(node)
-    return faulty

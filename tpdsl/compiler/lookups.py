@@ -11,7 +11,7 @@ from typing import Any
 
 from tpdsl.compiler.budget import VALUE_STEPS
 from tpdsl.compiler.conditions import all_of
-from tpdsl.compiler.references import readings
+from tpdsl.compiler.references import is_listing, readings
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
 from tpdsl.data.labels import LabelSet, parts_of
 from tpdsl.errors import InputError
@@ -120,7 +120,7 @@ class Planner:
             return None
         item, collection = node.operands
         if isinstance(collection, syntax.Collection) and len(collection.items) <= _MOST_UNITED:
-            pairs = [[item, other] for other in collection.items]
+            pairs = [[item, other] for other in collection.items if not is_listing(other)]
             return self._any_of([syntax.Comparison(node.start, node.end, p, ["=="]) for p in pairs])
         return self._by_membership(item, collection) if self._uses(collection) == "outer" else None
 

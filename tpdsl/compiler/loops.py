@@ -10,11 +10,13 @@ from tpdsl.compiler.lookups import Planner, Target
 from tpdsl.compiler.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import show
 from tpdsl.data.labels import Index, LabelSet, joined, parts_of
+from tpdsl.data.params import usable_types
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Binding, Expression
 from tpdsl.text import counted
 
 _ENTRY_STEPS = 10
+_MEMBER_TYPES = usable_types("value")
 
 
 class _Level(Pace):
@@ -27,6 +29,8 @@ class _Level(Pace):
         steps, is_nested = scope.steps, scope.slot_count > 0
         self._scope = scope
         self._binding = binding
+        self._checked: object = None
+        self._members: Sequence[Any] = ()
         self.source = _set_of(scope, binding.source) if as_set else scope.compile(binding.source)
         self._entry_steps = _ENTRY_STEPS + scope.steps - steps
         self.slots = [scope.new_slot(name.text) for name in binding.names] or [scope.new_slot()]
@@ -40,8 +44,16 @@ class _Level(Pace):
 
     def members(self, frame: Frame) -> Sequence[Any]:
         source = self.source(frame)
+        if source is self._checked:
+            return self._members
         is_set, count = type(source) is LabelSet, len(self.slots)
         members: Sequence[Any] = source.members if is_set else source
+        if not is_set and not _MEMBER_TYPES.issuperset(map(type, members)):
+            message, hint = (
+                "a loop cannot run over nested lists",
+                "write tuples: `[(1, 2), (3, 4)]`",
+            )
+            raise self._scope.refusal(self._binding, "bad-shape", message, hint)
         if count > 1 and not (is_set and source.arity == count):
             for member in members:
                 if len(parts_of(member)) != count:
@@ -49,6 +61,7 @@ class _Level(Pace):
                     message = f"the member {show(member)} has {parts}, not {count}"
                     hint = "give one name, or one for each part"
                     raise self._scope.refusal(self._binding, "wrong-arity", message, hint)
+        self._checked, self._members = source, members
         return members
 
     def run(self, frame: Frame, body_steps: int) -> Iterator[None]:

@@ -11,6 +11,7 @@ from tpdsl.data.params import NUMBER_TYPES, Param, Reading, Table, usable_types
 from tpdsl.errors import InputError
 from tpdsl.language.syntax import (
     Collection,
+    Column,
     Comprehension,
     Constant,
     Dictionary,
@@ -50,7 +51,7 @@ def constant(scope: Scope, node: Constant, reading: Reading) -> Evaluate:
     return lambda frame: value
 
 
-def name(scope: Scope, node: Name, reading: Reading) -> Evaluate:
+def name(scope: Scope, node: Name | Column, reading: Reading) -> Evaluate:
     slot = scope.slot(node)
     if slot is not None:
         scope.reads.append(slot)
@@ -130,10 +131,8 @@ def together(scope: Scope, nodes: Sequence[Expression], parts: Sequence[Evaluate
 
 def readings(scope: Scope, node: Expression) -> list[Evaluate]:
     """What `node` may equal: a cell `1.10` is both the number 1.1 and the label "1.10"."""
-    found = [scope.compile(node)]
     param = scope.whole_param(node.base) if isinstance(node, Subscript) else None
-    if param and param.values.reads_two_ways:
-        assert isinstance(node, Subscript)
-        locate = position(scope, node, param.name, param.index)
-        found.append(_element(scope, node, param, locate, "label"))
-    return found
+    if not (isinstance(node, Subscript) and param and param.values.reads_two_ways):
+        return [scope.compile(node)]
+    locate = position(scope, node, param.name, param.index)
+    return [_element(scope, node, param, locate, way) for way in ("value", "label")]

@@ -119,9 +119,12 @@ class Scope:
 
     def reusing(self, build: Callable[[], Evaluate]) -> Evaluate:
         """Compile with `build` to code that runs again only when an index name in it changes."""
-        outer_slots, first_read = self.slot_count, len(self.reads)
+        outer_slots, first_read, steps = self.slot_count, len(self.reads), self.steps
         evaluate = build()
         slots = sorted({slot for slot in self.reads[first_read:] if slot < outer_slots})
+        if not slots:
+            self.budget.spend(self.steps - steps)
+            self.steps = steps
         last_inputs: list[Any] | None = None
         last_result: Any = None
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from tpdsl.data.shapes import Shape
 from tpdsl.diagnostics import Diagnostic
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Declaration
+
+MOST_FAULTS = 50
 
 DataDeclaration = syntax.SetDeclaration | syntax.ParamDeclaration | syntax.TableDeclaration
 
@@ -95,8 +98,9 @@ class Sources:
 
     def strays(self, declarations: Mapping[str, Declaration]) -> list[Diagnostic]:
         """An error for each name in the caller's data that the model cannot take."""
-        takers = [name for name, node in declarations.items() if isinstance(node, DataDeclaration)]
+        takers = {n: None for n, node in declarations.items() if isinstance(node, DataDeclaration)}
         known = f"it has {listing(takers)}" if takers else "it has none"
+        strays = (pair for pair in self._given.items() if pair[0] not in takers)
         return [
             Diagnostic(
                 "unknown-data",
@@ -104,8 +108,7 @@ class Sources:
                 given.place,
                 did_you_mean(name, takers, known),
             )
-            for name, given in self._given.items()
-            if name not in takers
+            for name, given in islice(strays, MOST_FAULTS)
         ]
 
 

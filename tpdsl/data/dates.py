@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
+from typing import Any
 
 from tpdsl.data.faults import refusal, show, warning
 from tpdsl.data.options import Context
@@ -30,19 +31,17 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d))? ?([ap]m)?$")
 _QUARTER = re.compile(r"q([1-4])\W?(\d{4})|(\d{4})\W?q([1-4])")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|(?<=\d{4})m(?=\d)|[年月日년월일]")
-_NUMBERED = re.compile(r"(\D*)(\d{1,18}(?:\.\d+)?)")
+# "t-3" may count either way, so a word that ends in a dash is left out.
+_COUNTED = re.compile(r"(|\D*[^\d-])((?:^-)?\d{1,18}(?:\.\d+)?)")
+_DIGIT_DATE = re.compile(r"(\d\d?)(\d\d)((?:19|20)\d\d)|\d\d?\.\d{4}")
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
 def oldest_first(labels: Sequence[Label], name: str, context: Context) -> list[int]:
     """The positions of `labels` in order of time, or as they stand if they are no dates."""
     texts = [str(label).casefold() for label in labels]
-    numbered = [_NUMBERED.fullmatch(text) for text in texts]
-    matches = [match for match in numbered if match]
-    prefixes = {match[1] for match in matches}
-    # Years, serial numbers, 20240131 and "week 3" all rise with time. "Jan 24" is a date.
-    if len(matches) == len(texts) and len(prefixes) <= 1:
-        return _ranked([float(match[2]) for match in matches], labels, name)
+    if (numbers := _counting(texts)) is not None:
+        return _ranked(numbers, labels, name)
     chosen = context.options.date_order
     readings = {order: _dates(texts, order) for order in ([chosen] if chosen else _ORDERS)}
     complete = {
@@ -52,23 +51,39 @@ def oldest_first(labels: Sequence[Label], name: str, context: Context) -> list[i
     }
     if not complete:
         return _undated(labels, max(readings.values(), key=_leading_dates), name, context)
-    # A year of two digits comes first only where nothing else fits.
-    candidates = [dates for order, dates in complete.items() if order != "ymd"] or [complete["ymd"]]
-    first, last = _ranked(candidates[0], labels, name), _ranked(candidates[-1], labels, name)
-    if first != last:
-        at = next(n for n, date in enumerate(candidates[0]) if date != candidates[-1][n])
+    # A year of two digits comes first only if nothing else fits or leaves the rows in order.
+    usual = [dates for order, dates in complete.items() if order != "ymd"]
+    candidates = usual if usual and _is_in_order(usual[0]) else list(complete.values())
+    first, *others = (sorted(range(len(dates)), key=dates.__getitem__) for dates in candidates)
+    for other, dates in zip(others, candidates[1:], strict=True):
+        if other == first:
+            continue
+        at = next(n for n, date in enumerate(candidates[0]) if date != dates[n])
         message = (
-            f"the dates of {name} are ambiguous: {show(labels[at])} is {candidates[0][at]:%d %B} "
-            f"or {candidates[-1][at]:%d %B}, and the order of the rows depends on which"
+            f"the dates of {name} are ambiguous: {show(labels[at])} is "
+            f"{candidates[0][at]:%d %b %Y} or {dates[at]:%d %b %Y}, "
+            "and the order of the rows depends on which"
         )
-        hint = 'say which with --date-order dmy or mdy, or from "…" (date_order = "dmy")'
+        hint = 'say which with --date-order dmy, mdy or ymd, or from "…" (date_order = "dmy")'
         raise refusal("ambiguous-date", message, hint)
-    return first
+    return _ranked(candidates[0], labels, name)
 
 
-def _ranked(
-    times: Sequence[datetime] | Sequence[float], labels: Sequence[Label], name: str
-) -> list[int]:
+def _counting(texts: Sequence[str]) -> list[float] | None:
+    """The numbers in labels that count up with time: years, serial numbers, "week 3"."""
+    matches = [match for text in texts if (match := _COUNTED.fullmatch(text))]
+    if len(matches) < len(texts) or len({match[1] for match in matches}) > 1:
+        return None
+    numbers = [float(match[2]) for match in matches]
+    # 31012024 and 01.2024 are dates, which rise as numbers only by chance.
+    return numbers if _is_in_order(numbers) or not any(map(_DIGIT_DATE.fullmatch, texts)) else None
+
+
+def _is_in_order(times: Sequence[Any]) -> bool:
+    return len({earlier < later for earlier, later in pairwise(times)}) < 2
+
+
+def _ranked(times: Sequence[Any], labels: Sequence[Label], name: str) -> list[int]:
     order = sorted(range(len(times)), key=times.__getitem__)
     for earlier, later in pairwise(order):
         if times[earlier] == times[later]:
@@ -119,6 +134,8 @@ def _spelt_date(text: str, order: str) -> datetime:
         hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
         if clock[4]:
             hour = hour % 12 + (12 if clock[4] == "pm" else 0)
+    if (digits := _DIGIT_DATE.fullmatch(text)) and digits[1]:
+        text = " ".join(digits.groups())
     words = re.findall(r"\d+|[^\W\d]+", _FILLER.sub(" ", _WEEKDAY.sub("", text)))
     fields = dict(zip(_field_order(words, order), words, strict=True))
     year = int(fields["y"])

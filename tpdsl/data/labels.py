@@ -189,6 +189,8 @@ def mismatch(
     faults = [f"lacks {listing(lacking)}"] if lacking else []
     faults += [f"has {listing(extra)}, which its set does not"] if extra else []
     hint = "data is matched by label: give each member of the set once, and no other"
-    if extra:
+    if extra and not lacking:
+        hint = "add that to the set, or read all the data over a larger set and use a part"
+    elif extra:
         hint = did_you_mean(extra[0], lacking, hint)
     return refusal("label-mismatch", f"the data for {name} {' and '.join(faults)}", hint, place)

@@ -106,7 +106,9 @@ class Param:
             hint = "fill it in. In a workbook, an error or an unsaved formula is empty too"
             return refusal("empty-cell", f"{element} is empty, and the model uses it", hint, place)
         message = f"{element} is {show(written)}, which is not a number"
-        return refusal("not-a-number", message, "write a number such as 1234.5", place)
+        return refusal(
+            "not-a-number", message, "write a number, with the decimal mark of the others", place
+        )
 
 
 class Table(NamedTuple):

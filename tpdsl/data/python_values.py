@@ -11,8 +11,9 @@ from typing import Any
 from tpdsl.data.body import folded
 from tpdsl.data.faults import over_limit, refusal, show
 from tpdsl.data.grid import Cell, Grid, cell_of
-from tpdsl.data.labels import parts_of, tidy
+from tpdsl.data.labels import label_of, parts_of, tidy
 from tpdsl.data.nested import Entries
+from tpdsl.data.shapes import Shape
 from tpdsl.limits import Limits
 from tpdsl.text import counted
 
@@ -36,6 +37,9 @@ def plain(value: Any, limits: Limits, depth: int = 0) -> Any:
         return Entries([(tidy(k) if isinstance(k, str) else k, v) for k, v in pairs])
     if is_pandas(value, "DataFrame"):
         return Entries([plain(pair, limits, depth + 1) for pair in value.iterrows()])
+    if hasattr(value, "toarray"):
+        hint = "give `matrix.toarray()`, or a table of pairs if it is large"
+        raise refusal("bad-shape", "a SciPy sparse matrix cannot be data", hint)
     if hasattr(value, "dtype") and hasattr(value, "tolist"):
         if value.size > limits.data_cells:
             raise over_limit("the size of this array", "data_cells", limits)
@@ -119,10 +123,16 @@ def _frame_grid(name: str, frame: Any, index_names: Sequence[object], limits: Li
     return _grid(name, [[*index_names, *frame.columns], *zip(*columns, strict=True)], limits)
 
 
-def matrix_grid(name: str, frame: Any, lead: int, limits: Limits) -> Grid:
-    """The index labels the rows, unless it is a bare row count beside columns of text."""
+def matrix_grid(name: str, frame: Any, shape: Shape, limits: Limits) -> Grid:
+    """The index labels the rows, unless it is a bare row count beside columns of labels."""
+    lead, last = sum(shape.arities[:-1]), shape.sets[-1]
     is_numbered = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
-    has_labels = frame.shape[1] > 1 and frame.dtypes.iloc[0].kind in "OM"
+    has_labels = frame.shape[1] > 1 and (
+        lead > 1
+        or frame.dtypes.iloc[0].kind in "OM"
+        or (last is not None and last.find(label_of(str(frame.columns[0]))) is None)
+        or (shape.repeats_first and frame.shape[1] == len(frame) + 1)
+    )
     levels = 0 if is_numbered and has_labels else frame.index.nlevels
     if levels and levels < lead:
         message = f"the index of this data frame has {counted(levels, 'level')}, not {lead}"

@@ -68,7 +68,7 @@ def supply_param(name: str, shape: Shape, given: Given, context: Context) -> Par
             raise refusal("bad-shape", f"{name} is one value, and its data is a file", hint)
         return read_matrix(name, shape, read_grids(value, context), context)
     if shape.sets and python_values.is_pandas(value, "DataFrame"):
-        grid = python_values.matrix_grid(name, value, sum(shape.arities[:-1]), context.limits)
+        grid = python_values.matrix_grid(name, value, shape, context.limits)
         return read_matrix(name, shape, [grid], context)
     with placing(lambda: place):
         content = python_values.plain(value, context.limits)
