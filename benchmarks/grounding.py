@@ -98,6 +98,9 @@ TOO_MUCH = {
     "10^10 terms": "var x[1..1e5] binary\nconstraint c[i in 1..1e5]: sum(x[j] for j in 1..i) <= 1",
     "many large sets": "".join(f"set S{n} = {{(i, {n}) for i in 1..10^6}}\n" for n in range(50)),
     "many large params": "".join(f"param p{n}[i in 1..10^6] = i / 7\n" for n in range(99)),
+    "many large ranges": "".join(
+        f"param p{n}[1..2e6] = 1\nparam q{n} = p{n}[1]\n" for n in range(50)
+    ),
     "many large variables": "".join(f"var x{n}[1..1000, 1..1000] binary\n" for n in range(50)),
 }
 

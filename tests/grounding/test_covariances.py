@@ -103,6 +103,19 @@ def test_repair_finds_the_nearest_correlation_matrix():
     assert "0.4" in warnings(*model)["matrix-repaired"].message
 
 
+def test_rounding_errors_may_all_agree():
+    """Sixteen shares of a fixed total have correlations of -1/15."""
+    model = dense(1.07 * np.eye(16) - 0.07, "sd = 1, corr = m")
+    assert dense_covariance(problem(*model))[0, 1] == pytest.approx(-1 / 15)
+    assert error(*dense(1.08 * np.eye(16) - 0.08, "sd = 1, corr = m")).code == "not-semidefinite"
+
+
+def test_noise_around_a_variance_of_zero_is_no_fault():
+    model = dense([[4, 1e-17], [-2e-17, -1e-18]])
+    assert dense_covariance(problem(*model)).tolist() == [[4, 0], [0, 0]]
+    assert not warnings(*model)
+
+
 def test_a_last_digit_of_asymmetry_is_averaged_with_a_warning():
     model = dense([[1, 0.33], [0.34, 1]], "sd = 1, corr = m")
     assert dense_covariance(problem(*model))[0, 1] == pytest.approx(0.335)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from operator import length_hint
 
 from tpdsl.data.faults import over_limit
+from tpdsl.data.labels import LabelSet
 from tpdsl.limits import Limits
 
 # A step is one operation in an expression. What stays in memory counts as many steps.
@@ -53,6 +54,11 @@ class Budget:
         self._spent += steps
         if self._spent > self._next_check:
             self._check()
+
+    def keep(self, members: LabelSet) -> None:
+        """A range is free to make, but takes memory like any set once it is searched."""
+        if isinstance(members.members, range):
+            self.spend(MEMBER_STEPS // 2 * len(members))
 
     def _check(self) -> None:
         limit = self._limits.work

@@ -15,6 +15,7 @@ from tpdsl.data.params import Param
 from tpdsl.diagnostics import Diagnostic
 
 _NOISE = 1e-12
+_WILDEST = 1e6  # correlation that a repair starts from
 _REPAIR = "or add `repair = true` to use the nearest valid matrix"
 
 
@@ -60,6 +61,13 @@ def _entries(param: Param, index: Index, surroundings: Surroundings) -> tuple[In
     return pairs[positions, 0], pairs[positions, 1], positions
 
 
+def _clear_noise(rows: Ints, columns: Ints, values: Floats) -> None:
+    """Arithmetic can leave a constant with a variance of -1e-17, or covariances that small."""
+    is_noise = np.abs(values) <= _NOISE * np.nanmax(values, initial=0)
+    constants = rows[(rows == columns) & (values <= 0) & is_noise]
+    values[is_noise & (np.isin(rows, constants) | np.isin(columns, constants))] = 0
+
+
 class _Pairs:
     """Each pair once, with the values given for it in either order."""
 
@@ -84,6 +92,8 @@ class _Pairs:
         second = np.where(np.isnan(values[second]), first, second)
         if is_corr:
             values[np.isnan(values) & (rows == columns)] = 1
+        else:
+            _clear_noise(rows, columns, values)
         for at in positions[first][np.isnan(values[first])][:1].tolist():
             raise param.unusable(at)
         self._positions, self._mirror_positions = positions[first], positions[second]
@@ -120,7 +130,8 @@ class _Pairs:
             self._check_range(np.where(is_own, 0, values / divisor), slack)
         kept = ~is_own & (values != 0) & (scale > 0)
         rows, columns, values = self._rows[kept], self._columns[kept], values[kept]
-        given = Correlations(size, rows, columns, values / scale[kept], errors[kept], own_errors)
+        correlations = np.clip(values / scale[kept], -_WILDEST, _WILDEST)
+        given = Correlations(size, rows, columns, correlations, errors[kept], own_errors)
         try:
             mended = made_valid(given, self._repair, most_cells)
         except Indefinite as fault:

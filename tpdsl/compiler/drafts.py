@@ -158,10 +158,11 @@ class Comparisons:
         steps = scope.steps
         emitters = list(map(self.terms.compile, body.operands))
         frame, values, add_end = scope.frame(), self.terms.values, self.ends.append
-        for _ in elements.loop.runner(scope.steps - steps)(frame):
-            for emit in emitters:
-                emit(frame, 1.0, NONE, NONE)
-                add_end(len(values))
+        with elements.naming(frame):
+            for _ in elements.loop.runner(scope.steps - steps)(frame):
+                for emit in emitters:
+                    emit(frame, 1.0, NONE, NONE)
+                    add_end(len(values))
 
     def is_plainly_sound(self) -> bool:
         return _are_modest(self.terms.values, self.elements.scope)

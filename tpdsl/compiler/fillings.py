@@ -1,14 +1,19 @@
 """One value for each element of a declaration's index: from a formula, a list or another param."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
 from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS
 from tpdsl.compiler.loops import Loop
 from tpdsl.compiler.references import is_listing
-from tpdsl.compiler.scope import Scope
+from tpdsl.compiler.scope import Frame, Scope
 from tpdsl.data.faults import listing, over_limit, refusal
 from tpdsl.data.labels import Index, joined, name_of
 from tpdsl.data.nested import read_nested
 from tpdsl.data.params import Param, Reading, Rearranged, Values
 from tpdsl.data.shapes import Shape
+from tpdsl.errors import InputError
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Expression
 
@@ -26,6 +31,9 @@ class Elements:
         if self.index.size > getattr(scope.limits, limit):
             raise over_limit(f"the size of the index of {self.name}", limit, scope.limits)
         scope.budget.spend((VALUE_STEPS if is_param else MEMBER_STEPS) * self.index.size)
+        for binding, axis in zip(node.index, self.index.axes, strict=False):
+            if not isinstance(binding.source, syntax.Name):
+                scope.budget.keep(axis)
         self.place = scope.place(node.name)
 
     def name_at(self, position: int) -> str:
@@ -45,7 +53,20 @@ class Elements:
             if index.size and all(slot >= slots for slot in scope.reads[reads:]):
                 return Param(name, index, Values([evaluate(frame)] * index.size))
             run = self.loop.runner(scope.steps - steps)
-            return Param(name, index, Values([evaluate(frame) for _ in run(frame)]))
+            with self.naming(frame):
+                return Param(name, index, Values([evaluate(frame) for _ in run(frame)]))
+
+    @contextmanager
+    def naming(self, frame: Frame) -> Iterator[None]:
+        """Add the element that `frame` is at to a fault that would not otherwise show it."""
+        try:
+            yield
+        except InputError as error:
+            fault = error.diagnostics[0]
+            if fault.code not in ("undefined-result", "outside-index") or not self.index.axes:
+                raise
+            message = f"{fault.message}, in {name_of(self.name, self.loop.key(frame))}"
+            raise InputError(replace(fault, message=message)) from None
 
     def listed(self, node: Expression) -> object:
         """A list or dictionary that holds the values of all elements at once."""

@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from tpdsl.compiler.budget import MEMBER_STEPS, VALUE_STEPS, Budget
+from tpdsl.compiler.budget import VALUE_STEPS, Budget
 from tpdsl.compiler.drafts import Comparisons, Goal, Randoms, Variables
 from tpdsl.compiler.expressions import RULES
 from tpdsl.compiler.fillings import Elements
@@ -198,8 +198,7 @@ class Grounding:
         else:
             self._run(self._filler(node))
             return None
-        if isinstance(members.members, range):
-            self._budget.spend(MEMBER_STEPS // 2 * len(members))
+        self._budget.keep(members)
         return members
 
     def _filler(self, node: syntax.SetDeclaration) -> Statement:

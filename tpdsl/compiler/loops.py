@@ -1,7 +1,6 @@
 """Compiling the `for` clauses of a comprehension, and the index of a declaration."""
 
 from collections.abc import Callable, Iterator, Sequence
-from operator import itemgetter
 from typing import Any
 
 from tpdsl.compiler.budget import MEMBER_STEPS, Pace
@@ -13,7 +12,7 @@ from tpdsl.data.labels import Index, LabelSet, joined, parts_of
 from tpdsl.data.params import usable_types
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Binding, Expression
-from tpdsl.text import counted
+from tpdsl.text import Key, counted
 
 _ENTRY_STEPS = 10
 _MEMBER_TYPES = usable_types("value")
@@ -89,6 +88,7 @@ class Loop:
         pairs = zip(bindings, _conditions_by_level(bindings), strict=True)
         self._scope = scope
         self._levels = [_Level(scope, binding, tests, is_index) for binding, tests in pairs]
+        self._slots = [slot for level in self._levels for slot in level.slots]
         self._is_product = not any(binding.conditions for binding in bindings) and all(
             set(level.slots).isdisjoint(scope.reads[first_read:]) for level in self._levels
         )
@@ -106,6 +106,10 @@ class Loop:
             inner = _around(level, inner)
         return inner
 
+    def key(self, frame: Frame) -> Key:
+        """The members that the current pass has bound."""
+        return parts_of(tuple(map(frame.__getitem__, self._slots)))
+
     def index(self, node: syntax.Node) -> Index:
         """Every pass of a declaration's loop: a product of sets, unless it is filtered."""
         scope, frame = self._scope, self._scope.frame()
@@ -113,12 +117,11 @@ class Loop:
             for level in self._levels:
                 level.members(frame)
             return Index([level.source(frame) for level in self._levels])
-        key = itemgetter(*(slot for level in self._levels for slot in level.slots))
         members = []
         for _ in self.runner(MEMBER_STEPS)(frame):
-            members.append(joined(parts_of(key(frame))))
+            members.append(joined(self.key(frame)))
             scope.check_size(node, len(members))
-        return Index([LabelSet.of(members, sum(len(level.slots) for level in self._levels))])
+        return Index([LabelSet.of(members, len(self._slots))])
 
 
 def _around(

@@ -66,16 +66,19 @@ class Correlations:
         """How far below 0 floating-point arithmetic can put an eigenvalue."""
         return _NOISE * max(1.0, float(self.row_sums(np.abs(self.values)).max()) / 10)
 
-    def rounding(self, direction: Floats | None = None) -> float:
-        """How far below 0 rounding can plausibly put an eigenvalue, or that of `direction`.
+    @property
+    def likely_rounding(self) -> float:
+        """How far below 0 rounding can put an eigenvalue, if its errors are independent.
 
-        Independent errors have a spectral norm of at most about twice their largest row norm.
+        Their spectral norm is then at most about twice their largest row norm.
         """
         likely = 2 * np.sqrt((self.row_sums(self.errors**2) + self.own_errors**2).max())
-        if direction is None:
-            return float(min(likely, (self.row_sums(self.errors) + self.own_errors).max()))
+        return float(min(likely, (self.row_sums(self.errors) + self.own_errors).max()))
+
+    def worst_rounding(self, direction: Floats) -> float:
+        """How far rounding can lower the variance along `direction`, if its errors all agree."""
         products = np.abs(direction[self.rows] * direction[self.columns])
-        return float(min(likely, 2 * products @ self.errors + direction**2 @ self.own_errors))
+        return float(2 * products @ self.errors + direction**2 @ self.own_errors)
 
 
 def made_valid(given: Correlations, repair: bool, most_cells: int) -> SparseRows | None:
@@ -151,11 +154,15 @@ def _mend_dense(group: Correlations, repair: bool) -> SparseRows | None:
     deficit, direction = -float(eigenvalues[0]), vectors[:, 0]
     if deficit <= group.noise:
         return None
-    if not repair and deficit > group.rounding(direction) + group.noise:
+    if not repair and deficit > group.worst_rounding(direction) + group.noise:
         raise Indefinite(_culprits(matrix, deficit, direction))
-    if group.size > _LARGEST_FILLED_IN and not group.is_dense:
-        return _shrunk(group, deficit)
-    return SparseRows.from_dense(np.triu(_nearest(matrix), 1))
+    stays_sparse = group.size > _LARGEST_FILLED_IN and not group.is_dense
+    mended = _shrunk(group, deficit) if stays_sparse else _nearest(matrix)
+    if not repair and deficit > group.likely_rounding + group.noise:
+        changes = np.abs(mended.dense() - np.triu(matrix, 1))
+        if changes.max() > group.errors.max():
+            raise Indefinite(_culprits(matrix, deficit, direction))
+    return mended
 
 
 def _clipped(matrix: Floats) -> Floats:
@@ -164,9 +171,9 @@ def _clipped(matrix: Floats) -> Floats:
     return clipped
 
 
-def _nearest(matrix: Floats) -> Floats:
+def _nearest(matrix: Floats) -> SparseRows:
     """Higham's alternating projections, for fewer rounds the larger the matrix."""
-    correction, current = np.zeros_like(matrix), np.clip(matrix, -1e6, 1e6)
+    correction, current = np.zeros_like(matrix), matrix
     for _ in range(int(np.clip(1e9 / len(matrix) ** 3, 2, 500))):
         shifted = current - correction
         current = _clipped(shifted)
@@ -177,8 +184,7 @@ def _nearest(matrix: Floats) -> Floats:
             break
     current = _clipped(current)
     sd = np.sqrt(current.diagonal())
-    nearest: Floats = current / np.outer(sd, sd)
-    return nearest
+    return SparseRows.from_dense(np.triu(current / np.outer(sd, sd), 1))
 
 
 def _culprits(matrix: Floats, deficit: float, direction: Floats) -> list[int]:
@@ -209,7 +215,7 @@ def _mend_sparse(group: Correlations, repair: bool, most_cells: int) -> SparseRo
     if elimination.failure(group.noise) is None:
         return None
     low = group.noise
-    high = float(group.row_sums(np.abs(group.values)).max()) if repair else group.rounding()
+    high = float(group.row_sums(np.abs(group.values)).max()) if repair else group.likely_rounding
     failure = elimination.failure(high)
     if failure is not None:
         raise _near(group, np.sort(elimination.around(failure, _NEIGHBOURHOOD)), failure)
