@@ -117,6 +117,12 @@ def test_refused_before_any_solving(run_with, arguments, words):
     assert words in err
 
 
+def test_the_models_own_data_is_never_replaced(command):
+    before = Path("route-roads.csv").read_bytes()
+    done = command("run", Path("route.tpm").resolve(), "--output", "route-roads.csv")
+    assert (done.returncode, Path("route-roads.csv").read_bytes()) == (2, before)
+
+
 def test_a_solver_failure_keeps_the_old_file_and_what_was_found(run_with):
     def search(**options):
         error = SolverError("the solver gave up")

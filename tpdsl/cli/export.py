@@ -26,6 +26,6 @@ def export(
     reading: Reading,
 ) -> int:
     """Write the least-mean or a variance problem as LP or MPS."""
-    check_destination(output, [model, *reading.files()])
+    check_destination(output, reading.files(model))
     reading.load(model).export(output, variance=variance, bound=bound)
     return ANSWERED

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +14,8 @@ from tpdsl.cli.console import tell
 if TYPE_CHECKING:
     from tpdsl.limits import Limits
     from tpdsl.model import Model
+
+NAMED_FILE = re.compile(r"""\bfrom\s*(["'])([^\n]{1,4096}?)\1""")
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,17 @@ class Reading:
             warn(str(warning))
         return model
 
-    def files(self) -> list[str]:
-        """Whatever in the --data options could be a file's name."""
+    def files(self, model: str) -> list[str]:
+        """Whatever could be the name of an input, known before anything is loaded."""
+        from tpdsl.language.reading import read_model
+
         data = self.data or []
-        return [*data, *(entry.partition("=")[2] for entry in data)]
+        files = [model, *data, *(entry.partition("=")[2] for entry in data)]
+        if os.path.isfile(model):  # a pipe can be read only once
+            text = read_model(model, chosen_limits(self.limits)).text
+            named = (match[2].replace("\\", "/") for match in NAMED_FILE.finditer(text))
+            files += [os.path.join(os.path.dirname(model), name) for name in named]
+        return files
 
 
 def chosen_limits(settings: list[str] | None) -> Limits:

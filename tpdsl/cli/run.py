@@ -77,9 +77,11 @@ def run(
     """
     started = time.monotonic()
     question = _question(target, probability, min_probability, max_probability, ties)
+    inputs = reading.files(model)
     if checkpoint is not None:
-        check_destination(checkpoint, [model, *reading.files()])
-    delivery.check([model, *reading.files(), *filter(None, [checkpoint])])
+        check_destination(checkpoint, inputs)
+        inputs.append(checkpoint)
+    delivery.check(inputs)
     solving = {
         "method": method,
         "solver": solver,
