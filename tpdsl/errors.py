@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from tpdsl.diagnostics import Diagnostic
+
 if TYPE_CHECKING:
-    from tpdsl.diagnostics import Diagnostic
     from tpdsl.result import Result
 
 
@@ -28,3 +29,7 @@ class SolverError(Error):
     """A solver is missing or failed. `result` holds what was found before, if anything."""
 
     result: Result | None = None
+
+
+def bad_option(message: str, hint: str) -> InputError:
+    return InputError(Diagnostic("bad-option", message, hint=hint))

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from tpdsl.answer import Question
 from tpdsl.compiler.problem import Problem
 from tpdsl.diagnostics import Diagnostic
+from tpdsl.errors import bad_option
 from tpdsl.files import write_atomically
 from tpdsl.questions import checked_probability, checked_target
 from tpdsl.result import Result
 from tpdsl.run.runner import Run
-from tpdsl.run.settings import RunOptions, Settings, bad_option, checked_range
+from tpdsl.run.settings import RunOptions, Settings, checked_range
 
 if TYPE_CHECKING:
     from tpdsl.evaluation import Evaluation
@@ -75,9 +76,9 @@ class Model:
 
         file_format = Path(path).suffix.lower()[1:]
         if file_format not in ("lp", "mps"):
-            raise bad_option(f"cannot tell the format of {path}", "End its name in .lp or .mps.")
+            raise bad_option(f"cannot tell the format of {path}", "end its name in .lp or .mps")
         if variance not in (None, "min", "max"):
-            raise bad_option(f"the variance cannot be {variance!r}", "Use min or max.")
+            raise bad_option(f"the variance cannot be {variance!r}", "use min or max")
         if variance is None and bound is None:
             model = self.to_pyomo()
         else:

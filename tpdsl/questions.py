@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from tpdsl.answer import Answer, Question, Solution, is_settled, sign_of, z_range
 from tpdsl.diagnostics import Diagnostic
-from tpdsl.errors import InputError
+from tpdsl.errors import InputError, bad_option
 from tpdsl.normal import probability_of, quantile_of, score
 from tpdsl.report.numbers import chance, number
 
@@ -21,14 +21,14 @@ def checked_target(target: object) -> float:
     if isinstance(target, Real) and math.isfinite(target):
         return float(target)
     message = f"the target must be a finite number, not {target!r}"
-    raise InputError(Diagnostic("bad-option", message, hint="give it in the objective's units"))
+    raise bad_option(message, "give it in the objective's units")
 
 
 def checked_probability(probability: object) -> float:
     if isinstance(probability, Real) and 0 < float(probability) < 1:
         return float(probability)
     message = f"the probability must lie strictly between 0 and 1, not {probability!r}"
-    raise InputError(Diagnostic("bad-option", message, hint="write 95% as 0.95"))
+    raise bad_option(message, "write 95% as 0.95")
 
 
 def answer_target(answer: AnyAnswer, target: float) -> AnyAnswer:

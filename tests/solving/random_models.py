@@ -52,6 +52,8 @@ var x[I] {"binary" if (low, high) == (0, 1) else f"integer in {low}..{high}"}
 
 
 def _means(rng, n, kind, few):
+    if kind == "few":
+        return [Fraction(rng.choice([-1, 0, 0, 0, 1])) for _ in range(n)], Fraction(1)
     whole = [rng.choice([-2, 1, 1, 3]) if few else rng.randint(-30, 30) for _ in range(n)]
     if kind == "irregular":
         odd = {m: Fraction(m + rng.random()) for m in whole}

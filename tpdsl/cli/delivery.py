@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tpdsl.cli import console, options
-from tpdsl.errors import InputError
+from tpdsl.errors import InputError, bad_option
 from tpdsl.files import FilePath, check_writable, write_atomically
 from tpdsl.report.document import json_text
 from tpdsl.report.picture_formats import picture_format
@@ -16,7 +16,6 @@ from tpdsl.report.sheet import csv_text
 from tpdsl.report.summary import summarise
 from tpdsl.report.terminal import USUAL_WIDTH, as_text
 from tpdsl.result import Result
-from tpdsl.run.settings import bad_option
 
 EXIT_CODES = {
     "optimal": console.ANSWERED,

@@ -13,9 +13,8 @@ from tpdsl.cli import options
 from tpdsl.cli.delivery import Delivery, check_destination
 from tpdsl.cli.inputs import Reading
 from tpdsl.cli.watching import Watcher
-from tpdsl.errors import SolverError
+from tpdsl.errors import SolverError, bad_option
 from tpdsl.result import Question, Result
-from tpdsl.run.settings import bad_option
 
 if TYPE_CHECKING:
     from tpdsl.model import Model

@@ -13,10 +13,12 @@ from tpdsl.lowering.graphs import add_degree_rows, ban_cycles_on_demand
 from tpdsl.lowering.numbers import centre_mean, typical
 from tpdsl.lowering.products import add_rlt_products, add_sparse_products, rows_to_multiply
 from tpdsl.lowering.program import Program, Rows
+from tpdsl.lowering.sawtooth import add_sawtooth
 from tpdsl.lowering.shares import add_shares
 from tpdsl.lowering.squares import LARGEST_DENSE_BLOCK, add_squares, correlated_columns
 
 MOST_PRODUCTS = 30_000
+FEW_FACTORS = 6
 SPARSE_PRODUCTS_PER_COLUMN = 2
 MOST_ROWS_TO_MERGE = 20_000
 
@@ -82,6 +84,9 @@ def add_linearised_variance(program: Program, covariance: Covariance, direction:
         has_equation = (to_multiply.lower == to_multiply.upper).any()
         if not all_binary or not (is_sparse or (suits_rlt and has_equation and not is_low_rank)):
             return add_squares(program, covariance)
+    has_few_factors = not len(covariance.pairs.values) and covariance.factors.height <= FEW_FACTORS
+    if direction < 0 and has_few_factors and not is_sparse:
+        return add_sawtooth(program, covariance)
     variance = in_bits(program, covariance)
     if suits_rlt and not is_sparse:
         return add_rlt_products(program, variance, to_multiply)

@@ -74,6 +74,7 @@ class Program:
         self.mean: Floats = np.zeros(0)
         self.mean_offset = 0.0
         self.variance: Floats = np.zeros(0)
+        self.urgency: Floats = np.zeros(0)  # how soon to branch on each column
         self.quadratic: SparseRows | None = None
         self.rows = Rows(SparseRows.from_entries(0, 0), np.zeros(0), np.zeros(0))
         self.row_ids: Ints = np.zeros(0, np.int64)  # rising, and replaced when the rows change
@@ -102,6 +103,7 @@ class Program:
         self.integer = np.append(self.integer, np.full(count, integer, bool))
         self.mean = np.append(self.mean, np.full(count, mean, float))
         self.variance = np.append(self.variance, np.full(count, variance, float))
+        self.urgency = np.append(self.urgency, np.ones(count))
         return columns
 
     def add_rows(self, rows: Rows) -> Ints:

@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-from tpdsl.diagnostics import Diagnostic
-from tpdsl.errors import InputError
+from tpdsl.errors import bad_option
 from tpdsl.files import FilePath
 
 
@@ -13,5 +12,5 @@ def picture_format(path: FilePath) -> str:
     if suffix not in (".png", ".svg", ".pdf"):
         message = f"cannot tell what kind of picture {os.fspath(path)} should be"
         hint = "end its name with .png, .svg or .pdf"
-        raise InputError(Diagnostic("bad-option", message, hint=hint))
+        raise bad_option(message, hint)
     return suffix[1:]

@@ -80,7 +80,7 @@ class Checkpoint:
         return records
 
     def _refusal(self, fault: str) -> InputError:
-        hint = "It was left as it is. Name another file, or delete this one to start afresh."
+        hint = "it was left as it is; name another file, or delete this one to start afresh"
         place = Place(str(self._path))
         return InputError(Diagnostic("bad-checkpoint", f"this file {fault}", place, hint))
 

@@ -10,8 +10,9 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from tpdsl.errors import bad_option
 from tpdsl.run import worker
-from tpdsl.run.settings import Settings, bad_option
+from tpdsl.run.settings import Settings
 from tpdsl.stopping import handling_ctrl_c
 
 CONNECT_SECONDS = 5
@@ -37,7 +38,7 @@ def open_lanes(settings: Settings, key: str, cleanup: ExitStack) -> list[Lane]:
         from loky import ProcessPoolExecutor
 
         executor: Any = ProcessPoolExecutor(
-            1, initializer=worker.exit_with_parent, initargs=(os.getpid(),)
+            1, initializer=worker.prepare_process, initargs=(os.getpid(),)
         )
         cleanup.callback(executor.shutdown, kill_workers=True)
         # The process starts with its first task, and inherits that Ctrl-C is not for it.
@@ -61,7 +62,7 @@ def _cluster(address: str, key: str, cleanup: ExitStack) -> list[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        hint = 'Install tpdsl with its extra: pip install ".[dask]"'
+        hint = 'install tpdsl with its extra: pip install ".[dask]"'
         raise bad_option("a scheduler needs Dask, which is not installed", hint) from None
     try:
         client = cleanup.enter_context(
@@ -69,7 +70,7 @@ def _cluster(address: str, key: str, cleanup: ExitStack) -> list[Executor]:
         )
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        hint = "Start `dask scheduler`, then `dask worker ADDRESS`, and give that address."
+        hint = "start `dask scheduler`, then `dask worker ADDRESS`, and give that address"
         raise bad_option(f"no Dask worker answers at {address}: {error}", hint) from None
 
     @cleanup.callback

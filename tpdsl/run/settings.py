@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, TypedDict
 
-from tpdsl.diagnostics import Diagnostic
-from tpdsl.errors import InputError
+from tpdsl.errors import bad_option
 from tpdsl.progress import Progress
 
 METHODS = ("auto", "hull", "serafini")
@@ -53,7 +52,7 @@ class Settings:
     def checked(options: Mapping[str, Any], *, ties: bool = False) -> Settings:
         names = list(RunOptions.__annotations__)
         for name in options.keys() - names:
-            raise bad_option(f"there is no option {name!r}", f"The options are {', '.join(names)}.")
+            raise bad_option(f"there is no option {name!r}", f"the options are {', '.join(names)}")
         settings = Settings(**options, ties=ties)
         settings._check()
         return settings
@@ -64,35 +63,31 @@ class Settings:
 
     def _check(self) -> None:
         if self.method not in METHODS:
-            raise bad_option(f"there is no method {self.method!r}", "Use auto, hull or serafini.")
+            raise bad_option(f"there is no method {self.method!r}", "use auto, hull or serafini")
         if not isinstance(self.solver, str):
-            raise bad_option(f"the solver must be a name, not {self.solver!r}", 'Try "highs".')
+            raise bad_option(f"the solver must be a name, not {self.solver!r}", 'try "highs"')
         if not isinstance(self.solver_options, Mapping | None):
-            raise bad_option("the solver options must be a mapping", "Give names with values.")
+            raise bad_option("the solver options must be a mapping", "give names with values")
         if self.trace and self.method == "hull":
-            raise bad_option("only the method serafini has a trace", "Use --method serafini.")
+            raise bad_option("only the method serafini has a trace", "use --method serafini")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
-            hint = "It is a distance between targets, in the objective's own units."
+            hint = "it is a distance between targets, in the objective's own units"
             raise bad_option(f"the gap must be 0 or more, not {self.gap!r}", hint)
         if self.gap and self.ties:
-            raise bad_option("ties are found only by an exact run", "Leave out --gap or --ties.")
+            raise bad_option("ties are found only by an exact run", "leave out --gap or --ties")
         limit, jobs = self.time_limit, self.jobs
         if limit is not None and not (isinstance(limit, Real) and limit > 0):
-            raise bad_option(f"the time limit must be above 0, not {limit!r}", "Give seconds.")
+            raise bad_option(f"the time limit must be above 0, not {limit!r}", "give seconds")
         if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MOST_JOBS):
             message = f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}"
-            raise bad_option(message, "Use at most one for each core.")
+            raise bad_option(message, "use at most one for each core")
         if self.executor and self.scheduler:
-            raise bad_option("both an executor and a scheduler are given", "Leave one out.")
+            raise bad_option("both an executor and a scheduler are given", "leave one out")
 
 
 def checked_range(low: float, high: float) -> tuple[float, float]:
     are_numbers = isinstance(low, Real) and isinstance(high, Real)
     if not (are_numbers and 0 <= low <= high <= 1 and low < 1 and high > 0):
-        hint = "Give a least probability below 1 and a greatest one above 0, such as 0.5 and 0.99."
+        hint = "give a least probability below 1 and a greatest one above 0, such as 0.5 and 0.99"
         raise bad_option(f"{low!r} to {high!r} is no range of probabilities", hint)
     return float(low), float(high)
-
-
-def bad_option(message: str, hint: str) -> InputError:
-    return InputError(Diagnostic("bad-option", message, hint=hint))

@@ -69,8 +69,13 @@ def release(key: str) -> None:
         stop.request()
 
 
-def exit_with_parent(parent: int) -> None:
-    """Make a worker process end when its parent does, even by `kill -9`."""
+def prepare_process(parent: int) -> None:
+    """Make a worker process safe to kill, and make it end with its parent, even on `kill -9`."""
+    import multiprocessing
+
+    # Pyomo makes a lock on import. Under any other start method, a kill would leave that behind.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
 
     def watch() -> None:
         while os.getppid() == parent:

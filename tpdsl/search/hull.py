@@ -15,11 +15,19 @@ from itertools import pairwise
 import numpy as np
 
 from tpdsl.search.base import Brief, Corner, Search, practical_range
-from tpdsl.search.geometry import SAME_SD, Piece, cut, envelope, rounding_error, same_sd
+from tpdsl.search.geometry import (
+    LAST_QUANTILE,
+    SAME_SD,
+    Piece,
+    cut,
+    envelope,
+    rounding_error,
+    same_sd,
+)
 from tpdsl.search.subproblem import Point, Subproblem
 
 # The low-probability half gets harder outwards, so it is opened in stages, at these quantiles.
-STAGES = (0.25, 1.0, 3.0)
+STAGES = (0.25, 1.0, 3.0, LAST_QUANTILE)
 
 # Looking this much further to the averse side finds the least sd among ties. That matters at
 # probability one half, and for a target that a riskless solution meets exactly.

@@ -12,8 +12,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from tpdsl.compiler.sparse import Floats, Ints, SparseRows
-from tpdsl.diagnostics import Diagnostic
-from tpdsl.errors import InputError
+from tpdsl.errors import InputError, bad_option
 from tpdsl.lowering.program import Program, Rows
 from tpdsl.stopping import Stop
 
@@ -74,8 +73,8 @@ class Backend(ABC):
 
     def bad_option(self, key: str) -> InputError:
         message = f"{self.name} does not accept the option {key}={self.options[key]}"
-        hint = "Look up its name and type in the solver's own manual, or name another --solver."
-        return InputError(Diagnostic("bad-option", message, hint=hint))
+        hint = "look up its name and type in the solver's own manual, or name another --solver"
+        return bad_option(message, hint)
 
 
 class Mirror(ABC):

@@ -22,7 +22,7 @@ from tpdsl.stopping import Stop, Stopped
 
 FRACTIONAL = 1e-7
 ROOT_ROUNDS = 100
-NODE_ROUNDS = 3
+NODE_ROUNDS = 1
 # After this many optima that hold only within the solver's tolerance, that tolerance is granted.
 PATIENCE = 10
 

@@ -9,6 +9,8 @@ from tpdsl.solvers.engine import Engine
 from tpdsl.solvers.networks import Networks, find_algorithm
 from tpdsl.solvers.screening import Screened, large_path
 
+LARGE_LP = 2_000  # columns
+
 
 def make_oracle(problem: Problem, solver: str, options: Options) -> Oracle:
     def on_solver() -> Oracle:
@@ -25,4 +27,9 @@ def named_solver(problem: Problem, solver: str, options: Options) -> str:
     """What `auto` stands for. It is never a commercial solver."""
     if solver != "auto":
         return solver
-    return "highs"
+    if options:
+        return "scip" if any("/" in name for name in options) else "highs"
+    # SCIP searches faster, and HiGHS has the faster LP once that is large.
+    covariance = problem.covariance
+    products = 0 if covariance.independent else covariance.risky.sum() ** 2 / 2
+    return "highs" if len(problem.means) + products > LARGE_LP else "scip"

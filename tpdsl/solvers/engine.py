@@ -9,7 +9,7 @@ from tpdsl.compiler.sparse import Floats
 from tpdsl.lowering import formulations
 from tpdsl.lowering.numbers import sd_ceiling
 from tpdsl.search.subproblem import Point, Reply, Subproblem
-from tpdsl.solvers.backend import Options, Task
+from tpdsl.solvers.backend import Options, Task, solver_log
 from tpdsl.solvers.branching import Tree, Unbounded
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.points import is_feasible, point_at
@@ -19,7 +19,7 @@ from tpdsl.stopping import Stop, Stopped
 
 # How many nodes to search on the warm relaxation before the solver's own search takes over.
 # With rows added on demand, the solver would have to start afresh for each of them.
-NODE_BUDGET = 300
+NODE_BUDGET = 20
 NODE_BUDGET_WITH_LAZY_ROWS = 100_000
 
 
@@ -94,6 +94,8 @@ class Engine:
             formulations.add_quadratic_variance(program, covariance)
         else:
             formulations.add_linearised_variance(program, covariance, direction)
+        size = program.width, len(program.rows)
+        solver_log.debug("loading %s with %d columns and %d rows", self._solver.upper(), *size)
         self._spaces[direction] = Workspace(
             program,
             lambda loaded: self._backend_class(self._solver, loaded, self._options),

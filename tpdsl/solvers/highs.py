@@ -61,10 +61,10 @@ class Highs(Backend):
         for key, setting in {**INTEGER_SETTINGS, **options}.items():
             if native.setOptionValue(key, _as_text(setting)) != highspy.HighsStatus.kOk:
                 raise self.bad_option(key)
-        if solver_log.isEnabledFor(logging.DEBUG):
-            native.setOptionValue("log_to_console", False)
-            native.setOptionValue("output_flag", True)
-            native.cbLogging += lambda event: solver_log.debug("%s", event.message.rstrip())
+        for logged in (native, relaxed) if solver_log.isEnabledFor(logging.DEBUG) else ():
+            logged.setOptionValue("log_to_console", False)
+            logged.setOptionValue("output_flag", True)
+            logged.cbLogging += lambda event: solver_log.debug("%s", event.message.rstrip())
         self._stop = Stop()
         native.cbMipInterrupt += lambda event: event.interrupt(self._stop.due)
         self._integer, self._relaxed = _Copy(program, native), _Copy(program, relaxed)
@@ -134,6 +134,7 @@ class _Copy(Mirror):
 def _new_highs() -> Any:
     native = highspy.Highs()
     native.setOptionValue("output_flag", False)
+    native.setOptionValue("parallel", "off")
     native.setOptionValue("small_matrix_value", 1e-12)
     return native
 

@@ -42,8 +42,7 @@ class OtherSolver(Backend):
         super().__init__(name, program, options)
         self._solver: Any = find_in_pyomo(name)
         if self._solver is None:
-            hint = "`tpdsl solvers` lists those that are"
-            raise SolverError(f"the solver {name!r} is not usable here; {hint}")
+            raise SolverError(f"the solver {name!r} is not installed, or Pyomo does not know it")
         no_gap = next((settings for word, settings in NO_GAP.items() if word in name), {})
         self._solver.options.update({**no_gap, **options})
         if isinstance(self._solver, LegacySolverWrapper) and "rel_gap" in self._solver.config:

@@ -8,7 +8,8 @@ from tpdsl.compiler.sparse import Floats, Ints
 
 
 class Pseudocosts:
-    def __init__(self, width: int) -> None:
+    def __init__(self, urgency: Floats) -> None:
+        self._urgency, width = urgency, len(urgency)
         self._gains = np.zeros((2, width))  # down and up, per unit moved
         self._counts = np.zeros((2, width))
         self._total = [1e-6, 1e-6]
@@ -26,4 +27,6 @@ class Pseudocosts:
             return 0
         average = np.divide(self._total, self._total_count)[:, None]
         unit = (self._gains[:, columns] + average) / (self._counts[:, columns] + 1)
-        return int((unit[0] * fractions * unit[1] * (1 - fractions)).argmax())
+        return int(
+            (unit[0] * fractions * unit[1] * (1 - fractions) * self._urgency[columns]).argmax()
+        )

@@ -19,7 +19,7 @@ from tpdsl.solvers.pseudocosts import Pseudocosts
 COST_SIZE = 2.0**14
 LARGEST_COST = 1e12
 # A cut on the variance goes when this many relaxations in a row have had no use for it.
-CUT_PATIENCE = 30
+CUT_PATIENCE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Workspace:
         self._defined: set[int] = set()
         self._last_use: dict[int, int] = {}  # of each cut on the variance, by row id
         self._clock = 0
-        self.pseudocosts = Pseudocosts(program.width)
+        self.pseudocosts = Pseudocosts(program.urgency)
         self.backend = load(program)
 
     def size(self, subproblem: Subproblem, point: Point) -> float:

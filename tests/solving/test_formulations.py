@@ -1,0 +1,46 @@
+import pytest
+
+from tests.solving.random_models import random_model
+from tpdsl.lowering import formulations
+from tpdsl.solvers import engine
+
+BINARY = {"domain": (0, 1), "size": 10}
+INTEGER = {"domain": (-1, 2), "size": 4}
+CASES = [
+    ("linear", "linear", {"covariance": "independent", **BINARY}),
+    ("sparse products", "sparse products", {"covariance": "sparse", **BINARY}),
+    ("RLT products", "RLT products", {"covariance": "dense", "rule": "choose", **BINARY}),
+    ("RLT products", "RLT products", {"covariance": "singular", "rule": "two", **BINARY}),
+    ("diagonal plus factors", "RLT products", {"covariance": "dense", "rule": "budget", **BINARY}),
+    ("diagonal plus factors", "sparse products", {"covariance": "dense", "rule": "free", **BINARY}),
+    ("diagonal plus factors", "sparse products", {"covariance": "dense", **INTEGER}),
+    ("diagonal plus factors",) * 2 + ({"covariance": "factor", "rule": "budget", **BINARY},),
+    ("diagonal plus factors",) * 2 + ({"covariance": "factor", **INTEGER},),
+]
+
+
+@pytest.mark.parametrize("node_budget", [1, 1000])
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize(("averse", "seeking", "shape"), CASES)
+def test_each_formulation_is_chosen_and_exact(
+    averse, seeking, shape, solver, node_budget, monkeypatch
+):
+    monkeypatch.setattr(engine, "NODE_BUDGET", node_budget)
+    monkeypatch.setattr(engine, "NODE_BUDGET_WITH_LAZY_ROWS", node_budget)
+    model, truth = random_model(f"{shape}{solver}", means="decimal", **shape)
+    for formulation, low, high in ((averse, 0.5, 1), (seeking, 0, 0.5)):
+        result = model.frontier(min_probability=low, max_probability=high, solver=solver)
+        truth.check_frontier(result, low, high)
+        assert result.formulation == formulation
+
+
+@pytest.mark.parametrize("method", ["hull", "serafini"])
+@pytest.mark.parametrize("covariance", ["dense", "factor"])
+@pytest.mark.parametrize("domain", [(0, 1), (-1, 2)])
+def test_shares_take_over_where_nothing_else_fits(domain, covariance, method, monkeypatch):
+    for limit in ("MOST_PRODUCTS", "LARGEST_DENSE_BLOCK", "FEW_FACTORS"):
+        monkeypatch.setattr(formulations, limit, -1)
+    model, truth = random_model(3, covariance, domain=domain, size=7 if domain == (0, 1) else 3)
+    result = model.frontier(method=method)
+    truth.check_frontier(result)
+    assert result.formulation == "shares"
