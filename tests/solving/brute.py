@@ -53,7 +53,7 @@ class Truth:
 
     def some_targets(self, rng):
         means = [mean for mean, *_ in self.hull]
-        spread = self.hull[0][1] or 1
+        spread = self.hull[0][1] or abs(means[0]) or 1
         costs = [min(means) + spread * rng.uniform(*side) for side in ((-2, 0), (0, 1), (1, 4))]
         return [self.sign * cost for cost in (*costs, min(means))]
 

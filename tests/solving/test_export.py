@@ -59,7 +59,7 @@ def test_a_large_covariance_is_written_as_shares(tmp_path, monkeypatch):
 
 @every_format
 def test_any_label_stays_a_name(suffix, tmp_path):
-    labels = ["a b", "a_b", "a-b", "x\nend", "=1+1", "东京", "Köln", "\\", ": >= 3", "z" * 900, ""]
+    labels = ["a b", "a_b", "a-b", "x\nend", "=1+1", "东京", "Köln", "\\", ": >= 3", "z" * 900, "*"]
     text = """
 set I
 random c[I] ~ normal(mean = 1, sd = 1)

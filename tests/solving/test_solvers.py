@@ -91,7 +91,7 @@ def test_a_solver_that_contradicts_itself_gives_no_frontier(examples, monkeypatc
 
     def lazy(self, subproblem, start, stop):
         reply = solve(self, subproblem, start, stop)
-        return replace(reply, point=start) if subproblem.sd_weight == -1 else reply
+        return replace(reply, point=start) if subproblem.sd_weight == -3 else reply
 
     monkeypatch.setattr(Engine, "solve", lazy)
     with pytest.raises(tpdsl.SolverError, match="contradict") as caught:

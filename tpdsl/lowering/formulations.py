@@ -37,7 +37,8 @@ def bare_program(problem: Problem) -> Program:
 def plain_program(problem: Problem) -> Program:
     """The Problem's columns, mean, rows and graphs."""
     program = bare_program(problem)
-    program.add_rows(_merge_opposites(Rows(problem.rows, problem.row_lower, problem.row_upper)))
+    rows = Rows(problem.rows, problem.row_lower, problem.row_upper)
+    program.add_rows(_merge_opposites(rows.scaled()))
     for graph in problem.graphs:
         ban_cycles_on_demand(program, graph, add_degree_rows(program, graph))
     centre_mean(program)

@@ -47,10 +47,14 @@ class Rows:
     def scaled(self) -> Rows:
         """The same rows, each times a power of two that brings its coefficients near 1."""
         matrix = self.matrix
-        sizes, starts = np.log2(np.abs(matrix.values)), matrix.starts[:-1]
-        largest, least = np.maximum.reduceat(sizes, starts), np.minimum.reduceat(sizes, starts)
-        # Small coefficients are raised, but a solver's absolute tolerance should stay tight.
-        factor = 2.0 ** -np.round(np.maximum(least, largest - 14))
+        sizes = np.log2(np.abs(matrix.values))
+        largest, least = np.full(len(self), -1000.0), np.full(len(self), 1000.0)
+        np.maximum.at(largest, matrix.rows, sizes)
+        matters = sizes > largest[matrix.rows] - 40
+        np.minimum.at(least, matrix.rows[matters], sizes[matters])
+        # The least coefficient becomes 1, unless that would make the largest one huge.
+        exponent = np.where(largest >= least, np.maximum(least, largest - 24), 0.0)
+        factor = 2.0 ** -np.round(exponent)
         values = matrix.values * factor[matrix.rows]
         scaled = SparseRows(matrix.height, matrix.width, matrix.rows, matrix.columns, values)
         return Rows(scaled, self.lower * factor, self.upper * factor)
@@ -87,6 +91,11 @@ class Program:
     def width(self) -> int:
         return len(self.lower)
 
+    @property
+    def is_safe_to_presolve(self) -> bool:
+        """On linearised variances, presolving in HiGHS 1.16 and SCIP 10 has cut off the optimum."""
+        return self.formulation in ("", "linear")
+
     def add_columns(
         self,
         count: int,
@@ -116,7 +125,7 @@ class Program:
         ids = np.arange(self._next_id, self._next_id + len(rows))
         if len(rows):
             self._next_id += len(rows)
-            self.rows += rows.scaled()
+            self.rows += rows
             self.row_ids = np.append(self.row_ids, ids)
         return ids
 
@@ -127,7 +136,9 @@ class Program:
 
     def define(self, sums: SparseRows) -> Ints:
         """New columns, each equal to one row of `sums`."""
-        columns = self.add_columns(sums.height, *self.reach(sums))
+        least, most = self.reach(sums)
+        # A bound that is met only up to rounding can mislead a solver's presolving.
+        columns = self.add_columns(sums.height, np.floor(least) - 1, np.ceil(most) + 1)
         terms = (sums.rows, sums.columns, sums.values), (np.arange(sums.height), columns, -1.0)
         self.add_rows(Rows.of(sums.height, *terms, lower=0.0, upper=0.0))
         return columns

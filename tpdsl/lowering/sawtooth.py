@@ -44,8 +44,8 @@ def _add_squares(
     span = np.where(span > 0, span, 1.0)
     each = np.arange(sums.height)
     wave = program.add_columns(len(each), 0.0, 1.0, variance=weights * span * (2 * least + span))
-    terms = (sums.rows, sums.columns, sums.values), (each, wave, -span)
-    program.add_rows(Rows.of(len(each), *terms, lower=least, upper=least))
+    terms = (sums.rows, sums.columns, sums.values / span[sums.rows]), (each, wave, -1.0)
+    program.add_rows(Rows.of(len(each), *terms, lower=least / span, upper=least / span).scaled())
     depth = weights * span**2
     for level in range(waves.max(initial=0)):
         kept = waves > level

@@ -30,7 +30,7 @@ class Squares:
     def separate(self, x: Floats) -> Rows | None:
         base = x[self.bases]
         # The line through the squares of a and b: a tangent, or a chord between two integers.
-        a = np.where(self.whole, np.floor(base), base)
+        a = np.where(self.whole, np.floor(base), base.round(6))
         b = a + self.whole
         shortfall = (a + b) * base - a * b - x[self.columns]
         short = shortfall > max(1e-8, shortfall.max(initial=0.0) / 100)
@@ -54,7 +54,7 @@ def add_squares(program: Program, covariance: Covariance) -> None:
     bases = np.append(general, program.define(replace(factors, values=factors.values / unit**0.5)))
     most = np.maximum(program.lower[bases] ** 2, program.upper[bases] ** 2)
     weights = np.append(diagonal[general], np.full(factors.height, unit))
-    columns = program.add_columns(len(bases), 0.0, most, variance=weights)
+    columns = program.add_columns(len(bases), 0.0, most + 1, variance=weights)
     program.variance_separators.append(Squares(columns, bases, program.integer[bases]).separate)
     program.formulation = "diagonal plus factors"
 
@@ -79,7 +79,8 @@ def _diagonal_and_factors(covariance: Covariance, binary: Mask) -> tuple[Floats,
     diagonal[columns] = own * sds**2
     sizes, directions = np.linalg.eigh(correlation - np.diag(own))
     kept = sizes > 1e-14 * sizes[-1]
-    found = SparseRows.from_dense((directions[:, kept] * np.sqrt(sizes[kept])).T * sds)
+    loadings = (directions[:, kept] * np.sqrt(sizes[kept])).T
+    found = SparseRows.from_dense(np.where(np.abs(loadings) > 1e-13, loadings, 0.0) * sds)
     found = replace(found, width=len(diagonal), columns=columns[found.columns])
     return diagonal, found if merges_factors else SparseRows.stack([found, factors])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
 from tpdsl.errors import SolverError
@@ -38,10 +38,10 @@ class Series:
         self._steps = steps
         self.waiting_for: Subproblem | None = next(steps, None)
 
-    def absorb(self, subproblem: Subproblem, optimum: Point | None) -> None:
-        if subproblem == self.waiting_for:
+    def advance(self, replies: Mapping[Subproblem, Reply]) -> None:
+        while self.waiting_for in replies:
             try:
-                self.waiting_for = self._steps.send(optimum)
+                self.waiting_for = self._steps.send(replies[self.waiting_for].point)
             except StopIteration:
                 self.waiting_for = None
 
@@ -68,11 +68,7 @@ class Search(ABC):
             yield self._first
             return
         yield from self._propose()
-        for series in self._series:
-            while series.waiting_for in self._replies:
-                series.absorb(series.waiting_for, self._replies[series.waiting_for].point)
-            if series.waiting_for:
-                yield series.waiting_for
+        yield from (series.waiting_for for series in self._series if series.waiting_for)
 
     def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         point = reply.point
@@ -94,6 +90,8 @@ class Search(ABC):
                 self._series.append(Series(self._scan_ties(point)))
         else:
             self.failure = reply
+        for series in self._series:
+            series.advance(self._replies)
 
     def pieces(self) -> list[Piece]:
         """The best answer so far, by rising quantile."""

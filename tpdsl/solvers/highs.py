@@ -58,9 +58,11 @@ class Highs(Backend):
         relaxed.passModel(lp)
         for key, value in RELAXATION_SETTINGS.items():
             relaxed.setOptionValue(key, value)
-        for key, setting in {**INTEGER_SETTINGS, **options}.items():
+        presolve = {"presolve": "choose" if program.is_safe_to_presolve else "off"}
+        for key, setting in {**INTEGER_SETTINGS, **presolve, **options}.items():
             if native.setOptionValue(key, _as_text(setting)) != highspy.HighsStatus.kOk:
                 raise self.bad_option(key)
+        relaxed.setOptionValue("threads", native.getOptions().threads)
         for logged in (native, relaxed) if solver_log.isEnabledFor(logging.DEBUG) else ():
             logged.setOptionValue("log_to_console", False)
             logged.setOptionValue("output_flag", True)
@@ -85,7 +87,7 @@ class Highs(Backend):
         for key, value in per_task.items():
             if key not in self.options:
                 native.setOptionValue(key, value)
-        native.run()
+        _run(native)
         found, info = native.getModelStatus(), native.getInfo()
         status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
         if found == _Native.kObjectiveBound:
@@ -102,7 +104,7 @@ class Highs(Backend):
         while found == _Native.kTimeLimit:
             task.stop.check()
             native.setOptionValue("time_limit", native.getRunTime() + SLICE)
-            native.run()
+            _run(native)
             found = native.getModelStatus()
         if found not in (_Native.kOptimal, _Native.kObjectiveBound):
             return Outcome(STATUSES.get(found, "failed"))
@@ -134,9 +136,15 @@ class _Copy(Mirror):
 def _new_highs() -> Any:
     native = highspy.Highs()
     native.setOptionValue("output_flag", False)
-    native.setOptionValue("parallel", "off")
-    native.setOptionValue("small_matrix_value", 1e-12)
+    native.setOptionValue("threads", 1)
     return native
+
+
+def _run(native: Any) -> None:
+    if native.run() == highspy.HighsStatus.kError and native.getModelStatus() == _Native.kNotset:
+        # A thread keeps the thread count of its first HiGHS run, and refuses any other.
+        native.setOptionValue("threads", 0)
+        native.run()
 
 
 def _as_text(setting: object) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
@@ -49,12 +50,15 @@ class Scip(Backend):
         self._integer, self._relaxed = _IntegerCopy(program), _RelaxedCopy(program)
         native = self._integer.native
         native.setParams(SETTINGS)
+        if not program.is_safe_to_presolve:
+            native.setParam("presolving/maxrounds", 0)
         known = native.getParams() if options else {}
         for key, value in options.items():
             if key not in known:
                 raise self.bad_option(key)
             try:
-                native.setParam(key, value)
+                with capture_output(capture_fd=True):  # SCIP prints its own refusal
+                    native.setParam(key, value)
             except (TypeError, ValueError):
                 raise self.bad_option(key) from None
 

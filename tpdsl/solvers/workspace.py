@@ -48,7 +48,7 @@ class Workspace:
         quadratic = program.quadratic
         spreads = program.variance if quadratic is None else quadratic.values
         self._sd_unit = math.sqrt(max(typical(spreads), ceiling**2 * 1e-12)) / 4
-        widest = ceiling / self._sd_unit * 1.001
+        widest = math.ceil(ceiling / self._sd_unit * 1.001) + 1.0
         self.mean_column, self.variance_column, self._sd_column = program.add_columns(
             3, [-np.inf, 0.0, 0.0], [np.inf, widest**2, widest]
         ).tolist()
