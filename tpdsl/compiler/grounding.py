@@ -57,7 +57,7 @@ class Grounding:
         wants_problem: bool,
     ) -> None:
         self.symbols: dict[str, Symbol] = {}
-        self.sources = Sources(given, folder, context)
+        self._sources = Sources(given, folder, context)
         self._analysis = analysis
         self._context = context
         self._budget = Budget(context.limits)
@@ -81,7 +81,7 @@ class Grounding:
             self._assemble()
         self._budget.paces.clear()
         # A name may be missing only because its statement could not be read.
-        found = [] if analysis.has_errors else self.sources.strays(self._declarations)
+        found = [] if analysis.has_errors else self._sources.strays(self._declarations)
         found += [warning for value in given.values() for warning in value.warnings]
         self.diagnostics = list(dict.fromkeys(chain(found, *self._found.values())))
         if not (analysis.has_errors or self.has_errors or self._counts["var"]):
@@ -102,7 +102,7 @@ class Grounding:
         from tpdsl.compiler.assembly import Assembly
 
         self.assembly = Assembly(
-            Surroundings(self.sources.context_of, partial(_is_known, self.symbols))
+            Surroundings(self._sources.context_of, partial(_is_known, self.symbols))
         )
         has_every_random = True
         for node in sorted(self._drafts, key=lambda node: isinstance(node, syntax.Objective)):
@@ -191,8 +191,8 @@ class Grounding:
         return unknowns
 
     def _set(self, scope: Scope, node: syntax.SetDeclaration) -> LabelSet | None:
-        if given := self.sources.given(node):
-            members = self.sources.read_set(scope, node, given)
+        if given := self._sources.given(node):
+            members = self._sources.read_set(scope, node, given)
         elif node.value:
             members = scope.evaluate(node.value)
         else:
@@ -212,7 +212,7 @@ class Grounding:
 
     def _open_sets(self, node: syntax.ParamDeclaration) -> set[str]:
         """The sets without members that the labels of a param's data would fill."""
-        given = self.sources.given(node)
+        given = self._sources.given(node)
         has_labels = given.has_labels if given else isinstance(node.value, syntax.Dictionary)
         if not has_labels or any(binding.conditions for binding in node.index):
             return set()
@@ -221,20 +221,20 @@ class Grounding:
             name
             for name in names
             if isinstance(declared := self._declarations.get(name), syntax.SetDeclaration)
-            and not (declared.value or self.sources.given(declared) or name in self.symbols)
+            and not (declared.value or self._sources.given(declared) or name in self.symbols)
             and (declared in self._under_way or declared not in self._begun)
         }
 
     def _table(self, scope: Scope, node: syntax.TableDeclaration) -> Table:
-        given = self.sources.given(node)
+        given = self._sources.given(node)
         if not given:
             raise missing_data(node)
-        table = self.sources.read_table(scope, node, given)
+        table = self._sources.read_table(scope, node, given)
         self._budget.spend(VALUE_STEPS * len(table.keys))
         return table
 
     def _param(self, scope: Scope, node: syntax.ParamDeclaration) -> Param:
-        name, given = node.name.text, self.sources.given(node)
+        name, given = node.name.text, self._sources.given(node)
         if open_sets := self._open_sets(node):
             self._begun.update(self._declarations[set_name] for set_name in open_sets)
             shape = Shape([_axis(scope, binding.source, open_sets) for binding in node.index])
@@ -247,7 +247,7 @@ class Grounding:
             return replace(Elements(scope, node).fill(node.value, name, "value"), name=name)
         else:
             raise missing_data(node)
-        param = self.sources.read_param(scope, node, shape, given)
+        param = self._sources.read_param(scope, node, shape, given)
         self.symbols |= shape.filled
         return param
 

@@ -35,7 +35,6 @@ class Sources:
     """The readers are imported on use, so that a model without data files is checked sooner."""
 
     def __init__(self, given: Mapping[str, Given], folder: Path, context: Context) -> None:
-        self.files = [Path(value.place.file) for value in given.values() if value.place]
         self._given = given
         self._folder = folder
         self._context = context
@@ -72,13 +71,11 @@ class Sources:
         return supply_param(node.name.text, shape, given, self._open(scope, node, given))
 
     def _open(self, scope: Scope, node: DataDeclaration, given: Given) -> Context:
-        """The options to read `given` with, once its file is noted and paid for."""
+        """The options to read `given` with, once its file is paid for."""
         is_scalar = isinstance(node, syntax.ParamDeclaration) and not node.index
         if not is_scalar and (file_and_sheet := given.file()):
-            path = file_and_sheet[0]
-            self.files.append(path)
             with suppress(OSError, ValueError):
-                size = path.stat().st_size
+                size = file_and_sheet[0].stat().st_size
                 scope.budget.spend(size // 2 if size <= scope.limits.data_bytes else 0)
         context = self._context
         file = None if isinstance(node, syntax.SetDeclaration) else node.file
