@@ -16,11 +16,9 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from instances import grid_arcs, write_csv
+
 REPEATS = 3
-
-
-def write_csv(path: Path, header: str, rows: Iterable[Iterable[object]]) -> None:
-    path.write_text(header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
 
 
 def write_costs(
@@ -60,13 +58,6 @@ def covering(folder: Path, size: int, rng: random.Random) -> str:
         set Needs = {{n for (k, n) in covers}}
         constraint met[n in Needs]: sum(x[k] for (k, m) in covers if m == n) >= 1
     """
-
-
-def grid_arcs(size: int) -> list[tuple[int, int]]:
-    side = round(math.sqrt(size / 4) + 0.5)
-    links = [(n, n + 1) for n in range(side * side) if (n + 1) % side]
-    links += [(n, n + side) for n in range(side * (side - 1))]
-    return links + [(head, tail) for tail, head in links]
 
 
 def path(folder: Path, size: int, rng: random.Random) -> str:

@@ -1,12 +1,27 @@
 """The entry point of the `tpdsl` command."""
 
+import os
 import sys
 
-from tpdsl.cli.console import exit_code_of
+from tpdsl.cli.console import FAILED, STOPPED, exit_code_of
 
 
 def main() -> None:
-    sys.exit(exit_code_of(_run))
+    code = exit_code_of(_run)
+    if code in (STOPPED, FAILED):
+        _leave_solves_behind(code)
+    sys.exit(code)
+
+
+def _leave_solves_behind(code: int) -> None:
+    """The answer is out, and Python would wait for a solver that has yet to notice the stop."""
+    import threading
+
+    for thread in threading.enumerate():
+        if thread.name.startswith("tpdsl"):
+            thread.join(0.1)
+            if thread.is_alive():
+                os._exit(code)
 
 
 def _run() -> int:
@@ -24,7 +39,10 @@ def _run() -> int:
 
     from tpdsl.cli.app import app
 
-    return int(app(prog_name="tpdsl"))
+    try:
+        return int(app(prog_name="tpdsl"))
+    except SystemExit as ending:
+        return int(ending.code or 0)
 
 
 def _are_files(words: list[str]) -> bool:

@@ -34,7 +34,7 @@ def is_structure(kind, arcs, nodes, source, sink):
 
 
 def random_graph(seed, kind, costs=None, with_budget=None):
-    """Has parallel arcs, loops, zero and negative means. `costs` is positive, signed or correlated."""
+    """With parallel arcs and loops. `costs` is positive, signed or correlated."""
     rng = random.Random(seed)
     costs = costs or rng.choice(["positive", "signed", "correlated"])
     with_budget = rng.random() < 0.3 if with_budget is None else with_budget

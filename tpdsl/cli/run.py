@@ -99,8 +99,8 @@ def run(
             except KeyboardInterrupt:
                 result = _stopped_while_reading(question)
             else:
-                watcher.start_solving()
-                solving |= {"progress": watcher.update, "time_limit": _left(time_limit, started)}
+                progress = watcher.start_solving()
+                solving |= {"progress": progress, "time_limit": _left(time_limit, started)}
                 result = _ask(loaded, question, ties, solving)
     except SolverError as error:
         if error.result and error.result.solutions:

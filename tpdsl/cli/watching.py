@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from tpdsl.normal import quantile_of
@@ -61,8 +62,10 @@ class Watcher(logging.Handler):
             self._draw("")
             os.close(self._descriptor)
 
-    def start_solving(self) -> None:
+    def start_solving(self) -> Callable[[Progress], None] | None:
+        """Returns the callback for progress, unless nobody would see it."""
         self._activity = "solving"
+        return self.update if self._shows_progress else None
 
     def update(self, progress: Progress) -> None:
         self._progress = progress

@@ -28,7 +28,7 @@ def add_sawtooth(program: Program, covariance: Covariance) -> None:
     own = SparseRows(len(general), width, np.arange(len(general)), general, np.ones(len(general)))
     # With a range of a power of two, the chords end on the integers, and so are exact.
     waves = digit_counts(program, general)
-    _add_squares(program, own, program.lower[general], 2.0**waves, waves, diagonal[general])
+    _add_squares(program, own, program.lower[general], np.exp2(waves), waves, diagonal[general])
     factors = covariance.factors
     least, most = program.reach(factors)
     waves, weights = np.full(factors.height, FACTOR_WAVES), np.ones(factors.height)

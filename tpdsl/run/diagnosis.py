@@ -39,7 +39,8 @@ def explain_infeasible(problem: Problem, solver: str, options: Options, stop: St
             message = "this constraint cannot hold"
     except Stopped:
         message += ", and time ran out before the list was cut to the fewest"
-    conflict = [_conflict(*_element(problem.constraints, r)) for r in np.flatnonzero(search.rows)]
+    rows = np.flatnonzero(search.rows).tolist()
+    conflict = [_conflict(*_element(problem.constraints, r)) for r in rows]
     conflict += [_conflict(graph.name, graph.key, graph.place) for graph in search.graphs]
     return message, tuple(sorted(conflict, key=lambda entry: entry.line))
 

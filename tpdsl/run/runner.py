@@ -25,7 +25,6 @@ from tpdsl.run.settings import Settings
 from tpdsl.run.solutions import goal_of, solution_of, steps_of
 from tpdsl.run.worker import Job
 from tpdsl.search.base import Brief, Contradiction, Search
-from tpdsl.search.geometry import same_mean
 from tpdsl.search.hull import HullSearch
 from tpdsl.search.proof import Claim, Proof
 from tpdsl.search.serafini import SerafiniSearch
@@ -146,7 +145,11 @@ class Run:
         elapsed = self._reported - self._began
         self._settings.progress(
             Progress(
-                len(proof.claims), self._solved, proven, elapsed, only_tail and not goal.is_single
+                proof.solution_count,
+                self._solved,
+                proven,
+                elapsed,
+                only_tail and not goal.is_single,
             )
         )
 
@@ -172,15 +175,13 @@ class Run:
 
     def _result(self, status: Any, **details: Any) -> Result:
         search, problem, question = self._search, self._problem, self._question
-        gap, claims = search.brief.gap, Proof(search).claims
+        gap, claims = search.brief.gap, Proof(search).claims()
         if status == "optimal":
             claims = [replace(c, proven=c.proven or not gap, gap=min(c.gap, gap)) for c in claims]
-        if search.least and search.brief.goal.is_single:
-            (plain,) = search.brief.goal.best(
-                p
-                for p in search.points
-                if p.mean <= search.least.mean or same_mean(p, search.least)
-            )
+        elif question.target is not None:
+            # A riskless solution that meets the target exactly would tie in every bound.
+            claims = [replace(c, proven=c.piece.low == math.inf) for c in claims]
+        if plain := search.baseline():
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
             details["baseline"] = solution_of(claim, question, problem)

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
 from tpdsl.errors import SolverError
-from tpdsl.search.geometry import LAST_QUANTILE, SAME_MEAN, SAME_SD, Goal, Piece
+from tpdsl.search.geometry import LAST_QUANTILE, SAME_MEAN, SAME_SD, Goal, Piece, same_mean
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 
 Corner = tuple[float, float]  # a mean and an sd
@@ -39,7 +39,7 @@ class Series:
         self.waiting_for: Subproblem | None = next(steps, None)
 
     def advance(self, replies: Mapping[Subproblem, Reply]) -> None:
-        while self.waiting_for in replies:
+        while self.waiting_for and self.waiting_for in replies:
             try:
                 self.waiting_for = self._steps.send(replies[self.waiting_for].point)
             except StopIteration:
@@ -109,6 +109,13 @@ class Search(ABC):
                     pieces.append(Piece(point, 0.0, 0.0))
             pieces.sort(key=lambda piece: -piece.point.variance)
         return pieces
+
+    def baseline(self) -> Piece | None:
+        """For one target or probability, how the best known solution of least mean does."""
+        least, goal = self.least, self.brief.goal
+        if not least or not goal.is_single:
+            return None
+        return goal.best(p for p in self.points if p.mean <= least.mean or same_mean(p, least))[0]
 
     def corners(self, averse: bool) -> list[Corner]:
         """On one half, no solution beats the best of these and of the known points."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,38 +25,51 @@ class Proof:
     """What a search has established so far."""
 
     def __init__(self, search: Search) -> None:
-        self._corners = {
-            averse: np.array(search.corners(averse)).reshape(-1, 2).T for averse in (True, False)
-        }
-        self.claims = [self._claim(piece) for piece in search.pieces()]
+        self._averse, self._seeking = (
+            np.array(search.corners(averse)).reshape(-1, 2).T for averse in (True, False)
+        )
+        self._pieces = search.pieces()
+        self.solution_count = len(self._pieces)
+
+    def claims(self) -> list[Claim]:
+        return self._judge(self._pieces)
 
     def certain_range(self) -> tuple[float, float] | None:
         """The run of certain quantiles that holds the most probability."""
+        halved = []
+        for piece in self._pieces:
+            ends = [piece.low, *[0.0] * (piece.low < 0 < piece.high), piece.high]
+            halved += [Piece(piece.point, low, high) for low, high in pairwise(ends)]
         runs: list[tuple[float, float]] = []
-        for claim in self.claims:
-            piece = claim.piece
-            parts = [(piece.low, piece.high)]
-            if piece.low < 0 < piece.high:
-                parts = [(piece.low, 0.0), (0.0, piece.high)]
-            for low, high in parts:
-                if claim.proven or self._claim(Piece(piece.point, low, high)).proven:
-                    joined = runs.pop()[0] if runs and runs[-1][1] == low else low
-                    runs.append((joined, high))
+        for piece in (claim.piece for claim in self._judge(halved) if claim.proven):
+            low = runs.pop()[0] if runs and runs[-1][1] == piece.low else piece.low
+            runs.append((low, piece.high))
         return max(runs, key=lambda run: math.erf(run[1]) - math.erf(run[0]), default=None)
 
-    def _claim(self, piece: Piece) -> Claim:
-        # A line less a concave bound is convex on each half, so the ends and 0 are the worst.
-        quantiles = [z for z in practical_range(piece.low, piece.high) if math.isfinite(z)]
-        if piece.low < 0 < piece.high:
-            quantiles.append(0.0)
-        gap = max((self._shortfall(piece, z) for z in quantiles), default=math.inf)
-        sd = piece.point.sd
-        narrower = piece.high == math.inf and (self._corners[True][1] < sd * (1 - SAME_SD)).any()
-        wider = piece.low == -math.inf and (self._corners[False][1] > sd * (1 + SAME_SD)).any()
-        return Claim(piece, not (gap or narrower or wider), gap)
+    def _judge(self, pieces: list[Piece]) -> list[Claim]:
+        probes = [(k, z) for k, piece in enumerate(pieces) for z in _worst_quantiles(piece)]
+        gaps = [math.inf if piece.low == piece.high == -math.inf else 0.0 for piece in pieces]
+        for (means, sds), averse in ((self._averse, True), (self._seeking, False)):
+            chosen = [(k, z, pieces[k].point) for k, z in probes if (z >= 0) == averse]
+            table = np.array([(z, point.mean, point.sd) for _, z, point in chosen])
+            z, mean, sd = table.reshape(-1, 3).T[..., None]
+            leads = ((mean - means) + z * (sd - sds)).max(axis=1, initial=0.0).tolist()
+            for (k, quantile, point), lead in zip(chosen, leads, strict=True):
+                if lead > rounding_error(point.mean, quantile * point.sd):
+                    gaps[k] = max(gaps[k], lead)
+        return [
+            Claim(piece, not gap and self._holds_to_the_ends(piece), gap)
+            for piece, gap in zip(pieces, gaps, strict=True)
+        ]
 
-    def _shortfall(self, piece: Piece, z: float) -> float:
-        means, sds = self._corners[z >= 0]
-        point = piece.point
-        lead = float(((point.mean - means) + z * (point.sd - sds)).max(initial=0.0))
-        return lead if lead > rounding_error(point.mean, z * point.sd) else 0.0
+    def _holds_to_the_ends(self, piece: Piece) -> bool:
+        sd = piece.point.sd
+        if piece.high == math.inf and (self._averse[1] < sd * (1 - SAME_SD)).any():
+            return False
+        return not (piece.low == -math.inf and (self._seeking[1] > sd * (1 + SAME_SD)).any())
+
+
+def _worst_quantiles(piece: Piece) -> list[float]:
+    """A line less a concave bound is convex on each half, so it peaks at an end or at 0."""
+    ends = [z for z in practical_range(piece.low, piece.high) if math.isfinite(z)]
+    return ends + [0.0] * (piece.low < 0 < piece.high)

@@ -9,8 +9,10 @@ from tpdsl.compiler.sparse import Floats
 from tpdsl.lowering import formulations
 from tpdsl.lowering.numbers import sd_ceiling
 from tpdsl.search.subproblem import Point, Reply, Subproblem
+from tpdsl.solvers.attempt import Attempt, Unbounded
 from tpdsl.solvers.backend import Options, Task, solver_log
-from tpdsl.solvers.branching import Tree, Unbounded
+from tpdsl.solvers.branching import Tree
+from tpdsl.solvers.handover import hand_over
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.points import is_feasible, point_at
 from tpdsl.solvers.registry import backend_class
@@ -54,20 +56,27 @@ class Engine:
         best = Incumbent(space, posed, lambda x: self._verify(x, posed, stop))
         if start:
             best.consider(start)
-        tree = Tree(space, posed, best, self._decisions, stop)
+        attempt = Attempt(space, posed, best, self._decisions, stop)
         origin = self._solver, program.formulation
         try:
-            tree.run(self._node_budget(space))
+            self._search(attempt)
         except Unbounded:
             anything = self.solve(Subproblem(), None, stop)
             return Reply("unbounded" if anything.status == "optimal" else anything.status)
         except Stopped:
-            bound = posed.offset + min(tree.bound, best.cutoff) / posed.scale
+            bound = posed.offset + min(attempt.bound, best.cutoff) / posed.scale
             return Reply("stopped", best.point, bound, *origin)
         if best.point and best.point is not start and 0 < best.size < COST_SIZE / 256:
             # The optimum is far smaller than the costs were scaled for, so look again more finely.
             return self.solve(subproblem, best.point, stop)
         return Reply("optimal" if best.point else "infeasible", best.point, -np.inf, *origin)
+
+    def _search(self, attempt: Attempt) -> None:
+        try:
+            if rest := Tree(attempt).search(self._node_budget(attempt.space)):
+                hand_over(attempt, rest)
+        finally:
+            attempt.space.program.remove_rows(attempt.exclusions)
 
     def _node_budget(self, space: Workspace) -> int:
         if self._options or not space.backend.relaxes:

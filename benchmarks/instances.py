@@ -1,0 +1,68 @@
+"""Seeded instances as CSV files, in the layout of the public ones whose names they take."""
+
+import itertools
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+
+def write_csv(path: Path, header: str, rows: Iterable[Iterable[object]]) -> None:
+    path.write_text(header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+
+
+def grid_arcs(size: int) -> list[tuple[int, int]]:
+    """About `size` arcs, both ways along the links of a square grid."""
+    side = round((size / 4) ** 0.5 + 0.5)
+    links = [(n, n + 1) for n in range(side * side) if (n + 1) % side]
+    links += [(n, n + side) for n in range(side * (side - 1))]
+    return links + [(head, tail) for tail, head in links]
+
+
+def projects(stem: Path, size: int, rng: Generator) -> None:
+    rows = ((k, *rng.integers(1, 301, 3)) for k in range(1, size + 1))
+    write_csv(stem.with_suffix(".csv"), "project,price,profit,variance", rows)
+
+
+def assignment(stem: Path, size: int, rng: Generator) -> None:
+    pairs = itertools.product(range(1, size + 1), repeat=2)
+    rows = ((*pair, *rng.integers(0, 20, 2)) for pair in pairs)
+    write_csv(stem.with_suffix(".csv"), "worker,job,mean,variance", rows)
+
+
+def portfolio(stem: Path, size: int, rng: Generator) -> None:
+    """Correlations from 290 weeks of a market factor and noise."""
+    weeks = rng.normal(size=(290, 1)) * rng.uniform(0.3, 1.1, size) + rng.normal(size=(290, size))
+    corr, means = np.corrcoef(weeks.T).round(6), rng.normal(0.003, 0.002, size).round(6)
+    rows = zip(itertools.count(1), means, rng.uniform(0.025, 0.06, size).round(6))
+    write_csv(Path(f"{stem}-assets.csv"), "asset,mean,sd", rows)
+    pairs = ((a + 1, b + 1, corr[a, b]) for a, b in itertools.combinations(range(size), 2))
+    write_csv(Path(f"{stem}-pairs.csv"), "a,b,corr", pairs)
+
+
+def roads(stem: Path, size: int, rng: Generator) -> None:
+    arcs = np.array(grid_arcs(size))
+    means = rng.uniform(20, 120, len(arcs)).round(3)
+    variances = (means * rng.lognormal(1, 1.2, len(arcs))).round(3)
+    rows = zip(*arcs.T, means, means, variances, strict=True)
+    write_csv(stem.with_suffix(".csv"), "From,To,Length,Cost,Var", rows)
+
+
+def streets(stem: Path, size: int, rng: Generator) -> None:
+    """24 hourly times for each arc, with a rush hour that all share."""
+    arcs, rush = grid_arcs(size), 1 + np.sin(np.arange(24) * np.pi / 12)
+    shape = len(arcs), 1
+    slowing = 1 + rng.uniform(0, 0.5, shape) * rush + rng.exponential(0.2, (len(arcs), 24))
+    times = (rng.uniform(10, 60, shape) * slowing).round().astype(int)
+    header = ",".join(["source,sink", *(f"h{hour}" for hour in range(24))])
+    write_csv(stem.with_suffix(".csv"), header, np.column_stack([arcs, times]))
+
+
+def towns(stem: Path, size: int, rng: Generator) -> None:
+    places = rng.uniform(0, 1000, (size, 2))
+    rows = []
+    for a, b in itertools.combinations(range(size), 2):
+        length = round(np.linalg.norm(places[a] - places[b]))
+        rows.append((a, b, length, round((length * rng.uniform(0.05, 0.35)) ** 2)))
+    write_csv(stem.with_suffix(".csv"), "a,b,mean,variance", rows)
