@@ -13,7 +13,7 @@ _LARGEST_NUMBER = 1e150
 class Limits:
     """How large a model and its data may be."""
 
-    model_bytes: int = 5_000_000
+    model_bytes: int = 4_000_000
     data_bytes: int = 100_000_000
     data_cells: int = 8_000_000
     nesting: int = 100

@@ -11,6 +11,8 @@ from tpdsl.compiler.problem import Problem
 from tpdsl.compiler.sparse import Floats, sum_by
 from tpdsl.lowering.program import Program
 
+MOST_STEPS = 1e10
+
 
 def typical(values: Floats) -> float:
     """A power of two near the median nonzero magnitude, or 1 if there is none."""
@@ -21,11 +23,15 @@ def typical(values: Floats) -> float:
 def mean_step(problem: Problem) -> float:
     """The step by which all means differ, or 0 if there is none coarse enough to rely on."""
     used = (problem.means != 0) & (problem.lower < problem.upper)
-    if not used.any() or not problem.integer[used].all():
-        return 0.0
-    sizes = np.abs(problem.means[used])
-    step = float(sizes.min())
-    while max(sizes.max(), abs(problem.offset)) <= 1e10 * step:
+    step = common_step(problem.means[used]) if problem.integer[used].all() else 0.0
+    return step if abs(problem.offset) <= MOST_STEPS * step else 0.0
+
+
+def common_step(values: Floats) -> float:
+    """The greatest common divisor of nonzero values, or 0 if it is too fine to tell."""
+    sizes = np.abs(values)
+    step = float(sizes.min()) if len(sizes) else 0.0
+    while step and sizes.max() <= MOST_STEPS * step:
         multiples = sizes / step
         off = np.abs(multiples - np.round(multiples)) > 4e-15 * multiples
         if not off.any():

@@ -26,8 +26,9 @@ from tpdsl.search.geometry import (
 )
 from tpdsl.search.subproblem import Point, Subproblem
 
-# The low-probability half gets harder outwards, so it is opened in stages, at these quantiles.
-STAGES = (0.25, 1.0, 3.0, LAST_QUANTILE)
+# Both halves get harder and less useful outwards, so they are opened in stages, at these quantiles.
+AVERSE_STAGE = 4.0
+SEEKING_STAGES = (0.25, 1.0, 3.0, LAST_QUANTILE)
 
 # Looking this much further to the averse side finds the least sd among ties. That matters at
 # probability one half, and for a target that a riskless solution meets exactly.
@@ -126,8 +127,8 @@ class Incumbent:
         lead = (self._means - mean) + self._quantiles * (self._sds - sd)
         return bool((lead > self._allowed).any())
 
-    def last_target(self) -> float:
-        return float(self._means[-1] + self._quantiles[-1] * self._sds[-1])
+    def target(self, z: float) -> float:
+        return float((self._means + z * self._sds).min())
 
 
 class HullSearch(Search):
@@ -193,10 +194,12 @@ class HullSearch(Search):
         if not corner or not incumbent.is_beaten_by(corner):
             return
         if not half.averse:
-            stages = (z for z in (near, *STAGES, far) if near <= z <= far)
+            stages = (z for z in (near, *SEEKING_STAGES, far) if near <= z <= far)
             yield next((z for z in stages if z > half.weights[-1]), far)
+        elif len(half.weights) == 1 and near < AVERSE_STAGE < far:
+            yield half.weight_towards(incumbent.target(AVERSE_STAGE))
         else:
-            yield far if far == math.inf else half.weight_towards(incumbent.last_target())
+            yield far if far == math.inf else half.weight_towards(incumbent.target(far))
 
     def _corners(self, averse: bool) -> list[Corner]:
         half = self._halves[averse]

@@ -19,6 +19,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from tpdsl.compiler.sparse import Floats, Ints
 from tpdsl.lowering.expressions import finite, pyomo_model
+from tpdsl.lowering.numbers import common_step
 from tpdsl.lowering.program import Program, Rows
 from tpdsl.solvers.backend import Backend, Mirror, Options, Outcome, Status, Task, solver_log
 
@@ -40,6 +41,7 @@ SETTINGS = {
 }
 # The LP holds the interpreter, so it runs in slices of about this much work (pivots times size).
 SLICE = 30_000_000
+LARGEST_KNAPSACK_TABLE = 10_000_000
 
 
 class Scip(Backend):
@@ -48,6 +50,8 @@ class Scip(Backend):
     def __init__(self, name: str, program: Program, options: Options) -> None:
         super().__init__(name, program, options)
         self._integer, self._relaxed = _IntegerCopy(program), _RelaxedCopy(program)
+        self._first_rows = rows = program.rows.matrix
+        self._weight_step = common_step(rows.values[program.integer[rows.columns]])
         native = self._integer.native
         native.setParams(SETTINGS)
         if not program.is_safe_to_presolve:
@@ -74,6 +78,7 @@ class Scip(Backend):
         # Known solutions already give a tight cut-off, and then heuristics only cost time.
         heuristics = SCIP_PARAMSETTING.OFF if task.cutoff < math.inf else SCIP_PARAMSETTING.DEFAULT
         native.setHeuristics(heuristics)
+        native.setParam("constraints/knapsack/dualpresolving", self._has_small_knapsacks(task))
         native.setObjlimit(min(task.cutoff, native.infinity()))
         seconds = min(task.stop.seconds_left + 0.1, native.infinity())
         native.setParams({"limits/absgap": task.slack, "limits/time": seconds, **self.options})
@@ -88,6 +93,12 @@ class Scip(Backend):
             x = np.array([native.getSolVal(best, column) for column in self._integer.columns])
         bound = native.getDualbound()
         return Outcome(status, x, bound=bound if bound > -1e20 else -math.inf, detail=found)
+
+    def _has_small_knapsacks(self, task: Task) -> bool:
+        """SCIP solves a lone knapsack row by a table: very fast, but of any size."""
+        free = (task.lower < task.upper) & self.program.integer
+        heaviest = self._first_rows.magnitudes(free.astype(float)).max(initial=0.0)
+        return bool(free.sum() * heaviest <= LARGEST_KNAPSACK_TABLE * self._weight_step)
 
     def relax(self, task: Task) -> Outcome:
         self._relaxed.update(task)

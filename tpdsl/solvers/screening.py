@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from tpdsl.compiler.problem import Covariance, Graph, Problem
-from tpdsl.compiler.sparse import Floats, Ints, Mask
+from tpdsl.compiler.sparse import Floats, Ints, Mask, sum_by
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
 from tpdsl.solvers.backend import solver_log
 from tpdsl.solvers.networks import Roads
@@ -101,6 +101,7 @@ class _Screen:
         weight, own = subproblem.variance_weight, covariance.diagonal
         is_linear = covariance.independent and not own[~self._is_arc].any()
         if subproblem.sd_weight:
+            yield self._sum_of_sds(subproblem.sd_weight)
             if is_linear and self.best and self.best.sd:
                 for sd in self.best.sd * np.array([8, 4, 2, 1.4, 1.2, 1.1, 1, 1]):
                     yield subproblem.sd_weight * own / (2 * sd), subproblem.sd_weight * sd / 2
@@ -108,6 +109,15 @@ class _Screen:
             yield weight * own, 0.0
         elif weight > 0 and self.best:
             yield from self._tangent_planes(self.best.dense(len(own)), weight)
+
+    def _sum_of_sds(self, weight: float) -> tuple[Floats, float]:
+        """However its terms are correlated, the sd of a total is at most the sum of theirs."""
+        problem, factors = self._problem, self._problem.covariance.factors
+        shared = sum_by(factors.columns, factors.values**2, len(problem.means))
+        sds = np.sqrt(problem.covariance.diagonal + shared)
+        others = ~self._is_arc & (sds > 0)
+        sizes = np.maximum(-problem.lower, problem.upper)[others]
+        return weight * sds * self._is_arc, weight * float(sds[others] @ sizes)
 
     def _tangent_planes(self, x: Floats, weight: float) -> Iterator[tuple[Floats, float]]:
         """Of the convex variance, at points that near its optimum over flows (Frank and Wolfe)."""
