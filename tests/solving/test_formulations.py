@@ -1,6 +1,7 @@
 import pytest
 
 from tests.solving.random_models import random_model
+from tests.solving.test_against_brute_force import check_every_question
 from tpdsl.lowering import formulations
 from tpdsl.solvers import engine
 
@@ -44,3 +45,11 @@ def test_shares_take_over_where_nothing_else_fits(domain, covariance, method, mo
     result = model.frontier(method=method)
     truth.check_frontier(result)
     assert result.formulation == "shares"
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("covariance", ["independent", "dense", "singular", "factor"])
+def test_wide_integers_get_the_cone(covariance, solver):
+    model, truth = random_model(solver, covariance, means="whole", domain=(-5, 40), size=2)
+    check_every_question(model, truth, covariance, solver=solver)
+    assert model.for_probability(0.9, solver=solver).formulation == "cone"

@@ -176,3 +176,54 @@ minimize sum(cost[i] * x[i] for i in I)
 """)
     points = [(Fraction(2**0.5) * k + Fraction(11**0.5) * (6 - k), 8 * k + 6) for k in range(7)]
     Truth(points).check_frontier(model.frontier(**way))
+
+
+@every_way
+def test_a_soft_constraint_with_a_huge_penalty(way):
+    mu, sd = [5, 6, 7, 8], [9, 6, 3, 1]
+    model = tpdsl.loads(f"""
+set I = 1..4
+random cost[I] ~ normal(mean = {mu}, sd = {sd})
+var x[I] binary
+var short real in 0..inf
+constraint size: sum(x[i] for i in I) + short >= 2
+minimize sum(cost[i] * x[i] for i in I) + 1e9 * short
+""")
+    choices = [chosen for k in range(5) for chosen in itertools.combinations(range(4), k)]
+    truth = Truth(
+        (sum(mu[i] for i in c) + 10**9 * max(2 - len(c), 0), sum(sd[i] ** 2 for i in c))
+        for c in choices
+    )
+    truth.check_frontier(model.frontier(**way))
+
+
+@every_way
+def test_a_riskless_integer_is_not_walked_step_by_step(way):
+    result = tpdsl.loads("""
+random cost[1..2] ~ normal(mean = [1, 5], sd = [4, 1])
+var x[1..2] binary
+var y integer in 0..1000000
+constraint one: x[1] + x[2] == 1
+minimize cost[1] * x[1] + cost[2] * x[2] - y
+""").frontier(**way)
+    assert moments(result) == [(-999999, 4), (-999995, 1)]
+    assert result.subproblems < 30
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_the_multiples_of_one_solution_are_not_all_visited(solver):
+    text = "random c ~ normal(mean = -2, sd = 3)\nvar x integer in 0..1000000\nminimize c * x"
+    result = tpdsl.loads(text).frontier(solver=solver)
+    assert moments(result) == [(-2e6, 3e6), (0, 0)]
+    assert result.subproblems < 12
+
+
+def test_a_knapsack_that_scips_simplification_gets_wrong():
+    model = tpdsl.loads("""
+random c[1..5] ~ normal(mean = [9, 26, 25, 25, 9], sd = 1)
+var x[1..5] binary
+constraint cover: x[1] + x[2] + 4 * x[3] + 3.5 * x[4] + 2 * x[5] >= 6.5
+minimize sum(c[i] * x[i] for i in 1..5)
+""")
+    result = model.for_probability(0.5, solver="scip", solver_options={"lp/threads": 1})
+    assert result.solutions[0].mean == 43

@@ -6,7 +6,8 @@ import random
 import pytest
 
 import tpdsl
-from tests.solving.brute import quantile
+from tests.solving.brute import Truth, quantile
+from tests.solving.test_known_answers import one_of
 from tests.solving.random_models import random_model
 from tpdsl.solvers.engine import Engine
 
@@ -80,7 +81,9 @@ def test_a_solver_failure_keeps_what_was_found(monkeypatch):
 @every_method
 @pytest.mark.parametrize("seed", range(10))
 def test_every_target_is_within_the_gap(seed, method):
-    model, truth = random_model(seed, means="irregular", domain=(0, 1), size=10)
+    model, truth = random_model(
+        seed, means=["irregular", "whole"][seed % 2], domain=(0, 1), size=10
+    )
     gap = [0.5, 5, 25][seed % 3]
     for ask in questions(model, truth, seed):
         result = ask(method=method, gap=gap)
@@ -96,3 +99,11 @@ def test_a_gap_saves_subproblems(method, examples):
     model = tpdsl.load("knapsack.tpm")
     loose, exact = model.frontier(method=method, gap=100), model.frontier(method=method)
     assert loose.subproblems < exact.subproblems
+
+
+@every_method
+def test_a_gap_skips_no_mean_that_is_a_whole_step_better(method):
+    points = (0, 100), (100, 40), (200, 10)
+    result = one_of(*points).frontier(method=method, gap=1)
+    Truth((mean, sd**2) for mean, sd in points).check_claims(result)
+    assert len(result.solutions) == 3

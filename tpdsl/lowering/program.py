@@ -54,7 +54,8 @@ class Rows:
         np.minimum.at(least, matrix.rows[matters], sizes[matters])
         # The least coefficient becomes 1, unless that would make the largest one huge.
         exponent = np.where(largest >= least, np.maximum(least, largest - 24), 0.0)
-        factor = 2.0 ** -np.round(exponent)
+        is_fine = (least >= 0) & (largest <= 14)
+        factor = np.where(is_fine, 1.0, 2.0 ** -np.round(exponent))
         values = matrix.values * factor[matrix.rows]
         scaled = SparseRows(matrix.height, matrix.width, matrix.rows, matrix.columns, values)
         return Rows(scaled, self.lower * factor, self.upper * factor)
@@ -79,6 +80,7 @@ class Program:
         self.mean_offset = 0.0
         self.variance: Floats = np.zeros(0)
         self.urgency: Floats = np.zeros(0)  # how soon to branch on each column
+        self.sd: tuple[int, float] | None = None  # a column that is the sd if minimised, its unit
         self.quadratic: SparseRows | None = None
         self.rows = Rows(SparseRows.from_entries(0, 0), np.zeros(0), np.zeros(0))
         self.row_ids: Ints = np.zeros(0, np.int64)  # rising, and replaced when the rows change

@@ -47,7 +47,7 @@ def correlated_columns(covariance: Covariance) -> Ints:
 
 def add_squares(program: Program, covariance: Covariance) -> None:
     binary = is_binary(program)[: len(covariance.diagonal)]
-    diagonal, factors = _diagonal_and_factors(covariance, binary)
+    diagonal, factors = diagonal_and_factors(covariance, binary)
     program.variance[: len(binary)] += np.where(binary, diagonal, 0.0)
     general = np.flatnonzero(~binary & (diagonal > 0))
     unit = typical(np.bincount(factors.columns, factors.values**2).astype(float)) / 1024
@@ -59,7 +59,7 @@ def add_squares(program: Program, covariance: Covariance) -> None:
     program.formulation = "diagonal plus factors"
 
 
-def _diagonal_and_factors(covariance: Covariance, binary: Mask) -> tuple[Floats, SparseRows]:
+def diagonal_and_factors(covariance: Covariance, binary: Mask) -> tuple[Floats, SparseRows]:
     diagonal, factors = covariance.diagonal.copy(), covariance.factors
     columns = correlated_columns(covariance)
     loaded = np.unique(factors.columns)

@@ -14,6 +14,7 @@ from typing import Any
 from tpdsl.answer import Question
 from tpdsl.compiler.problem import Problem
 from tpdsl.errors import SolverError
+from tpdsl.lowering.cone import suits_cone
 from tpdsl.lowering.numbers import mean_step, sd_ceiling
 from tpdsl.normal import probability_of
 from tpdsl.progress import Progress
@@ -48,7 +49,9 @@ class Run:
         self._job = Job(problem, settings.solver, dict(settings.solver_options or {}))
         self._method = "serafini" if settings.uses_serafini else "hull"
         goal, gap = goal_of(question, problem), float(settings.gap)
-        brief = Brief(goal, gap, settings.ties, mean_step(problem), sd_ceiling(problem))
+        brief = Brief(
+            goal, gap, settings.ties, mean_step(problem), sd_ceiling(problem), suits_cone(problem)
+        )
         self._search: Search = (SerafiniSearch if settings.uses_serafini else HullSearch)(brief)
         self._checkpoint: Checkpoint | None = None
         self._solved = 0
@@ -84,7 +87,8 @@ class Run:
         entries = self._checkpoint.entries()
         for subproblem, reply in entries:
             # What was solved with another gap proves nothing here, but its solution still counts.
-            holds = subproblem.slack == self._settings.gap / 2 or not subproblem.mean_weight
+            is_gapped = subproblem.mean_weight and subproblem.mean_limit == math.inf
+            holds = subproblem.slack == self._settings.gap / 2 or not is_gapped
             is_in_turn = self._search.least or subproblem == next(self._search.propose(), None)
             self._absorb(
                 subproblem, reply if holds and is_in_turn else Reply("stopped", reply.point)

@@ -29,6 +29,7 @@ class Brief:
     ties: bool = False
     mean_step: float = 0.0  # all means differ by multiples of this; 0 if there is no such step
     sd_ceiling: float = math.inf  # no solution has a larger sd
+    minimises_sd: bool = False  # on the risk-averse half, rather than the variance
 
 
 class Series:

@@ -1,8 +1,8 @@
 """The hull method: dichotomy over weights (Aneja and Nair, 1979), pruned by outer corners.
 
-Each half minimises `mean + weight*height`. The height is the variance on the risk-averse half,
-where every efficient solution minimises such a sum, and minus the sd on the other. Between two
-solved weights, all unknown points lie in a triangle whose outer corner bounds them.
+Each half minimises `mean + weight*height`. On the risk-averse half the height is the variance
+(every efficient solution minimises such a sum) or the sd. On the other it is minus the sd.
+Between two solved weights, all unknown points lie in a triangle whose outer corner bounds them.
 """
 
 from __future__ import annotations
@@ -40,17 +40,21 @@ class Half:
 
     def __init__(self, averse: bool, least: Point, brief: Brief) -> None:
         self.averse = averse
+        self.is_by_sd = not averse or brief.minimises_sd  # and so a weight is a quantile's size
         self.weights = [0.0]
         self.settled: set[tuple[float, float]] = set()
         self._support = {0.0: least}
         self._brief = brief
 
     def subproblem(self, weight: float) -> Subproblem:
+        sign, slack = 1.0 if self.averse else -1.0, self._brief.gap / 2
+        if weight == math.inf and self.averse and self.is_by_sd:
+            return Subproblem(sd_weight=1.0)
         if weight == math.inf:
-            return Subproblem(variance_weight=1.0 if self.averse else -1.0)
-        if self.averse:
-            return Subproblem(1.0, variance_weight=weight, slack=self._brief.gap / 2)
-        return Subproblem(1.0, sd_weight=-weight, slack=self._brief.gap / 2)
+            return Subproblem(variance_weight=sign)
+        if self.is_by_sd:
+            return Subproblem(1.0, sd_weight=sign * weight, slack=slack)
+        return Subproblem(1.0, variance_weight=weight, slack=slack)
 
     def add_weight(self, weight: float, points: list[Point]) -> None:
         insort(self.weights, weight)
@@ -101,10 +105,12 @@ class Half:
         return point.mean + weight * height, height
 
     def _height(self, point: Point) -> float:
-        return point.variance if self.averse else -point.sd
+        if not self.is_by_sd:
+            return point.variance
+        return point.sd if self.averse else -point.sd
 
     def _sd(self, height: float) -> float:
-        return math.sqrt(max(height, 0.0)) if self.averse else -height
+        return abs(height) if self.is_by_sd else math.sqrt(max(height, 0.0))
 
 
 class Incumbent:
@@ -139,10 +145,10 @@ class HullSearch(Search):
         self._shown = 0  # how many of the points the halves have seen
 
     def _absorb(self, subproblem: Subproblem) -> None:
-        if subproblem.mean_limit == math.inf:
-            signed = subproblem.variance_weight + subproblem.sd_weight
-            weight = abs(signed) if subproblem.mean_weight else math.inf
-            self._halves[signed > 0].add_weight(weight, self.points)
+        signed = subproblem.variance_weight + subproblem.sd_weight
+        half, weight = self._halves[signed > 0], abs(signed) if subproblem.mean_weight else math.inf
+        if half.subproblem(weight) == subproblem:  # a checkpoint may hold other kinds
+            half.add_weight(weight, self.points)
         for half in self._halves.values():
             for point in self.points[self._shown :]:
                 half.add_point(point)
@@ -186,15 +192,16 @@ class HullSearch(Search):
                 continue
             corner = half.corner(*pair)
             if corner and incumbent.is_beaten_by(corner):
-                at_edge = not half.averse and [z for z in (near, far) if pair[0] < z < pair[1]]
+                at_edge = half.is_by_sd and [z for z in (near, far) if pair[0] < z < pair[1]]
                 yield at_edge[0] if at_edge else half.chord(*pair)
             elif self.brief.goal.target is None and not self.brief.gap:
                 half.settled.add(pair)
         corner = half.last_corner()
         if not corner or not incumbent.is_beaten_by(corner):
             return
-        if not half.averse:
-            stages = (z for z in (near, *SEEKING_STAGES, far) if near <= z <= far)
+        if half.is_by_sd:
+            inner = (AVERSE_STAGE,) if half.averse else SEEKING_STAGES
+            stages = (z for z in (near, *inner, far) if near <= z <= far)
             yield next((z for z in stages if z > half.weights[-1]), far)
         elif len(half.weights) == 1 and near < AVERSE_STAGE < far:
             yield half.weight_towards(incumbent.target(AVERSE_STAGE))

@@ -56,15 +56,29 @@ class SerafiniSearch(Search):
             if not point:
                 break
             tied = visits.pop() if visits and same_sd(visits[-1].point, point) else None
+            if tied:
+                point = yield from self._lower_mean(point, weight, hat)
             accepted = self._accepts(point, hat, best if visits or tied else None)
             visits.append(Visit(tied.bound if tied else bound, point, accepted))
             best = point if accepted else best
             self._reach[averse] = point.sd
             step = self.brief.mean_step or 4 * self._noise(hat, point)
-            bound = min(self._line(point.sd, hat, best), point.mean - step) - self.brief.gap / 2
+            line, slack = self._line(point.sd, hat, best), self.brief.gap / 2
+            bound = min(min(line, point.mean) - slack, point.mean - step)
             if same_sd(point, hat) and point.mean <= self._least_mean_limit(least):
                 break
         self._reach[averse] = None
+
+    def _lower_mean(
+        self, point: Point, weight: float, hat: Point
+    ) -> Generator[Subproblem, Point | None, Point]:
+        """Try to skip the other solutions of this variance, which may be one for every mean."""
+        spread, room = point.variance or hat.variance, point.mean - self._least_mean
+        if not spread or room <= 0:
+            return point
+        limit = point.mean + self._noise(point)
+        lower = yield Subproblem(1.0, weight * 1e4 * room / spread, mean_limit=limit)
+        return lower if lower and same_sd(lower, point) else point
 
     def _first_bound(self, averse: bool, hat: Point) -> float:
         goal = self.brief.goal

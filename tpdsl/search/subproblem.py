@@ -37,7 +37,7 @@ class Subproblem:
 
     mean_weight: float = 0.0  # 0 or 1
     variance_weight: float = 0.0
-    sd_weight: float = 0.0  # never positive, so the objective is convex in (mean, variance)
+    sd_weight: float = 0.0
     mean_limit: float = math.inf
     variance_limit: float = math.inf
     slack: float = 0.0  # how far from the optimum the answer may be

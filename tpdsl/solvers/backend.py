@@ -41,7 +41,7 @@ class Outcome:
 
     status: Status
     x: Floats | None = None
-    duals: Floats | None = None  # of the rows, from a relaxation
+    duals: Floats | None = None  # of the rows, from a relaxation; a ray if it is infeasible
     bound: float = -math.inf  # on the cost, from an integer solve
     detail: str = ""  # the solver's own word for its status
 

@@ -13,7 +13,7 @@ import numpy as np
 from tpdsl.compiler.sparse import Floats, Ints
 from tpdsl.solvers.attempt import PATIENCE, Attempt, Node, Unbounded
 from tpdsl.solvers.backend import Outcome, Task, solver_log
-from tpdsl.solvers.duality import DualBound
+from tpdsl.solvers.duality import DualBound, proves_infeasible
 
 FRACTIONAL = 1e-7
 # Rounds of cuts at a fractional point. Each must close this much of what is left of the gap.
@@ -52,7 +52,8 @@ class Tree:
         for turn in range(ROOT_ROUNDS + 1):
             outcome, dual = self._relax(node)
             if outcome.status == "infeasible":
-                return []
+                program, ray = self._space.program, outcome.duals
+                return [] if proves_infeasible(program, node.lower, node.upper, ray) else None
             if not dual:
                 return None
             if not turn and node.move and best.point:
@@ -87,7 +88,7 @@ class Tree:
             )
             if outcome.status == "unbounded" and is_root and not self._best.point:
                 raise Unbounded
-            if outcome.duals is None:
+            if outcome.status != "optimal" or outcome.duals is None:
                 return outcome, None
             duals, x = outcome.duals, outcome.x
             dual = DualBound.of(space.program, costs, node.lower, node.upper, duals, x)

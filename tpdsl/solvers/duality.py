@@ -59,3 +59,11 @@ class DualBound:
         rising, falling = columns[reduced > 0], columns[reduced < 0]
         upper[rising] = np.minimum(upper[rising], (corner + steps)[reduced > 0])
         lower[falling] = np.maximum(lower[falling], (corner - steps)[reduced < 0])
+
+
+def proves_infeasible(program: Program, lower: Floats, upper: Floats, ray: Floats | None) -> bool:
+    """Whether the rows, weighted by `ray`, add up to one that nothing in the box meets (Farkas)."""
+    if ray is None or not ray.any():
+        return False
+    weights, no_costs = ray * (1e3 / np.abs(ray).max()), np.zeros(program.width)
+    return DualBound.of(program, no_costs, lower, upper, weights, None).value > NOISE

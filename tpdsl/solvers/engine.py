@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Literal
+
 import numpy as np
 
 from tpdsl.compiler.problem import Problem
 from tpdsl.compiler.sparse import Floats
+from tpdsl.errors import SolverError
 from tpdsl.lowering import formulations
+from tpdsl.lowering.cone import add_cone
 from tpdsl.lowering.numbers import sd_ceiling
+from tpdsl.lowering.program import Program
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.solvers.attempt import Attempt, Unbounded
 from tpdsl.solvers.backend import Options, Task, solver_log
@@ -24,6 +30,10 @@ from tpdsl.stopping import Stop, Stopped
 NODE_BUDGET = 20
 NODE_BUDGET_WITH_LAZY_ROWS = 100_000
 
+# What a program is for: the mean alone, a variance or sd, or settling the real columns.
+Aim = Literal["mean", "least", "most", "either", "least sd", "real"]
+DIRECTIONS: dict[Aim, int] = {"least": 1, "most": -1, "either": 0}
+
 
 class Engine:
     def __init__(self, problem: Problem, solver: str, options: Options) -> None:
@@ -31,15 +41,16 @@ class Engine:
         self._backend_class = backend_class(solver)
         self._decisions = np.flatnonzero(problem.integer)
         self._is_linear = formulations.has_linear_variance(problem)
-        self._spaces: dict[int | None, Workspace] = {}
+        self._spaces: dict[Aim, Workspace] = {}
+        self._sd_ceiling = sd_ceiling(problem)
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
-        space = self._workspace(_direction(subproblem))
+        space = self._workspace(_aim(subproblem))
         return self._solve_posed(space, space.pose(subproblem, start), start, stop)
 
     def is_feasible(self, lower: Floats, upper: Floats, stop: Stop) -> bool:
         """Whether there is a solution within bounds that are no wider than the Problem's."""
-        space = self._workspace(None)
+        space = self._workspace("mean")
         posed = space.pose(Subproblem(), None)
         posed.lower[: len(lower)], posed.upper[: len(upper)] = lower, upper
         reply = self._solve_posed(space, posed, None, stop)
@@ -85,32 +96,32 @@ class Engine:
         is_lazy = program.cycle_separators or program.variance_separators
         return NODE_BUDGET_WITH_LAZY_ROWS if is_lazy else NODE_BUDGET
 
-    def _workspace(self, direction: int | None) -> Workspace:
-        """For a variance that is minimised (1), maximised (-1), either (0) or unused (None)."""
-        takes_quadratic = self._backend_class.takes_quadratic
-        if self._is_linear:
-            direction = None
-        elif takes_quadratic and direction is not None:
-            direction = 0
-        if direction in self._spaces:
-            return self._spaces[direction]
+    def _workspace(self, aim: Aim) -> Workspace:
+        if aim != "real" and self._is_linear:
+            aim = "mean"
+        elif aim in DIRECTIONS and self._backend_class.takes_quadratic:
+            aim = "either"
+        if aim not in self._spaces:
+            program = self._program(aim)
+            size = program.width, len(program.rows)
+            solver_log.debug("loading %s with %d columns and %d rows", self._solver.upper(), *size)
+            load = partial(self._backend_class, self._solver, options=self._options)
+            self._spaces[aim] = Workspace(program, load, self._sd_ceiling)
+        return self._spaces[aim]
+
+    def _program(self, aim: Aim) -> Program:
         program, covariance = formulations.plain_program(self._problem), self._problem.covariance
         if self._is_linear:
             formulations.add_linear_variance(program, covariance)
-        elif direction is None:
+        elif aim == "least sd":
+            add_cone(program, covariance, self._sd_ceiling)
+        elif aim not in DIRECTIONS:
             program.formulation = ""
-        elif takes_quadratic:
+        elif self._backend_class.takes_quadratic:
             formulations.add_quadratic_variance(program, covariance)
         else:
-            formulations.add_linearised_variance(program, covariance, direction)
-        size = program.width, len(program.rows)
-        solver_log.debug("loading %s with %d columns and %d rows", self._solver.upper(), *size)
-        self._spaces[direction] = Workspace(
-            program,
-            lambda loaded: self._backend_class(self._solver, loaded, self._options),
-            sd_ceiling(self._problem),
-        )
-        return self._spaces[direction]
+            formulations.add_linearised_variance(program, covariance, DIRECTIONS[aim])
+        return program
 
     def _verify(self, found: Floats, posed: Posed, stop: Stop) -> Point | None:
         problem = self._problem
@@ -123,13 +134,19 @@ class Engine:
 
     def _settle_real_columns(self, x: Floats, posed: Posed, stop: Stop) -> bool:
         """Give the real columns their least mean beside these integers, if they have any value."""
-        space, real = self._workspace(None), np.flatnonzero(~self._problem.integer)
+        space, real = self._workspace("real"), np.flatnonzero(~self._problem.integer)
         polish = space.pose(Subproblem(mean_weight=float(posed.subproblem != Subproblem())), None)
         polish.lower[self._decisions] = polish.upper[self._decisions] = x[self._decisions]
         polish.lower[real], polish.upper[real] = posed.lower[real], posed.upper[real]
         task, backend = Task(polish.costs, polish.lower, polish.upper, stop), space.backend
-        outcome = backend.relax(task) if backend.relaxes else backend.solve(task)
-        if outcome.status != "optimal" or outcome.x is None:
+        outcome = backend.relax(task) if backend.relaxes else None
+        if not outcome or outcome.status == "failed":
+            outcome = backend.solve(task)
+        if outcome.status == "failed":
+            raise SolverError(f"{backend.name} ended without an optimum: {outcome.detail}")
+        if outcome.status == "stopped":
+            raise Stopped
+        if outcome.x is None:
             return False
         values = outcome.x[real]
         is_whole = np.abs(values - np.rint(values)) <= 1e-13 * np.abs(values).max()
@@ -137,7 +154,10 @@ class Engine:
         return True
 
 
-def _direction(subproblem: Subproblem) -> int | None:
+def _aim(subproblem: Subproblem) -> Aim:
     if subproblem.variance_limit < np.inf:
-        return 0
-    return int(np.sign(subproblem.variance_weight + subproblem.sd_weight)) or None
+        return "either"
+    if subproblem.sd_weight > 0:
+        return "least sd"
+    weight = subproblem.variance_weight + subproblem.sd_weight
+    return "least" if weight > 0 else "most" if weight else "mean"

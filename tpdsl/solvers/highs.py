@@ -88,6 +88,8 @@ class Highs(Backend):
             if key not in self.options:
                 native.setOptionValue(key, value)
         _run(native)
+        if native.getModelStatus() == _Native.kSolveError:
+            _run_with(native, {"presolve": "off", "mip_feasibility_tolerance": 1e-6})
         found, info = native.getModelStatus(), native.getInfo()
         status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
         if found == _Native.kObjectiveBound:
@@ -106,6 +108,9 @@ class Highs(Backend):
             native.setOptionValue("time_limit", native.getRunTime() + SLICE)
             _run(native)
             found = native.getModelStatus()
+        if found == _Native.kInfeasible:
+            _, has_ray, ray = native.getDualRay()
+            return Outcome("infeasible", duals=np.array(ray) if has_ray else None)
         if found not in (_Native.kOptimal, _Native.kObjectiveBound):
             return Outcome(STATUSES.get(found, "failed"))
         solution = native.getSolution()
@@ -145,6 +150,17 @@ def _run(native: Any) -> None:
         # A thread keeps the thread count of its first HiGHS run, and refuses any other.
         native.setOptionValue("threads", 0)
         native.run()
+
+
+def _run_with(native: Any, settings: Options) -> None:
+    """HiGHS disowns an optimum that misses its tolerance. Ours are all checked afterwards."""
+    before = {key: native.getOptionValue(key)[1] for key in settings}
+    for key, value in settings.items():
+        native.setOptionValue(key, value)
+    native.clearSolver()
+    _run(native)
+    for key, value in before.items():
+        native.setOptionValue(key, value)
 
 
 def _as_text(setting: object) -> str:

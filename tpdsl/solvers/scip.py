@@ -38,6 +38,9 @@ SETTINGS = {
     "separating/maxrounds": 0,
     "separating/aggregation/freq": -1,
     "presolving/maxrestarts": 0,
+    # In SCIP 10 these steps can cut off the optimum, even of a knapsack of five items.
+    "constraints/linear/simplifyinequalities": False,
+    "constraints/knapsack/simplifyinequalities": False,
 }
 # The LP holds the interpreter, so it runs in slices of about this much work (pivots times size).
 SLICE = 30_000_000
@@ -78,7 +81,7 @@ class Scip(Backend):
         # Known solutions already give a tight cut-off, and then heuristics only cost time.
         heuristics = SCIP_PARAMSETTING.OFF if task.cutoff < math.inf else SCIP_PARAMSETTING.DEFAULT
         native.setHeuristics(heuristics)
-        native.setParam("constraints/knapsack/dualpresolving", self._has_small_knapsacks(task))
+        native.setParam("constraints/knapsack/maxprerounds", -self._is_one_small_knapsack(task))
         native.setObjlimit(min(task.cutoff, native.infinity()))
         seconds = min(task.stop.seconds_left + 0.1, native.infinity())
         native.setParams({"limits/absgap": task.slack, "limits/time": seconds, **self.options})
@@ -94,8 +97,10 @@ class Scip(Backend):
         bound = native.getDualbound()
         return Outcome(status, x, bound=bound if bound > -1e20 else -math.inf, detail=found)
 
-    def _has_small_knapsacks(self, task: Task) -> bool:
-        """SCIP solves a lone knapsack row by a table: very fast, but of any size."""
+    def _is_one_small_knapsack(self, task: Task) -> bool:
+        """Presolving solves that by a table, of any size. Beside other rows, it has gone wrong."""
+        if self._first_rows.height != 1:
+            return False
         free = (task.lower < task.upper) & self.program.integer
         heaviest = self._first_rows.magnitudes(free.astype(float)).max(initial=0.0)
         return bool(free.sum() * heaviest <= LARGEST_KNAPSACK_TABLE * self._weight_step)
@@ -114,7 +119,10 @@ class Scip(Backend):
             if lp.isOptimal():
                 return Outcome("optimal", np.array(lp.getPrimal()), np.array(lp.getDual()))
             if lp.getNIterations() < pivots:
-                return Outcome("failed" if lp.getDualRay() is None else "infeasible")
+                ray = lp.getDualRay()
+                return (
+                    Outcome("failed") if ray is None else Outcome("infeasible", duals=np.array(ray))
+                )
 
 
 class _IntegerCopy(Mirror):

@@ -100,7 +100,9 @@ class _Screen:
         covariance, subproblem = self._problem.covariance, self._subproblem
         weight, own = subproblem.variance_weight, covariance.diagonal
         is_linear = covariance.independent and not own[~self._is_arc].any()
-        if subproblem.sd_weight:
+        if subproblem.sd_weight > 0:
+            yield np.zeros(len(own)), 0.0
+        elif subproblem.sd_weight:
             yield self._sum_of_sds(subproblem.sd_weight)
             if is_linear and self.best and self.best.sd:
                 for sd in self.best.sd * np.array([8, 4, 2, 1.4, 1.2, 1.1, 1, 1]):

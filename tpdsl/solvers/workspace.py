@@ -18,6 +18,7 @@ from tpdsl.solvers.pseudocosts import Pseudocosts
 # Solvers' tolerances are absolute, so a good solution's cost is scaled to about this.
 COST_SIZE = 2.0**14
 LARGEST_COST = 1e12
+LARGEST_LIMIT = 1e5
 # A cut on the variance goes when this many relaxations in a row have had no use for it.
 CUT_PATIENCE = 15
 
@@ -38,21 +39,22 @@ class Posed:
 
 
 class Workspace:
-    """Adds three columns to the program: the mean, the variance and a lower estimate of the sd."""
+    """Adds three columns to the program: the mean, the variance and an upper estimate of the sd."""
 
     def __init__(
         self, program: Program, load: Callable[[Program], Backend], ceiling: float
     ) -> None:
         self.program = program
-        self._mean_unit = typical(program.mean) / 16
+        self._mean_unit = 0.0
+        self._mean_row: Ints = np.zeros(0, np.int64)
         quadratic = program.quadratic
         spreads = program.variance if quadratic is None else quadratic.values
-        self._sd_unit = math.sqrt(max(typical(spreads), ceiling**2 * 1e-12)) / 4
+        self._sd_unit = math.sqrt(max(typical(spreads), ceiling**2 * 1e-4)) / 4
         widest = math.ceil(ceiling / self._sd_unit * 1.001) + 1.0
         self.mean_column, self.variance_column, self._sd_column = program.add_columns(
             3, [-np.inf, 0.0, 0.0], [np.inf, widest**2, widest]
         ).tolist()
-        self._defined: set[int] = set()
+        self._has_variance = False
         self._last_use: dict[int, int] = {}  # of each cut on the variance, by row id
         self._clock = 0
         self.pseudocosts = Pseudocosts(program.urgency)
@@ -61,7 +63,9 @@ class Workspace:
     def size(self, subproblem: Subproblem, point: Point) -> float:
         """The sum of the absolute terms in a point's value: the scale of its rounding error."""
         terms = np.abs(self.program.mean[point.columns] * point.values).sum()
-        spread = abs(subproblem.variance_weight) * point.variance - subproblem.sd_weight * point.sd
+        spread = (
+            abs(subproblem.variance_weight) * point.variance + abs(subproblem.sd_weight) * point.sd
+        )
         return float(subproblem.mean_weight * terms + spread)
 
     def pose(self, subproblem: Subproblem, start: Point | None) -> Posed:
@@ -69,16 +73,15 @@ class Workspace:
         costs = subproblem.mean_weight * program.mean
         if subproblem.variance_weight:
             costs += subproblem.variance_weight * program.variance
-        costs[self._sd_column] = subproblem.sd_weight * self._sd_unit
+        sd_column, sd_unit = program.sd or (self._sd_column, self._sd_unit)
+        costs[sd_column] = subproblem.sd_weight * sd_unit
         if subproblem.mean_limit < math.inf:
-            self._define(self.mean_column, program.mean / self._mean_unit)
-            room = subproblem.mean_limit - program.mean_offset
-            upper[self.mean_column] = (room + 1e-15 * abs(program.mean_offset)) / self._mean_unit
-        if subproblem.sd_weight or subproblem.variance_limit < math.inf:
-            self._define(self.variance_column, program.variance / self._sd_unit**2)
+            upper[self.mean_column] = self._define_mean(subproblem.mean_limit)
+        if subproblem.sd_weight < 0 or subproblem.variance_limit < math.inf:
+            self._define_variance()
             limit = subproblem.variance_limit / self._sd_unit**2
             upper[self.variance_column] = min(upper[self.variance_column], limit)
-        if subproblem.sd_weight:
+        if subproblem.sd_weight < 0:
             self.add_cuts(self._tangent(start.sd / self._sd_unit if start else 1.0))
         sizes = np.abs(costs)
         if program.quadratic is not None:
@@ -100,7 +103,7 @@ class Workspace:
             for separator in self.program.variance_separators:
                 if rows := separator(x):
                     self.add_cuts(rows)
-        if subproblem.sd_weight:
+        if subproblem.sd_weight < 0:
             claimed, sd = x[self._sd_column], math.sqrt(max(x[self.variance_column], 0.0))
             if claimed > sd + 1e-10 * max(sd, 100):
                 self.add_cuts(self._tangent(max(sd, claimed / 100)))
@@ -129,14 +132,29 @@ class Workspace:
         columns = [self._sd_column, self.variance_column]
         return Rows.of(1, (0, columns, [2 * sd, -1.0]), upper=sd**2)
 
-    def _define(self, column: int, coefficients: Floats) -> None:
-        if column in self._defined:
+    def _define_mean(self, limit: float) -> float:
+        """Give the mean column a unit in which this limit is of moderate size, and return that."""
+        program = self.program
+        room = limit - program.mean_offset + 1e-15 * abs(program.mean_offset)
+        unit = typical(program.mean) / 16
+        while abs(room) > LARGEST_LIMIT * unit:
+            unit *= 16
+        if unit != self._mean_unit:
+            program.remove_rows(self._mean_row)
+            self._mean_row = self._add_definition(self.mean_column, program.mean / unit)
+            self._mean_unit = unit
+        return room / unit
+
+    def _define_variance(self) -> None:
+        if self._has_variance:
             return
-        self._defined.add(column)
-        quadratic = self.program.quadratic
-        if column == self.variance_column and quadratic is not None:
-            scaled = replace(quadratic, values=quadratic.values / self._sd_unit**2)
-            self.backend.define_quadratic(column, scaled)
-            return
+        self._has_variance, quadratic, unit = True, self.program.quadratic, self._sd_unit**2
+        if quadratic is None:
+            self._add_definition(self.variance_column, self.program.variance / unit)
+        else:
+            scaled = replace(quadratic, values=quadratic.values / unit)
+            self.backend.define_quadratic(self.variance_column, scaled)
+
+    def _add_definition(self, column: int, coefficients: Floats) -> Ints:
         terms = (0, np.arange(len(coefficients)), coefficients), (0, column, -1.0)
-        self.program.add_rows(Rows.of(1, *terms, lower=0.0, upper=0.0))
+        return self.program.add_rows(Rows.of(1, *terms, lower=0.0, upper=0.0))
