@@ -227,3 +227,25 @@ minimize sum(c[i] * x[i] for i in 1..5)
 """)
     result = model.for_probability(0.5, solver="scip", solver_options={"lp/threads": 1})
     assert result.solutions[0].mean == 43
+
+
+BIG_M = """
+random cost[1..2] ~ normal(mean = [6, 3], sd = [1, 2])
+var x[1..2] binary
+var y real in 0..{most}
+constraint one: x[1] + x[2] == 1
+constraint switch: y <= 1e13 * x[1]
+constraint room: y <= 5
+minimize cost[1] * x[1] + cost[2] * x[2] - y / 5
+"""
+
+
+@every_way
+def test_a_needlessly_big_m_loses_no_solution(way):
+    assert moments(tpdsl.loads(BIG_M.format(most=5)).frontier(**way)) == [(3, 2), (5, 1)]
+
+
+@every_way
+def test_a_big_m_that_is_beyond_the_solver_is_a_failure(way):
+    with pytest.raises(tpdsl.SolverError, match="differ so much"):
+        tpdsl.loads(BIG_M.format(most="inf")).frontier(**way)

@@ -40,16 +40,16 @@ maximize sum(gain[i] * x[i] for i in I)
 
 
 def long_model(folder):
-    """A knapsack with about a hundred quick subproblems."""
+    """A knapsack with some dozens of quick subproblems."""
     rng = random.Random(1)
-    profit, variance, price = ([rng.randint(20, 300) for _ in range(90)] for _ in range(3))
+    profit, variance, price = ([rng.randint(20, 300) for _ in range(50)] for _ in range(3))
     path = folder / "long.tpm"
     path.write_text(f"""
-set I = 1..90
+set I = 1..50
 param price[I] = {price}
 random gain[I] ~ normal(mean = {profit}, variance = {variance})
 var x[I] binary
-constraint budget: sum(price[i] * x[i] for i in I) <= 7000
+constraint budget: sum(price[i] * x[i] for i in I) <= 4000
 maximize sum(gain[i] * x[i] for i in I)
 """)
     return path

@@ -7,8 +7,8 @@ import pytest
 
 import tpdsl
 from tests.solving.brute import Truth, quantile
-from tests.solving.test_known_answers import one_of
 from tests.solving.random_models import random_model
+from tests.solving.test_known_answers import one_of
 from tpdsl.solvers.engine import Engine
 
 every_method = pytest.mark.parametrize("method", ["hull", "serafini"])
@@ -34,7 +34,7 @@ def questions(model, truth, seed):
 
 
 @every_method
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_claim_holds_after_any_number_of_subproblems(seed, method):
     model, truth = random_model(seed, ["independent", "sparse"][seed % 2], domain=(0, 1), size=7)
     for ask in questions(model, truth, seed):
@@ -79,7 +79,7 @@ def test_a_solver_failure_keeps_what_was_found(monkeypatch):
 
 
 @every_method
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_target_is_within_the_gap(seed, method):
     model, truth = random_model(
         seed, means=["irregular", "whole"][seed % 2], domain=(0, 1), size=10

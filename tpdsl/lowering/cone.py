@@ -35,7 +35,7 @@ class Cone:
 
     def separate(self, x: Floats) -> Rows | None:
         base = x[self.bases]
-        true_length = np.linalg.norm(base)
+        true_length = float(np.linalg.norm(base))
         if true_length <= x[self.length] + 1e-11 * max(true_length, 1e3):
             return None
         slope = base / true_length

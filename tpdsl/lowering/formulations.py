@@ -13,6 +13,7 @@ from tpdsl.lowering.graphs import add_degree_rows, ban_cycles_on_demand
 from tpdsl.lowering.numbers import centre_mean, typical
 from tpdsl.lowering.products import add_rlt_products, add_sparse_products, rows_to_multiply
 from tpdsl.lowering.program import Program, Rows
+from tpdsl.lowering.rows import merge_opposites, shrink_big_ms
 from tpdsl.lowering.sawtooth import add_sawtooth
 from tpdsl.lowering.shares import add_shares
 from tpdsl.lowering.squares import LARGEST_DENSE_BLOCK, add_squares, correlated_columns
@@ -20,7 +21,6 @@ from tpdsl.lowering.squares import LARGEST_DENSE_BLOCK, add_squares, correlated_
 MOST_PRODUCTS = 30_000
 FEW_FACTORS = 6
 SPARSE_PRODUCTS_PER_COLUMN = 2
-MOST_ROWS_TO_MERGE = 20_000
 
 
 def bare_program(problem: Problem) -> Program:
@@ -38,7 +38,7 @@ def plain_program(problem: Problem) -> Program:
     """The Problem's columns, mean, rows and graphs."""
     program = bare_program(problem)
     rows = Rows(problem.rows, problem.row_lower, problem.row_upper)
-    program.add_rows(_merge_opposites(rows.scaled()))
+    program.add_rows(merge_opposites(shrink_big_ms(rows, program).scaled()))
     for graph in problem.graphs:
         ban_cycles_on_demand(program, graph, add_degree_rows(program, graph))
     centre_mean(program)
@@ -115,21 +115,3 @@ def _count_products(program: Program, covariance: Covariance) -> float:
     loaded = np.bincount(factors.rows, digits[factors.columns])
     count = digits[pairs.rows] @ digits[pairs.columns] + (loaded @ loaded + digits @ digits) / 2
     return float(min(count, digits.sum() ** 2 / 2))
-
-
-def _merge_opposites(rows: Rows) -> Rows:
-    """Join rows that bound the same sum, so that `a <= b` beside `a >= b` is an equation."""
-    if len(rows) > MOST_ROWS_TO_MERGE:
-        return rows
-    lower, upper, kept = rows.lower.copy(), rows.upper.copy(), np.ones(len(rows), bool)
-    first_with: dict[bytes, tuple[int, float]] = {}
-    for row in np.flatnonzero((lower < upper) & (np.diff(rows.matrix.starts) > 0)).tolist():
-        columns, values = rows.matrix.row(row)
-        sign = float(np.sign(values[0]))
-        pattern = columns.tobytes() + (sign * values).tobytes()
-        first, first_sign = first_with.setdefault(pattern, (row, sign))
-        low, high = (lower[row], upper[row]) if sign == first_sign else (-upper[row], -lower[row])
-        low, high = max(lower[first], low), min(upper[first], high)
-        if first != row and low <= high:
-            lower[first], upper[first], kept[row] = low, high, False
-    return Rows(rows.matrix, lower, upper).select(kept)

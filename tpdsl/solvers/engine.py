@@ -20,7 +20,7 @@ from tpdsl.solvers.backend import Options, Task, solver_log
 from tpdsl.solvers.branching import Tree
 from tpdsl.solvers.handover import hand_over
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.points import is_feasible, point_at
+from tpdsl.solvers.points import broken_rows, is_feasible, point_at, real_coefficients
 from tpdsl.solvers.registry import backend_class
 from tpdsl.solvers.workspace import COST_SIZE, Posed, Workspace
 from tpdsl.stopping import Stop, Stopped
@@ -149,8 +149,14 @@ class Engine:
         if outcome.x is None:
             return False
         values = outcome.x[real]
-        is_whole = np.abs(values - np.rint(values)) <= 1e-13 * np.abs(values).max()
+        is_whole = np.abs(values - np.rint(values)) <= 1e-13 * np.maximum(np.abs(values), 1.0)
         x[real] = np.where(is_whole, np.rint(values), values)
+        if real_coefficients(self._problem)[broken_rows(self._problem, x)].any():
+            # Other values might serve these integers, so passing over them could lose a solution.
+            raise SolverError(
+                f"{backend.name} cannot meet a constraint whose numbers differ so much in size; "
+                "bound its real variables, and lower its largest coefficient"
+            )
         return True
 
 

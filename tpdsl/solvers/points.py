@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tpdsl.compiler.problem import Problem
-from tpdsl.compiler.sparse import Floats
+from tpdsl.compiler.sparse import Floats, Mask
 from tpdsl.lowering.cycles import is_whole
 from tpdsl.search.subproblem import Point
 
@@ -20,12 +20,18 @@ def point_at(problem: Problem, x: Floats) -> Point:
 
 
 def is_feasible(problem: Problem, x: Floats) -> bool:
-    rows = problem.rows
-    totals, sizes = rows.times(x), rows.magnitudes(x)
+    return not broken_rows(problem, x).any() and all(is_whole(g, x) for g in problem.graphs)
+
+
+def broken_rows(problem: Problem, x: Floats) -> Mask:
+    totals, sizes = problem.rows.times(x), problem.rows.magnitudes(x)
     room = WHOLE_TOLERANCE * sizes
     if not problem.integer.all():
-        real = rows.magnitudes(np.where(problem.integer, 0.0, 1.0))
+        real = real_coefficients(problem)
         room = np.where(real > 0, REAL_TOLERANCE * (sizes + real), room)
-    if ((totals < problem.row_lower - room) | (totals > problem.row_upper + room)).any():
-        return False
-    return all(is_whole(graph, x) for graph in problem.graphs)
+    return (totals < problem.row_lower - room) | (totals > problem.row_upper + room)
+
+
+def real_coefficients(problem: Problem) -> Floats:
+    """Each row's sum of absolute coefficients on real columns."""
+    return problem.rows.magnitudes(np.where(problem.integer, 0.0, 1.0))
