@@ -43,13 +43,13 @@ def test_every_kind_of_mean(means, solver, method):
 @pytest.mark.parametrize("covariance", COVARIANCES)
 def test_the_solvers_own_search(covariance, solver, method, monkeypatch):
     monkeypatch.setattr(engine, "NODE_BUDGET", 1)
-    monkeypatch.setattr(engine, "NODE_BUDGET_WITH_LAZY_ROWS", 1)
+    monkeypatch.setattr(engine, "LONG_NODE_BUDGET", 1)
     model, truth = random_model(f"own{covariance}{solver}", covariance=covariance)
     truth.check_frontier(model.frontier(solver=solver, method=method))
 
 
 @pytest.mark.parametrize(("seed", "solver"), [(1229, "highs"), (1083, "scip")])
 def test_models_whose_optimum_presolving_cuts_off(seed, solver, monkeypatch):
-    monkeypatch.setattr(engine, "NODE_BUDGET_WITH_LAZY_ROWS", 1)
+    monkeypatch.setattr(engine, "LONG_NODE_BUDGET", 1)
     model, truth = random_model(seed)
     truth.check_frontier(model.frontier(solver=solver, method="serafini"))

@@ -27,7 +27,7 @@ def test_each_formulation_is_chosen_and_exact(
     averse, seeking, shape, solver, node_budget, monkeypatch
 ):
     monkeypatch.setattr(engine, "NODE_BUDGET", node_budget)
-    monkeypatch.setattr(engine, "NODE_BUDGET_WITH_LAZY_ROWS", node_budget)
+    monkeypatch.setattr(engine, "LONG_NODE_BUDGET", node_budget)
     model, truth = random_model(f"{shape}{solver}", means="decimal", **shape)
     for formulation, low, high in ((averse, 0.5, 1), (seeking, 0, 0.5)):
         result = model.frontier(min_probability=low, max_probability=high, solver=solver)

@@ -59,7 +59,7 @@ def test_against_enumeration(kind, costs, solver, method):
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_cycles_are_cut_from_the_solvers_own_search(kind, solver, monkeypatch):
-    monkeypatch.setattr(engine, "NODE_BUDGET_WITH_LAZY_ROWS", 0)
+    monkeypatch.setattr(engine, "LONG_NODE_BUDGET", 0)
     model, truth = random_graph(kind + solver, kind, "signed")
     truth.check_frontier(model.frontier(solver=solver))
 

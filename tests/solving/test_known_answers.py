@@ -3,6 +3,7 @@
 import itertools
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import tpdsl
@@ -249,3 +250,23 @@ def test_a_needlessly_big_m_loses_no_solution(way):
 def test_a_big_m_that_is_beyond_the_solver_is_a_failure(way):
     with pytest.raises(tpdsl.SolverError, match="differ so much"):
         tpdsl.loads(BIG_M.format(most="inf")).frontier(**way)
+
+
+@every_way
+def test_a_generous_bound_costs_nothing(way):
+    mu, sd, beta = [-3, -2, 1], [4, 1, 2], [2, 1, -3]
+    model = tpdsl.loads(f"""
+set I = 1..3
+param beta[I] = {beta}
+random cost[I] ~ normal(mean = {mu}, sd = {sd})
+random market ~ normal(mean = 0, sd = 1)
+var x[I] integer in -1e9..1e9
+var spare real
+constraint owned[i in I]: x[i] >= 0
+constraint budget: x[1] + 2 * x[2] + x[3] + spare == 4.5
+constraint solvent: spare >= 0
+minimize sum((cost[i] + beta[i] * market) * x[i] for i in I)
+""")
+    choices = [x for x in itertools.product(range(5), repeat=3) if x[0] + 2 * x[1] + x[2] <= 4]
+    points = [(x @ mu, x**2 @ np.square(sd) + (x @ beta) ** 2) for x in np.array(choices)]
+    Truth((int(m), int(v)) for m, v in points).check_frontier(model.frontier(**way))

@@ -14,6 +14,7 @@ from typing import Any
 from tpdsl.answer import Question
 from tpdsl.compiler.problem import Problem
 from tpdsl.errors import SolverError
+from tpdsl.lowering.bounds import with_tight_bounds
 from tpdsl.lowering.cone import suits_cone
 from tpdsl.lowering.numbers import mean_step, sd_ceiling
 from tpdsl.normal import probability_of
@@ -37,7 +38,7 @@ log = logging.getLogger("tpdsl")
 
 POLL_SECONDS = 0.1
 PROGRESS_SECONDS = 0.5
-GRACE_SECONDS = 0.4  # for a stopped solve to hand in its best solution
+GRACE_SECONDS = 0.3  # for a stopped solve to hand in its best solution
 
 
 class Run:
@@ -46,12 +47,11 @@ class Run:
         self._began = time.monotonic()
         self._stop = Stop(settings.time_limit or math.inf)
         self._was_interrupted = False
-        self._job = Job(problem, settings.solver, dict(settings.solver_options or {}))
+        tight = with_tight_bounds(problem)
+        self._job = Job(tight, settings.solver, dict(settings.solver_options or {}))
         self._method = "serafini" if settings.uses_serafini else "hull"
-        goal, gap = goal_of(question, problem), float(settings.gap)
-        brief = Brief(
-            goal, gap, settings.ties, mean_step(problem), sd_ceiling(problem), suits_cone(problem)
-        )
+        facts = mean_step(tight), sd_ceiling(tight), suits_cone(tight)
+        brief = Brief(goal_of(question, problem), float(settings.gap), settings.ties, *facts)
         self._search: Search = (SerafiniSearch if settings.uses_serafini else HullSearch)(brief)
         self._checkpoint: Checkpoint | None = None
         self._solved = 0
@@ -170,7 +170,7 @@ class Run:
         explain = diagnosis.explain_infeasible if is_infeasible else diagnosis.explain_unbounded
         solver = named_solver(job.problem, job.solver, job.options)
         with ThreadPoolExecutor(1) as thread:
-            explanation = thread.submit(explain, job.problem, solver, job.options, stop)
+            explanation = thread.submit(explain, self._problem, solver, job.options, stop)
             while not wait([explanation], POLL_SECONDS).done:
                 if self._stop.due:
                     stop.request()

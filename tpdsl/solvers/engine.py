@@ -26,9 +26,10 @@ from tpdsl.solvers.workspace import COST_SIZE, Posed, Workspace
 from tpdsl.stopping import Stop, Stopped
 
 # How many nodes to search on the warm relaxation before the solver's own search takes over.
-# With rows added on demand, the solver would have to start afresh for each of them.
+# With rows added on demand, the solver would have to start afresh for each of them,
+# and on the fine chords of a sawtooth it is less reliable.
 NODE_BUDGET = 20
-NODE_BUDGET_WITH_LAZY_ROWS = 100_000
+LONG_NODE_BUDGET = 100_000
 
 # What a program is for: the mean alone, a variance or sd, or settling the real columns.
 Aim = Literal["mean", "least", "most", "either", "least sd", "real"]
@@ -94,7 +95,8 @@ class Engine:
             return 0  # the user's options are for the solver's own search
         program = space.program
         is_lazy = program.cycle_separators or program.variance_separators
-        return NODE_BUDGET_WITH_LAZY_ROWS if is_lazy else NODE_BUDGET
+        has_sawtooth = (program.urgency != 1).any()
+        return LONG_NODE_BUDGET if is_lazy or has_sawtooth else NODE_BUDGET
 
     def _workspace(self, aim: Aim) -> Workspace:
         if aim != "real" and self._is_linear:

@@ -67,6 +67,11 @@ class Gurobi(Backend):
         try:
             with task.stop.interrupting(native.terminate):
                 native.optimize(_log_message if is_logged else None)
+                if native.Status == GRB.CUTOFF and native.SolCount:
+                    # It claims both a solution and that there is none, so ask without a cut-off.
+                    native.reset()
+                    native.setParam("Cutoff", GRB.INFINITY)
+                    native.optimize(_log_message if is_logged else None)
         except gurobipy.GurobiError as error:
             return Outcome("failed", detail=str(error))
         is_stopped = task.stop.due or (

@@ -39,7 +39,7 @@ RELAXATION_SETTINGS = {
     "dual_feasibility_tolerance": 1e-9,
 }
 # An LP runs in slices of this many seconds, so that it can stop between them.
-SLICE = 0.4
+SLICE = 0.25
 
 
 class Highs(Backend):
@@ -105,7 +105,8 @@ class Highs(Backend):
         native.setOptionValue("objective_bound", task.cutoff)
         while found == _Native.kTimeLimit:
             task.stop.check()
-            native.setOptionValue("time_limit", native.getRunTime() + SLICE)
+            seconds = min(SLICE, task.stop.seconds_left)
+            native.setOptionValue("time_limit", native.getRunTime() + seconds)
             _run(native)
             found = native.getModelStatus()
         if found == _Native.kInfeasible:

@@ -42,6 +42,11 @@ SETTINGS = {
     "constraints/linear/simplifyinequalities": False,
     "constraints/knapsack/simplifyinequalities": False,
 }
+CAUTIOUS_SETTINGS = {
+    "presolving/maxrounds": 0,
+    "misc/allowweakdualreds": False,
+    "separating/gomory/freq": -1,
+}
 # The LP holds the interpreter, so it runs in slices of about this much work (pivots times size).
 SLICE = 30_000_000
 LARGEST_KNAPSACK_TABLE = 10_000_000
@@ -58,7 +63,7 @@ class Scip(Backend):
         native = self._integer.native
         native.setParams(SETTINGS)
         if not program.is_safe_to_presolve:
-            native.setParam("presolving/maxrounds", 0)
+            native.setParams(CAUTIOUS_SETTINGS)
         known = native.getParams() if options else {}
         for key, value in options.items():
             if key not in known:
