@@ -50,6 +50,6 @@ def test_shares_take_over_where_nothing_else_fits(domain, covariance, method, mo
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("covariance", ["independent", "dense", "singular", "factor"])
 def test_wide_integers_get_the_cone(covariance, solver):
-    model, truth = random_model(solver, covariance, means="whole", domain=(-5, 27), size=2)
+    model, truth = random_model(solver, covariance, "free", "whole", size=2, domain=(-5, 27))
     check_every_question(model, truth, covariance, solver=solver)
     assert model.for_probability(0.9, solver=solver).formulation == "cone"
