@@ -41,6 +41,8 @@ SETTINGS = {
     # In SCIP 10 these steps can cut off the optimum, even of a knapsack of five items.
     "constraints/linear/simplifyinequalities": False,
     "constraints/knapsack/simplifyinequalities": False,
+    "propagating/pseudoobj/freq": -1,
+    "propagating/pseudoobj/maxprerounds": 0,
 }
 CAUTIOUS_SETTINGS = {
     "presolving/maxrounds": 0,
