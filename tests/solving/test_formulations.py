@@ -1,5 +1,7 @@
 import pytest
 
+import tpdsl
+from tests.solving.brute import Truth
 from tests.solving.random_models import random_model
 from tests.solving.test_against_brute_force import check_every_question
 from tpdsl.lowering import formulations
@@ -53,3 +55,18 @@ def test_wide_integers_get_the_cone(covariance, solver):
     model, truth = random_model(solver, covariance, "free", "whole", size=2, domain=(-5, 27))
     check_every_question(model, truth, covariance, solver=solver)
     assert model.for_probability(0.9, solver=solver).formulation == "cone"
+
+
+def test_chords_over_wide_integers_are_settled_on_the_relaxation(monkeypatch):
+    model = tpdsl.loads("""
+param need[1..2] = [3, 2]
+random wage[1..2] ~ normal(mean = [210.5, 230], sd = [20, 80])
+var staff[1..2, 1..2] integer in 0..100
+constraint cover[day in 1..2, s in 1..2]: staff[day, s] >= need[s]
+minimize sum(wage[s] * staff[day, s] for day in 1..2 for s in 1..2)
+""")
+    monkeypatch.delattr(engine, "hand_over")
+    points = [
+        (210.5 * a + 230 * b, (20 * a) ** 2 + (80 * b) ** 2) for a in (6, 200) for b in (4, 200)
+    ]
+    Truth(points).check_frontier(model.frontier(max_probability=0.5), 0, 0.5)

@@ -48,12 +48,15 @@ class Attempt:
     decisions: Ints  # the Problem's own integer columns
     stop: Stop
     bound: float = -math.inf  # on the optimum's cost, in case the search is stopped
-    rejections: int = 0
+    rejected: set[bytes] = field(default_factory=set)
     exclusions: list[int] = field(default_factory=list)  # rows that hold for this subproblem alone
+
+    def choice(self, x: Floats) -> bytes:
+        return np.rint(x[self.decisions]).astype(np.int64).tobytes()
 
     def without(self, node: Node, x: Floats) -> list[Node]:
         """Leave out one integer choice that the solver misjudges within its tolerance."""
-        self.rejections += 1
+        self.rejected.add(self.choice(x))
         columns = self.decisions
         values, free = np.rint(x[columns]), node.lower[columns] < node.upper[columns]
         if not free.any():

@@ -31,7 +31,7 @@ class Tree:
     def search(self, node_budget: int) -> Node | None:
         """None if the subproblem is settled, and else a box that holds every better solution."""
         stack, count = [self._root], 0
-        while stack and count < node_budget and self._attempt.rejections < PATIENCE:
+        while stack and count < node_budget and len(self._attempt.rejected) < PATIENCE:
             if stack[-1].bound >= self._best.cutoff:
                 stack.pop()
                 continue

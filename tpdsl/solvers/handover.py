@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from tpdsl.compiler.sparse import Floats
 from tpdsl.errors import SolverError
 from tpdsl.solvers.attempt import PATIENCE, Attempt, Node, Unbounded
@@ -24,10 +22,10 @@ def hand_over(attempt: Attempt, root: Node) -> None:
             continue
         x, cost = solved
         point = best.offer(x) if cost < best.cutoff else None
-        impatience = attempt.rejections - PATIENCE
+        impatience = len(attempt.rejected) - PATIENCE
         if best.agrees_with(cost, leniency=10.0 ** min(max(impatience, 0), 3)):
             continue
-        choice = np.rint(x[attempt.decisions]).astype(np.int64).tobytes()
+        choice = attempt.choice(x)
         if attempt.space.separate(subproblem, x) and choice not in choices:
             choices.add(choice)
             stack.append(node)
