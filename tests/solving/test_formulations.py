@@ -1,3 +1,6 @@
+import itertools
+
+import numpy as np
 import pytest
 
 import tpdsl
@@ -58,15 +61,18 @@ def test_wide_integers_get_the_cone(covariance, solver):
 
 
 def test_chords_over_wide_integers_are_settled_on_the_relaxation(monkeypatch):
-    model = tpdsl.loads("""
-param need[1..2] = [3, 2]
-random wage[1..2] ~ normal(mean = [210.5, 230], sd = [20, 80])
-var staff[1..2, 1..2] integer in 0..100
-constraint cover[day in 1..2, s in 1..2]: staff[day, s] >= need[s]
-minimize sum(wage[s] * staff[day, s] for day in 1..2 for s in 1..2)
+    wage, sd, need = [210, 230, 310, 150], [20, 35, 80, 30], [3, 2, 1, 5]
+    model = tpdsl.loads(f"""
+param need[1..4] = {need}
+random wage[1..4] ~ normal(mean = {wage}, sd = {sd})
+random flu ~ normal(mean = 0, sd = 15)
+var staff[1..4] integer in 0..100
+constraint cover[s in 1..4]: staff[s] >= need[s]
+minimize sum((wage[s] + flu) * staff[s] for s in 1..4)
 """)
     monkeypatch.delattr(engine, "hand_over")
-    points = [
-        (210.5 * a + 230 * b, (20 * a) ** 2 + (80 * b) ** 2) for a in (6, 200) for b in (4, 200)
-    ]
-    Truth(points).check_frontier(model.frontier(max_probability=0.5), 0, 0.5)
+    # Below one half the target is concave in the staff, so only corners can be best.
+    corners = np.array(list(itertools.product(*((least, 100) for least in need))))
+    variances = corners**2 @ np.square(sd) + (15 * corners.sum(axis=1)) ** 2
+    truth = Truth(zip((corners @ wage).tolist(), variances.tolist(), strict=True))
+    truth.check_frontier(model.frontier(max_probability=0.5), 0, 0.5)

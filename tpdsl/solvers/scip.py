@@ -88,7 +88,9 @@ class Scip(Backend):
         # Known solutions already give a tight cut-off, and then heuristics only cost time.
         heuristics = SCIP_PARAMSETTING.OFF if task.cutoff < math.inf else SCIP_PARAMSETTING.DEFAULT
         native.setHeuristics(heuristics)
-        native.setParam("constraints/knapsack/maxprerounds", -self._is_one_small_knapsack(task))
+        by_table = self._is_one_small_knapsack(task)
+        native.setParam("constraints/knapsack/maxprerounds", -1 if by_table else 0)
+        native.setParam("constraints/knapsack/dualpresolving", by_table)
         native.setObjlimit(min(task.cutoff, native.infinity()))
         seconds = min(task.stop.seconds_left + 0.1, native.infinity())
         native.setParams({"limits/absgap": task.slack, "limits/time": seconds, **self.options})
