@@ -76,3 +76,10 @@ minimize sum((wage[s] + flu) * staff[s] for s in 1..4)
     variances = corners**2 @ np.square(sd) + (15 * corners.sum(axis=1)) ** 2
     truth = Truth(zip((corners @ wage).tolist(), variances.tolist(), strict=True))
     truth.check_frontier(model.frontier(max_probability=0.5), 0, 0.5)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_integers_far_from_zero_keep_their_digits(solver, monkeypatch):
+    monkeypatch.setattr(engine, "LONG_NODE_BUDGET", 1)
+    model, truth = random_model(1, "factor", "free", "whole", size=3, domain=(1000, 1004))
+    truth.check_frontier(model.frontier(min_probability=0.5, solver=solver), 0.5)

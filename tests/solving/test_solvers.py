@@ -1,6 +1,7 @@
 import logging
 from dataclasses import replace
 
+import pyomo.environ  # noqa: F401  (its logger must not bind to a stream that one test captures)
 import pytest
 
 import tpdsl

@@ -21,14 +21,15 @@ LARGEST_TUNED_BLOCK = 300
 
 @dataclass(frozen=True, eq=False)
 class Squares:
-    """Column `columns[k]` is at least the square of column `bases[k]`."""
+    """Column `columns[k]` is at least the square of column `bases[k]` less `origins[k]`."""
 
     columns: Ints
     bases: Ints
+    origins: Floats
     whole: Mask  # the bases that are integers
 
     def separate(self, x: Floats) -> Rows | None:
-        base = x[self.bases]
+        base = x[self.bases] - self.origins
         # The line through the squares of a and b: a tangent, or a chord between two integers.
         a = np.where(self.whole, np.floor(base), base.round(6))
         b = a + self.whole
@@ -38,7 +39,7 @@ class Squares:
             return None
         each = np.arange(short.sum())
         terms = (each, self.columns[short], 1.0), (each, self.bases[short], -(a + b)[short])
-        return Rows.of(len(each), *terms, lower=-(a * b)[short])
+        return Rows.of(len(each), *terms, lower=-(a * b + (a + b) * self.origins)[short])
 
 
 def correlated_columns(covariance: Covariance) -> Ints:
@@ -52,10 +53,17 @@ def add_squares(program: Program, covariance: Covariance) -> None:
     general = np.flatnonzero(~binary & (diagonal > 0))
     unit = typical(np.bincount(factors.columns, factors.values**2).astype(float)) / 1024
     bases = np.append(general, program.define(replace(factors, values=factors.values / unit**0.5)))
-    most = np.maximum(program.lower[bases] ** 2, program.upper[bases] ** 2)
+    lower, upper = program.lower[bases], program.upper[bases]
     weights = np.append(diagonal[general], np.full(factors.height, unit))
+    # A base that stays far from 0 is squared from its nearest value, which keeps the digits.
+    origins = np.clip(0.0, lower, upper)
+    if origins.any():
+        program.variance[bases] += 2 * weights * origins
+        program.add_columns(1, 1.0, 1.0, variance=-weights @ origins**2)
+    most = np.maximum(upper - origins, origins - lower) ** 2
     columns = program.add_columns(len(bases), 0.0, most + 1, variance=weights)
-    program.variance_separators.append(Squares(columns, bases, program.integer[bases]).separate)
+    squares = Squares(columns, bases, origins, program.integer[bases])
+    program.variance_separators.append(squares.separate)
     program.formulation = "diagonal plus factors"
 
 
