@@ -57,6 +57,14 @@ class Conflict:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """What a reader needs of a frontier that is a curve, of which the solutions are a sample."""
+
+    amounts: tuple[str, ...]  # the real variables that randoms multiply
+    choices: tuple[str, ...]  # the integer variables
+
+
+@dataclass(frozen=True)
 class Answer:
     """Solutions by rising probability, and how they were found."""
 
@@ -72,7 +80,8 @@ class Answer:
     baseline: Solution | None = None  # the least-mean solution, on one target or probability
     steps: tuple[Step, ...] | None = None
     conflict: tuple[Conflict, ...] = ()
-    message: str = ""  # why the status is not optimal
+    message: str = ""  # why the status is not optimal, or a curve starts where it does
+    curve: Curve | None = None
 
 
 def is_settled(answer: Answer, solution: Solution) -> bool:

@@ -90,6 +90,7 @@ def _narrowed(
         solutions=(best,),
         baseline=baseline and evaluated(baseline),
         steps=None,
+        curve=None,
     )
 
 

@@ -40,13 +40,19 @@ class Model:
     def frontier(
         self,
         *,
-        min_probability: float = 0.0,
+        min_probability: float | None = None,
         max_probability: float = 1.0,
         ties: bool = False,
         **options: Unpack[RunOptions],
     ) -> Result:
-        """Every solution that is the best for some required probability in this range."""
-        question = Frontier(*checked_range(min_probability, max_probability))
+        """Every solution that is the best for some required probability in this range.
+
+        It starts at 0, or at 0.5 if randoms multiply real variables and so make it a curve.
+        """
+        low, high = checked_range(0.0 if min_probability is None else min_probability, max_probability)
+        if min_probability is None and high > 0.5 and self._problem.risky_reals.any():
+            low = 0.5
+        question = Frontier(low, high)
         return self._answer(question, Settings.checked(options, ties=ties))
 
     def for_target(self, target: float, **options: Unpack[RunOptions]) -> Result:

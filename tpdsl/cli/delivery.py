@@ -62,6 +62,8 @@ class Delivery:
             self._write(self._text(result, form, USUAL_WIDTH), self.output, has_failed)
         if result.status != "optimal" and (self.output or form != "table"):
             console.tell(as_text(summarise(result)[: 2 if result.conflict else 1]))
+        elif result.message and (self.output or form != "table"):
+            console.tell(f"tpdsl: {result.message}")
         if self.plot is not None:
             if not result.solutions:
                 console.tell(f"tpdsl: {self.plot} was not drawn: there is no solution")

@@ -109,7 +109,7 @@ def run(
                 progress = watcher.start_solving()
                 solving |= {"progress": progress, "time_limit": _left(time_limit, started)}
                 with redirect_stdout(sys.stderr):  # Pyomo prints its complaints
-                    result = _ask(loaded, question, ties, solving)
+                    result = _ask(loaded, question, min_probability, ties, solving)
     except SolverError as error:
         if error.result and error.result.solutions:
             delivery.deliver(error.result, has_failed=True)
@@ -133,9 +133,10 @@ def _question(
     return ForProbability(probability or 0.0) if target is None else ForTarget(target)
 
 
-def _ask(model: "Model", question: Question, ties: bool, solving: dict[str, Any]) -> Result:
+def _ask(model: "Model", question: Question, low: float | None, ties: bool, solving: dict[str, Any]) -> Result:
+    """`low` is the least probability as it was given, since its default depends on the model."""
     match question:
-        case Frontier(low, high):
+        case Frontier(_, high):
             return model.frontier(min_probability=low, max_probability=high, ties=ties, **solving)
         case ForTarget(target):
             return model.for_target(target, **solving)

@@ -24,9 +24,10 @@ class UnboundedRisk(Exception):
         self.column = column
 
 
-def tighten_bounds(problem: Problem) -> Problem:
-    """Every risky column gets finite bounds, or UnboundedRisk is raised. Bounds may cross."""
-    lower, upper, risky = problem.lower, problem.upper, problem.covariance.risky
+def tighten_bounds(problem: Problem, *, reals_too: bool = False) -> Problem:
+    """Every risky integer gets finite bounds, or UnboundedRisk is raised. Bounds may cross."""
+    lower, upper = problem.lower, problem.upper
+    risky = problem.covariance.risky & (problem.integer | reals_too)
     while True:
         lower, upper = propagate(problem.linear, problem.integer, lower, upper)
         is_open = risky & np.isinf(upper - lower)
@@ -41,9 +42,9 @@ def tighten_bounds(problem: Problem) -> Problem:
 
 
 def with_bounded_risk(problem: Problem) -> Problem:
-    """Only the risky columns that were declared without bounds get those that the rows imply."""
+    """Only the risky integers that were declared without bounds get those that the rows imply."""
     tight, is_open = tighten_bounds(problem), np.isinf(problem.upper - problem.lower)
-    is_open &= problem.covariance.risky
+    is_open &= problem.covariance.risky & problem.integer
     lower = np.where(is_open, tight.lower, problem.lower)
     return replace(problem, lower=lower, upper=np.where(is_open, tight.upper, problem.upper))
 

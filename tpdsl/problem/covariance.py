@@ -16,7 +16,7 @@ class Covariance:
     """The variance of x is `diagonal·x² + 2 x'(pairs)x + |(factors)x|²`.
 
     `pairs` is strictly upper triangular, and together with `diagonal` it is semidefinite up to
-    rounding. Only integer columns have entries.
+    rounding.
     """
 
     diagonal: Floats
@@ -54,6 +54,15 @@ class Covariance:
     def restricted(self, kept: Mask) -> Covariance:
         pairs = self.pairs.select_rows(kept).select_columns(kept)
         return Covariance(self.diagonal[kept], pairs, self.factors.select_columns(kept))
+
+    def scaled(self, units: Floats) -> Covariance:
+        """For columns that count in these units."""
+        pairs, factors = self.pairs, self.factors
+        return Covariance(
+            self.diagonal * units**2,
+            pairs.with_values(pairs.values * units[pairs.rows] * units[pairs.columns]),
+            factors.with_values(factors.values * units[factors.columns]),
+        )
 
     def times(self, x: Floats) -> Floats:
         pairs, shared = self.pairs, self.factors.transposed_times(self.factors.times(x))

@@ -25,7 +25,7 @@ class Problem:
     """Minimise a normal cost. Under `maximize`, the cost is the user's objective negated.
 
     A random that multiplies no variable multiplies a last column, an integer fixed at 1, which
-    belongs to no block. Every risky column is bounded, if only by the rows.
+    belongs to no block. Every risky integer is bounded, if only by the rows.
     """
 
     sense: Literal["minimize", "maximize"]
@@ -63,6 +63,11 @@ class Problem:
         return self.covariance.independent and bool(self.binary[self.covariance.risky].all())
 
     @property
+    def risky_reals(self) -> Mask:
+        """With any of these, the frontier is a curve."""
+        return self.covariance.risky & ~self.integer
+
+    @property
     def constraints(self) -> Sequence[Constraint]:
         return self.linear, *self.others
 
@@ -84,6 +89,27 @@ class Problem:
 
     def with_rows(self, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_rows(rows))
+
+    def with_more_rows(self, name: str, rows: Rows) -> Problem:
+        return replace(self, linear=self.linear.with_more_rows(name, rows))
+
+    def with_certain_costs(self, means: Floats) -> Problem:
+        """Means past the last column are those of new real columns, which are free."""
+        added, matrix = np.zeros(len(means) - self.width), self.linear.rows.matrix
+        rows = replace(self.linear.rows, matrix=replace(matrix, width=len(means)))
+        return replace(
+            self,
+            lower=np.append(self.lower, added - np.inf),
+            upper=np.append(self.upper, added + np.inf),
+            integer=np.append(self.integer, added > 0),
+            linear=replace(self.linear, rows=rows),
+            means=means,
+            covariance=Covariance.zero(len(means)),
+        )
+
+    def relaxed(self) -> Problem:
+        """With real columns and linear rows alone."""
+        return replace(self, integer=np.zeros(self.width, bool), others=())
 
     def extended(self, lower: Floats, upper: Floats, rows: Rows) -> Problem:
         """With more integer columns, at no cost, and with these rows, which have no names."""
@@ -148,8 +174,6 @@ class Problem:
             yield "a bound is infinite on the wrong side, or is no number"
         if (covariance.diagonal < 0).any() or (pairs.rows >= pairs.columns).any():
             yield "a variance is negative, or a pair is not above the diagonal"
-        if (covariance.risky & ~self.integer).any():
-            yield "a risky column is not an integer"
         for constraint in self.constraints:
             if constraint.columns.max(initial=-1) >= self.width:
                 yield "a constraint is on a column that does not exist"

@@ -75,6 +75,18 @@ TANGENT_VIOLATION = 1e-8  # of a square
 SD_VIOLATION = 1e-10  # relative
 CONE_VIOLATION = 1e-11  # relative
 
+# Risky real columns
+
+CURVE_PRECISION = 2e-9  # of |mean| + sd: another choice of integers must gain this to be looked for
+INTERIOR_TOLERANCE = 1e-10  # of Clarabel, whose answer is only a start
+STATIONARY = 1e-13  # a reduced cost this small, beside its terms, is 0
+STEP_NOISE = 1e-7  # what a Newton step leaves of a value, beside the step, if it should be 0
+DUST = 1e-11  # a column this near a bound, beside its unit, is put there if the optimum allows
+SAME_TANGENT = 1e-12  # an optimum's own sd, beside the one at which its tangent was taken
+NEAR_ENDLESS = 1e-7  # a quantile this near those that have no optimum is taken for one of them
+GLOBAL_AGREEMENT = 1e-6  # as AGREEMENT, for a solver's search of a concave cost
+GLOBAL_RANGE = 1e5  # as OBJECTIVE_RANGE, for the same
+
 # The kernel. Its bounds hold whatever these are, except for the first.
 
 KERNEL_ROUNDING = 2e-15  # of a sum, beside the sizes of its terms

@@ -23,28 +23,35 @@ RESERVED_NAMES = frozenset(dir(pyomo.Block()))
 def least_mean_model(problem: Problem) -> Any:
     """With the expressions `mean` and `variance`, and an `objective` that optimises the mean."""
     builder = _Builder(problem)
-    covariance, x = problem.covariance, builder.x
-    factors = covariance.factors
-    squares = (linear(x, *factors.row(row)) ** 2 for row in range(factors.height))
-    variance = sum(squares, quadratic(x, covariance.without_factors()))
-    builder.add("variance", pyomo.Expression(expr=variance))
+    builder.add("variance", pyomo.Expression(expr=_variance(problem, builder.x)))
     builder.add("objective", pyomo.Objective(expr=builder.mean, sense=problem.sense))
     return builder.model
 
 
 def variance_model(problem: Problem, aim: Literal["min", "max"], bound: float | None) -> Any:
-    """The paper's (4) or (5), linear. `bound` is the worst mean allowed, in the user's sign."""
+    """The paper's (4) or (5). It is linear, unless randoms multiply real variables.
+
+    `bound` is the worst mean allowed, in the user's sign.
+    """
     builder = _Builder(problem, 1 if aim == "min" else -1)
-    program = builder.program
-    add_variance(builder.lowering)
-    builder.name_additions("variance_rows", "variance_terms")
+    is_linear = not problem.risky_reals.any()
+    if is_linear:
+        add_variance(builder.lowering)
+        builder.name_additions("variance_rows", "variance_terms")
     if bound is not None:
         within = builder.mean <= bound if problem.sense == "minimize" else builder.mean >= bound
         builder.add("mean_bound", pyomo.Constraint(expr=within))
-    variance = builder.add("variance", pyomo.Expression(expr=builder.sum(program.variance)))
+    total = builder.sum(builder.program.variance) if is_linear else _variance(problem, builder.x)
+    variance = builder.add("variance", pyomo.Expression(expr=total))
     sense = "minimize" if aim == "min" else "maximize"
     builder.add("objective", pyomo.Objective(expr=variance, sense=sense))
     return builder.model
+
+
+def _variance(problem: Problem, x: Sequence[Any]) -> Any:
+    factors = problem.covariance.factors
+    squares = (linear(x, *factors.row(row)) ** 2 for row in range(factors.height))
+    return sum(squares, quadratic(x, problem.covariance.without_factors()))
 
 
 class _Builder:

@@ -28,6 +28,8 @@ def to_document(answer: Answer) -> dict[str, Any]:
         "baseline": _solution(answer.baseline) if answer.baseline else None,
         "conflict": [asdict(row) | {"index": list(row.index)} for row in answer.conflict],
     }
+    if answer.curve:
+        document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
     if answer.steps is not None:
         document["steps"] = [asdict(step) for step in answer.steps]
     return document

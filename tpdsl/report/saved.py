@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
-from tpdsl.answer.records import Conflict, Solution, Step
+from tpdsl.answer.records import Conflict, Curve, Solution, Step
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.json_files import read_json
@@ -117,6 +117,7 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
         "baseline": None if baseline.value is None else _solution(baseline),
         "steps": None if steps.value is None else tuple(map(_step, steps.items())),
         "conflict": tuple(map(_conflict, root.field("conflict", []).items())),
+        "curve": _curve(root.field("curve", None)),
         **{
             name: root.field(name, "").text()
             for name in ("method", "solver", "formulation", "message")
@@ -173,6 +174,13 @@ def _solution(part: Part) -> Solution:
 
 def _entries(part: Part) -> dict[Key, float]:
     return {entry.field("index").labels(): entry.field("value").number() for entry in part.items()}
+
+
+def _curve(part: Part) -> Curve | None:
+    if part.value is None:
+        return None
+    names = (part.field(kind).items() for kind in ("amounts", "choices"))
+    return Curve(*(tuple(name.text() for name in kind) for kind in names))
 
 
 def _step(part: Part) -> Step:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import math
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -110,6 +110,7 @@ def _digest(records: list[Any]) -> str:
 def _record(subproblem: Subproblem, reply: Reply) -> dict[str, Any]:
     point, fields = reply.point, asdict(subproblem)
     return {
+        **({"endless_below": reply.endless_below} if reply.endless_below < math.inf else {}),
         "subproblem": {key: fields[name] for key, name in KEYS.items() if fields[name] != math.inf},
         "status": reply.status,
         "checked": True,
@@ -131,5 +132,6 @@ def _entry(record: dict[str, Any]) -> Entry:
         columns, values = np.array(point["columns"], np.int64), np.array(point["values"], float)
         point = Point(point["mean"], point["variance"], columns, values)
     reply = Reply(record["status"], point, -math.inf, record["solver"], record["formulation"])
+    reply = replace(reply, endless_below=float(record.get("endless_below", math.inf)))
     subproblem = Subproblem(**{KEYS[key]: x for key, x in record["subproblem"].items()})
     return Entry(subproblem, reply, record.get("checked", False))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,13 @@ from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
-from tpdsl.problem.sparse import Mask
+from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
 from tpdsl.solvers.backends.registry import Solver
 from tpdsl.solvers.reals import improving_ray
 from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, Stopped
 
 SECONDS = 10.0
@@ -57,16 +59,49 @@ def explain_unbounded(
     """Find a direction in which the mean falls for ever, and name its steepest variable."""
     if not problem.has_only(LinearConstraints, Graph):  # a graph's columns are bounded
         return ENDLESS, ()
-    ray = improving_ray(problem, Stop())
+    ray = _steepest_ray(problem, False, solver, options, stop)
+    return ENDLESS + _growth(problem, ray), ()
+
+
+def explain_threshold(
+    z: float, is_target: bool, problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
+) -> Diagnosis:
+    """For a cost that has a least value at the quantiles above z alone."""
+    growth, threshold = _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop)), threshold_text(z)
+    if is_target:
+        return f"the chance of meeting the target nears {threshold} and never reaches it{growth}", ()
+    return f"at probabilities below {threshold}, {ENDLESS}{growth}", ()
+
+
+def threshold_text(z: float) -> str:
+    """As a probability, with enough digits to tell it from 0 and 1."""
+    tail = probability_of(-abs(z))
+    return f"1 - {tail:.3g}" if z > 0 and tail < 1e-4 else f"{probability_of(z):.6g}"
+
+
+def _steepest_ray(
+    problem: Problem, seeks_risk: bool, solver: Solver, options: SolverOptions, stop: Stop
+) -> Floats | None:
+    with suppress(Stopped):
+        if not problem.risky_reals.any():
+            return improving_ray(problem, stop)
+        from tpdsl.solvers.curves.oracle import Curves
+
+        ray = Curves(problem, lambda _: solver, options).ray(seeks_risk, stop)
+        return ray and ray.direction
+    return None
+
+
+def _growth(problem: Problem, ray: Floats | None) -> str:
     if ray is None:
-        return ENDLESS, ()
-    steepest = int((problem.means * ray).argmin())
+        return ""
+    gains = -problem.means * ray
+    steepest = int((gains if gains.sum() > 0 else ray * problem.covariance.times(ray)).argmax())
     element = element_at(problem.variables, steepest)
-    verb = "rises" if ray[steepest] > 0 else "falls"
     return (
-        f"{ENDLESS} as {element} {verb}; "
+        f" as {element} {'rises' if ray[steepest] > 0 else 'falls'}; "
         f"give it a bound at {element.place.file}:{element.place.line}, or a constraint"
-    ), ()
+    )
 
 
 class _ConflictSearch:

@@ -8,33 +8,31 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tpdsl.answer.question import ForTarget, Question
+from tpdsl.answer.question import ForTarget, Frontier, Question
 from tpdsl.answer.records import Answer
-from tpdsl.formulations.numbers import mean_step, sd_ceiling
-from tpdsl.formulations.variance.cone import suits_cone
-from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.run import diagnosis
 from tpdsl.run.checkpoint import Checkpoint
 from tpdsl.run.dispatch import Dispatcher
+from tpdsl.run.methods import search_for
 from tpdsl.run.old_replies import reviewed
 from tpdsl.run.progress import Progress
-from tpdsl.run.settings import METHODS, Settings
-from tpdsl.run.solutions import goal_of, solution_of, steps_of
+from tpdsl.run.settings import Settings
+from tpdsl.run.solutions import curve_of, curve_range, solution_of, steps_of
 from tpdsl.run.worker import Job
-from tpdsl.search.base import Contradiction, SearchSettings
+from tpdsl.search.base import Contradiction
+from tpdsl.search.curve import CurveSearch
 from tpdsl.search.goal import Quantiles
 from tpdsl.search.proof import Claim, Proof
 from tpdsl.search.serafini import SerafiniSearch
 from tpdsl.search.subproblem import Reply, Subproblem
-from tpdsl.solvers.backends.registry import Feature
 from tpdsl.solvers.greedy import greedy_point
-from tpdsl.solvers.quadratic.turns import suits_cone_on_kernel
 from tpdsl.solvers.rescaling.refusals import extreme_numbers
-from tpdsl.solvers.selection import choose_solver, is_free_choice
+from tpdsl.solvers.selection import choose_solver
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, handling_ctrl_c
@@ -52,29 +50,15 @@ class Run:
         self._began = time.monotonic()
         self._stop = Stop(settings.time_limit or math.inf)
         self._was_interrupted = False
-        options, tight = dict(settings.solver_options or {}), tighten_bounds(problem)
+        options = dict(settings.solver_options or {})
         self._job = Job(problem, settings.solver, options)
         self._solver = choose_solver(problem, settings.solver, options)
-        is_plain = Feature.PARTIAL_MODELS not in self._solver.features
-        self._method = settings.chosen_method(is_plain)
         self._checkpoint: Checkpoint | None = None
         if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
         self._stored = self._checkpoint.entries() if self._checkpoint else []
-        # What a checkpoint has solved by the variance would be lost on a search by the sd.
-        is_fresh = not any(s.mean_weight and s.variance_weight > 0 for s, *_ in self._stored)
-        is_free = is_free_choice(settings.solver, options)
-        by_sd = suits_cone(tight) or (is_free and is_fresh and suits_cone_on_kernel(tight))
-        self._search = METHODS[self._method](
-            SearchSettings(
-                goal_of(question, problem),
-                float(settings.gap),
-                settings.ties,
-                mean_step(tight),
-                sd_ceiling(tight),
-                minimises_sd=by_sd and not is_plain,
-            )
-        )
+        solved = [entry.subproblem for entry in self._stored]
+        self._method, self._search = search_for(problem, question, settings, self._solver, solved)
         self._solved = 0
         self._used: dict[str, list[str]] = {"solver": [], "formulation": []}
         self._reported = -math.inf
@@ -117,10 +101,8 @@ class Run:
             # What was solved with another gap proves nothing here, but its solution still counts.
             is_gapped = subproblem.mean_weight and subproblem.mean_limit == math.inf
             holds = subproblem.absolute_gap == self._settings.gap / 2 or not is_gapped
-            is_in_turn = self._search.least or subproblem == next(self._search.propose(), None)
-            self._absorb(
-                subproblem, reply if holds and is_in_turn else Reply("stopped", reply.point)
-            )
+            holds &= self._search.is_ready_for(subproblem)
+            self._absorb(subproblem, reply if holds else Reply("stopped", reply.point))
         log.info("subproblems taken from the checkpoint: %d", len(self._stored))
 
     def _solve(self) -> None:
@@ -176,7 +158,7 @@ class Run:
         self._reported = time.monotonic()
         if not self._settings.progress:
             return
-        goal, proof = self._search.settings.goal, Proof(self._search)
+        goal, proof = self._search.goal, Proof(self._search)
         certain = proof.certain_range()
         only_tail = False
         if certain and isinstance(goal, Quantiles) and not goal.is_single:
@@ -197,6 +179,9 @@ class Run:
         job, stop = self._job, Stop(min(diagnosis.SECONDS, self._stop.seconds_left))
         is_infeasible = failure.status == "infeasible"
         explain = diagnosis.explain_infeasible if is_infeasible else diagnosis.explain_unbounded
+        if failure.endless_below < math.inf:
+            is_target = isinstance(self._question, ForTarget)
+            explain = partial(diagnosis.explain_threshold, failure.endless_below, is_target)
         with ThreadPoolExecutor(1) as thread:
             explanation = thread.submit(explain, self._problem, self._solver, job.options, stop)
             while not wait([explanation], POLL_SECONDS).done:
@@ -207,13 +192,17 @@ class Run:
 
     def _result(self, status: Any, **details: Any) -> Answer:
         search, problem, question = self._search, self._problem, self._question
-        gap, claims = search.settings.gap, Proof(search).claims()
+        gap = search.gap if status == "optimal" else search.settings.gap
+        claims = Proof(search).claims()
+        if isinstance(search, CurveSearch) and isinstance(question, Frontier) and claims:
+            question, note = curve_range(search, question, gap)
+            details = {"message": note, "curve": curve_of(problem)} | details
         if status == "optimal":
             claims = [replace(c, proven=c.proven or not gap, gap=min(c.gap, gap)) for c in claims]
         elif isinstance(question, ForTarget):
             # A riskless solution that meets the target exactly would tie in every bound.
             claims = [replace(c, proven=c.piece.low == math.inf) for c in claims]
-        if plain := search.baseline():
+        if claims and (plain := search.baseline()):
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
             details["baseline"] = solution_of(claim, question, problem)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import assert_never
 
 import numpy as np
 
 from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
-from tpdsl.answer.records import Solution, Step
+from tpdsl.answer.records import Curve, Solution, Step
 from tpdsl.problem.problem import Problem
+from tpdsl.run.diagnosis import ENDLESS, threshold_text
+from tpdsl.search.curve import MOST_POINTS, CurveSearch
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.proof import Claim
 from tpdsl.search.serafini import SerafiniSearch
@@ -56,6 +59,25 @@ def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
         values=_values(point, problem),
         routes=_routes(point, problem),
     )
+
+
+def curve_of(problem: Problem) -> Curve:
+    amounts, choices = (
+        tuple(block.name for block in problem.variables if marks[block.start : block.stop].any())
+        for marks in (problem.risky_reals, problem.integer)
+    )
+    return Curve(amounts, choices)
+
+
+def curve_range(search: CurveSearch, question: Frontier, gap: float) -> tuple[Frontier, str]:
+    """The range that a curve covers, and a note if it is not all that was asked for."""
+    goal, notes = search.goal, []
+    if isinstance(goal, Quantiles) and goal != search.settings.goal:
+        question = replace(question, min_probability=float(f"{probability_of(goal.low):.14g}"))
+        notes.append(f"{ENDLESS} at probabilities below {threshold_text(search.endless_below)}")
+    if 0 < search.settings.gap < gap:
+        notes.append(f"a gap of {search.settings.gap:g} would take over {MOST_POINTS:,} solutions")
+    return question, ", and ".join(notes)
 
 
 def steps_of(search: SerafiniSearch, problem: Problem) -> tuple[Step, ...]:

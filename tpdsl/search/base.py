@@ -61,6 +61,19 @@ class Search(ABC):
         self._series: list[Series] = []
         self._replies: dict[Subproblem, Reply] = {}
 
+    @property
+    def goal(self) -> Goal:
+        return self.settings.goal
+
+    @property
+    def gap(self) -> float:
+        """The most by which a target is off, once nothing more is proposed."""
+        return self.settings.gap
+
+    def is_ready_for(self, subproblem: Subproblem) -> bool:
+        """Whether it can absorb a reply that it did not ask for."""
+        return bool(self.least) or subproblem == next(self.propose(), None)
+
     def propose(self) -> Iterator[Subproblem]:
         """The subproblems that are needed now, the most useful first."""
         if self.failure:
@@ -105,9 +118,9 @@ class Search(ABC):
 
     def pieces(self) -> list[Piece]:
         """The best answer so far, by rising quantile."""
-        goal = self.settings.goal
+        goal = self.goal
         pieces = goal.best(self.points)
-        if self.settings.gap and isinstance(goal, Quantiles) and not goal.is_single:
+        if self.gap and isinstance(goal, Quantiles) and not goal.is_single:
             pieces = _without_far_tails(pieces, goal)
         if self.least and self._wants_ties:
             limit = self._least_mean_limit(self.least)

@@ -69,6 +69,7 @@ class Reply:
     bound: float = -math.inf
     solver: str = ""  # this and the next may list several, with commas
     formulation: str = ""
+    endless_below: float = math.inf  # if unbounded: the least quantile that may have an optimum
 
 
 class Oracle(Protocol):

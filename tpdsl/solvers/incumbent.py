@@ -16,7 +16,8 @@ class Incumbent:
     """`size` is the sum of the absolute terms in its value, which all precision is relative to.
 
     `means` are those terms for each unit of a column, and all means differ by multiples of `step`.
-    `verify` makes a Point of integer values.
+    `verify` makes a Point of integer values. A gain of less than `precision` times the mean and the
+    sd is not looked for.
     """
 
     def __init__(
@@ -25,7 +26,9 @@ class Incumbent:
         means: Floats,
         step: float,
         verify: Callable[[Floats], Point | None],
+        precision: float = 0.0,
     ) -> None:
+        self._precision = precision
         self.subproblem, self._means, self._verify = subproblem, means, verify
         # Half the allowed gap goes into the cut-off, and half to the solver's own gap.
         self._least_gain = subproblem.absolute_gap / 2
@@ -52,4 +55,5 @@ class Incumbent:
         self.size = min(size, self.size) if self.value - value <= AGREEMENT * size else size
         self.point, self.value = point, value
         noise = max(IMPROVEMENT * self.size, OFFSET_ROUNDING * abs(value))
+        noise = max(noise, self._precision * min(self.size, abs(point.mean) + point.sd))
         self.cutoff = value - max(self._least_gain, noise)

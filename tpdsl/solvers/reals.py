@@ -16,7 +16,6 @@ from tpdsl.formulations.program import Program
 from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.constraints.linear import LinearConstraints
-from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, sum_by
@@ -134,18 +133,21 @@ def widest_row(problem: Problem) -> str:
     return f"{element_at(linear.blocks, row)} has coefficients from {least[row]:g} to {most[row]:g}"
 
 
-def improving_ray(problem: Problem, stop: Stop) -> Floats | None:
-    """A direction in which the mean falls for ever, as far as the linear rows say."""
-    rows, lower, upper = problem.linear.rows, problem.lower, problem.upper
-    directions = replace(
-        problem.with_rows(Rows(rows.matrix, *np.where(np.isinf(rows.sides), rows.sides, 0.0))),
-        lower=np.where(np.isinf(lower), -1.0, 0.0),
-        upper=np.where(np.isinf(upper), 1.0, 0.0),
-        integer=np.zeros(problem.width, bool),
-        others=(),
-        covariance=Covariance.zero(problem.width),
+def recession_cone(problem: Problem, reach: float = math.inf) -> Problem:
+    """The directions in which a solution can go on for ever, as far as the linear rows say."""
+    rows = problem.linear.rows
+    sides = np.where(np.isinf(rows.sides), rows.sides, 0.0)
+    return replace(
+        problem.relaxed().with_rows(Rows(rows.matrix, *sides)),
+        lower=np.where(np.isinf(problem.lower), -reach, 0.0),
+        upper=np.where(np.isinf(problem.upper), reach, 0.0),
+        offset=0.0,
     )
-    RealColumns(directions).settle(ray := np.zeros(problem.width), True, stop)
+
+
+def improving_ray(problem: Problem, stop: Stop) -> Floats | None:
+    """A direction in which the mean falls for ever."""
+    RealColumns(recession_cone(problem, 1.0)).settle(ray := np.zeros(problem.width), True, stop)
     terms = problem.means * ray
     return ray if terms.sum() < -IMPROVEMENT * np.abs(terms).sum() else None
 
@@ -163,7 +165,12 @@ def _magnifier(size: float) -> float:
 
 
 def _tidy_sum(values: Floats, steps: Floats) -> Floats:
-    """What is a whole number but for rounding becomes one."""
     sums = values + steps
     sums[np.abs(sums) <= REAL_FROM_SOLVER * np.abs(values)] = 0.0
-    return np.where(np.abs(sums - np.rint(sums)) <= FLOAT_ERROR * np.abs(sums), np.rint(sums), sums)
+    return tidy(sums)
+
+
+def tidy(values: Floats) -> Floats:
+    """What is a whole number but for rounding becomes one."""
+    wholes = np.rint(values)
+    return np.where(np.abs(values - wholes) <= FLOAT_ERROR * np.abs(values), wholes, values)

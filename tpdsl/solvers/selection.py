@@ -25,6 +25,11 @@ def make_oracle(problem: Problem, name: str, options: SolverOptions) -> Oracle:
     choose = partial(choose_solver, name=name, options=options)
     is_free = is_free_choice(name, options)
 
+    if problem.risky_reals.any():
+        from tpdsl.solvers.curves.oracle import Curves
+
+        return Curves(problem, choose, options, is_free=is_free)
+
     def on_solver() -> Oracle:
         if Feature.PARTIAL_MODELS in choose(problem).features and (graph := large_path(problem)):
             return Screened(

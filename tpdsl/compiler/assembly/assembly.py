@@ -89,7 +89,7 @@ class Assembly:
         """Every risky integer needs bounds, from its declaration or from the constraints."""
         assert self._objective
         risky, spans = self._objective[1].risky, np.hstack(self._upper) - np.hstack(self._lower)
-        if np.isfinite(spans[risky[risky < self._width]]).all():
+        if not (np.isinf(spans) & np.hstack(self._integer))[risky[risky < self._width]].any():
             return
         try:
             tighten_bounds(self.problem())

@@ -20,7 +20,11 @@ def scale_real_columns(problem: Problem) -> Problem:
     """Their values are found afresh for each solution, so nothing needs to undo this."""
     if problem.integer.all():
         return problem
-    units, rows = real_units(problem), problem.linear.rows
+    return in_units(problem, real_units(problem))
+
+
+def in_units(problem: Problem, units: Floats) -> Problem:
+    rows, units = problem.linear.rows, units.copy()
     for other in problem.others:  # it writes its own rows, in the user's units
         units[other.columns] = 1.0
     matrix = replace(rows.matrix, values=rows.matrix.values * units[rows.matrix.columns])
@@ -29,6 +33,7 @@ def scale_real_columns(problem: Problem) -> Problem:
         lower=problem.lower / units,
         upper=problem.upper / units,
         means=problem.means * units,
+        covariance=problem.covariance.scaled(units),
     )
 
 

@@ -63,11 +63,6 @@ def _factor(check: Checker, node: Chain, left: Value, right: Value) -> Value:
     if left.random and right.random:
         message = f"{quote(left.random)} times {quote(right.random)} is not linear"
         return check.fail("not-linear", node, message, "a product of randoms is not normal")
-    for random, real in ((left.random, right.real), (right.random, left.real)):
-        if random and real:
-            message = f"the random {quote(random)} multiplies the real variable {quote(real)}"
-            hint = "a random may multiply only binary and bounded integer variables"
-            return check.fail("random-times-real", node, message, hint)
     return right
 
 

@@ -65,7 +65,7 @@ def _element(check: Checker, symbol: Symbol, value: Value, node: Expression) -> 
     if value is UNKNOWN or symbol.kind not in ("var", "random"):
         return value
     if symbol.kind == "var":
-        return Value("number", variable=node, real=node if value.real else None)
+        return Value("number", variable=node)
     if check.in_constraint:
         message = f"{check.quote(node)} is a random, and a constraint cannot hold one"
         hint = "randoms belong in the objective; use a param here, such as the mean"

@@ -109,7 +109,7 @@ def _declared_value(check: Checker, node: Declaration) -> Value:
         element = Value("number", random=node)
     elif isinstance(node, syntax.VarDeclaration):
         _bounds(check, node)
-        element = Value("number", variable=node, real=node if node.domain == "real" else None)
+        element = Value("number", variable=node)
     elif isinstance(node, syntax.ConstraintDeclaration):
         constraint_body(check, node.body)
     return Value("whole", index, element) if node.index else element

@@ -37,7 +37,6 @@ class Value(NamedTuple):
     width: Width = ONE
     item: "Value | None" = None  # of a list, dict, loop or whole param
     variable: Node | None = None  # the first of each that it depends on
-    real: Node | None = None
     random: Node | None = None
 
     @property
@@ -62,8 +61,7 @@ def combined(left: Value, right: Value) -> Value:
         return UNKNOWN
     if right.is_data:
         return left if left.shape == "number" else NUMBER
-    variable, real = left.variable or right.variable, left.real or right.real
-    return Value("number", ONE, None, variable, real, left.random or right.random)
+    return Value("number", ONE, None, left.variable or right.variable, left.random or right.random)
 
 
 def either(values: list[Value]) -> Value:

@@ -13,6 +13,7 @@ from tpdsl.problem.blocks import Block, marked_elements
 from tpdsl.problem.constraints.constraint import Breach, Builder, Constraint, Fingerprint
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Ints, Mask, sum_by
+from tpdsl.support.diagnostics import Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,16 @@ class LinearConstraints(Constraint):
         is_kept = rows.sides == self.rows.sides
         return replace(
             self, rows=rows, remainders=self.remainders * is_kept, errors=self.errors * is_kept
+        )
+
+    def with_more_rows(self, name: str, rows: Rows) -> LinearConstraints:
+        """Rows of our own making. They have a name, so that they are checked like any other."""
+        block, exact = Block(name, [()] * len(rows), len(self.rows), Place("")), self.exact(rows)
+        return LinearConstraints(
+            self.rows + rows,
+            [*self.blocks, block],
+            np.hstack([self.remainders, exact.remainders]),
+            np.hstack([self.errors, exact.errors]),
         )
 
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:

@@ -16,6 +16,7 @@ class Feature(Flag):
     NONE = 0
     WARM_LP = auto()  # `relax` works, so our branch and cut can run on it
     QUADRATIC = auto()  # it takes the variance as it is
+    NONCONVEX = auto()  # `define_quadratic` works, and its search is global all the same
     PARTIAL_MODELS = auto()  # it may be given screened arcs, and rows on demand
 
 
@@ -40,8 +41,8 @@ class Solver:
 
 SOLVERS = (
     Solver("highs", "highs:Highs", "highspy", Feature.WARM_LP | Feature.PARTIAL_MODELS),
-    Solver("scip", "scip:Scip", "pyscipopt", Feature.WARM_LP | Feature.PARTIAL_MODELS),
-    Solver("gurobi", "gurobi:Gurobi", "gurobipy", Feature.QUADRATIC | Feature.PARTIAL_MODELS),
+    Solver("scip", "scip:Scip", "pyscipopt", Feature.WARM_LP | Feature.NONCONVEX | Feature.PARTIAL_MODELS),
+    Solver("gurobi", "gurobi:Gurobi", "gurobipy", Feature.QUADRATIC | Feature.NONCONVEX | Feature.PARTIAL_MODELS),
 )
 PLAIN_PYOMO = Solver("pyomo:", "pyomo_solver:PyomoSolver", "pyomo", Feature.NONE)
 OFTEN_INSTALLED = ("cbc", "glpk", "cplex", "cplex_direct", "xpress", "mosek")

@@ -20,7 +20,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from tpdsl.formulations.numbers import common_step
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows, finite
-from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.problem.sparse import Floats, Ints, SparseRows
 from tpdsl.problem.tolerances import LP_TOLERANCE
 from tpdsl.solvers.backends.backend import (
     Backend,
@@ -83,6 +83,12 @@ class Scip(Backend):
     def version(name: str) -> str:
         scip = pyscipopt.Model()
         return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+    def define_quadratic(self, column: int, matrix: SparseRows) -> None:
+        x = self._integer.columns
+        entries = zip(*(part.tolist() for part in matrix.entries), strict=True)
+        terms = {Term(x[i], x[j]): q if i == j else 2 * q for i, j, q in entries if i <= j}
+        self._integer.native.addCons(Expr(terms) == x[column])
 
     def solve(self, task: Task) -> Outcome:
         native = self._integer.native

@@ -36,18 +36,22 @@ def as_it_is(dense: DenseProblem) -> Height:
     return Height(2 * dense.covariance, np.zeros(len(dense.means)), dense.means)
 
 
-def convexify(dense: DenseProblem, sign: int, weights: Floats | None, stop: Stop) -> Height:
+def convexify(
+    dense: DenseProblem, sign: int, weights: Floats | None, stop: Stop, switched: Mask | None = None
+) -> Height:
     """For `sign` times the variance.
 
     `weights` say how far from whole each column is expected to be. Without them nothing is tuned.
+    `switched` columns get secants as binaries do, which the caller must replace.
     """
+    gains = dense.binary if switched is None else dense.binary | switched
     risky = np.append(dense.covariance.diagonal()[:-1] > 0, False)
     is_inside = ~dense.matrix[:, :-1][:, ~risky[:-1]].any(axis=1)
     widths = dense.sides[1] - dense.sides[0]
     open_ways, projection = _null_space(
         dense, risky, is_inside & (widths == 0) & (dense.slacks == 0)
     )
-    columns = np.flatnonzero(risky & (dense.binary | (sign < 0)))  # minimising, only binaries gain
+    columns = np.flatnonzero(risky & (gains | (sign < 0)))  # minimising, only binaries gain
     # No branching removes what a product on a row loses. Only a search that is split can afford it.
     uses_rows = sign < 0 and weights is not None and budget_row(dense) is not None
     rows = np.flatnonzero(is_inside & (widths > 0) & uses_rows)
@@ -65,8 +69,8 @@ def convexify(dense: DenseProblem, sign: int, weights: Floats | None, stop: Stop
             multiples = _tuned(reduced, vectors, losses, multiples, stop)
     secants = np.zeros(len(risky))
     secants[columns] = multiples[: len(columns)]
-    if sign > 0 and dense.own @ dense.binary > -secants.sum():
-        secants = -dense.own * dense.binary
+    if sign > 0 and dense.own @ gains > -secants.sum():
+        secants = -dense.own * gains
     below, above = (
         lines - np.outer(side[rows], dense.lower == dense.upper) for side in dense.sides
     )

@@ -1,0 +1,175 @@
+"""The hull method for a frontier that is a curve, as it is when randoms multiply real columns.
+
+The best target is concave in the quantile. So it lies above the chord between two solved quantiles,
+and below the lines of their solutions. Where these are too far apart, the quantile at which the
+lines cross is solved (the sandwich algorithm; Rote, 1992).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from tpdsl.problem.tolerances import CURVE_PRECISION, NEAR_ENDLESS, SAME_TANGENT, TIE_BREAK
+from tpdsl.search.base import Corner, Search, SearchSettings, practical_range
+from tpdsl.search.geometry import Piece, crossing, rounding_error, same_mean, same_sd
+from tpdsl.search.goal import Goal, Quantiles, Target
+from tpdsl.search.subproblem import Point, Reply, Subproblem
+from tpdsl.support.normal import probability_of, quantile_of
+
+# The gap is lowered by round steps until the curve has so many points. A step may double them.
+USUAL_POINTS = 20
+MOST_POINTS = 1_000  # whatever gap was asked for
+TIE_BREAKS = (TIE_BREAK, TIE_BREAK / 100, TIE_BREAK / 10_000)
+RISKLESS_TRIES = (-1.0, -1e2, -1e4, -1e6)  # for a target that no solution so far can meet at all
+
+
+class CurveSearch(Search):
+    """Below `endless_below` no quantile has an optimum, and a frontier then starts above it."""
+
+    def __init__(self, settings: SearchSettings) -> None:
+        super().__init__(settings)
+        self.endless_below = -math.inf
+        self._optima: dict[float, Point] = {}
+        self._floors: dict[float, float] = {}  # of the best target at each quantile
+        self._level = math.inf  # the gap that is being worked towards
+
+    @property
+    def goal(self) -> Goal:
+        goal, least = self.settings.goal, self.endless_below
+        if isinstance(goal, Target) or goal.is_single or goal.low > least or least == -math.inf:
+            return goal
+        rounded = quantile_of(math.ceil(probability_of(least) * 1000 + 2) / 1000)
+        low = rounded if rounded < least + 1 else least + abs(least) / 50
+        low = 0.0 if self.least and least > -low else low
+        return Quantiles(min(low, (least + goal.high) / 2), goal.high)
+
+    @property
+    def gap(self) -> float:
+        asked = self.settings.gap
+        if self.goal.is_single or not self.points:
+            return asked
+        widest = max((lead for lead, _ in self._open_intervals()), default=0.0) + asked / 2
+        if asked and widest <= asked:
+            return asked
+        return _round_above(max(widest, 4 * CURVE_PRECISION * max(p.sd for p in self.points)))
+
+    def is_ready_for(self, subproblem: Subproblem) -> bool:
+        return True
+
+    def propose(self) -> Iterator[Subproblem]:
+        if self.failure:
+            return
+        goal = self.goal
+        if not self.least and self.endless_below <= 0:
+            yield self._first
+            return
+        wanted = self._for_target(goal) if isinstance(goal, Target) else self._for_range(goal)
+        for z in wanted:
+            if z not in self._optima:
+                yield Subproblem(1.0, sd_weight=z, absolute_gap=self.settings.gap / 2)
+
+    def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
+        z, goal = subproblem.sd_weight, self.settings.goal
+        if reply.status == "unbounded":
+            self.endless_below = max(self.endless_below, reply.endless_below)
+        else:
+            super().absorb(subproblem, reply)
+        if reply.status == "infeasible":
+            self.failure = reply
+        elif reply.status == "optimal" and reply.point:
+            self._optima[z] = reply.point
+            self._floors[z] = subproblem.value(reply.point) - subproblem.absolute_gap
+        elif reply.bound > self._floors.get(z, -math.inf):
+            self._floors[z] = reply.bound
+        if isinstance(goal, Quantiles):
+            is_endless = goal.high < self._least_solvable() or self.endless_below == math.inf
+        else:
+            least = self._least_solvable()
+            is_endless = least == math.inf or (least in self._optima and self._score(goal) < least)
+        if is_endless and not self.failure:
+            self.failure = Reply("unbounded", endless_below=self.endless_below)
+
+    def pieces(self) -> list[Piece]:
+        return [] if self.failure else super().pieces()
+
+    def corners(self, averse: bool) -> list[Corner]:
+        """The chords, and past the last solved quantile the level that it had."""
+        floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
+        goal = self.goal
+        low = practical_range(goal.low, goal.high)[0] if isinstance(goal, Quantiles) else None
+        low = self._score(goal) if isinstance(goal, Target) else low
+        if not floors or floors[0][0] > max(low or 0.0, 0.0 if averse else -math.inf):
+            return [(-math.inf, 0.0)]
+        chords = [(z, h, (far - h) / (y - z)) for (z, h), (y, far) in pairwise(floors)]
+        return [(h - z * sd, sd) for z, h, sd in chords] + [(floors[-1][1], 0.0)] * averse
+
+    def _least_solvable(self) -> float:
+        least = self.endless_below
+        return least + 2 * NEAR_ENDLESS * abs(least) if least > -math.inf else least
+
+    def _score(self, goal: Target) -> float:
+        return goal.best(self.points)[0].low if self.points else -math.inf
+
+    def _for_target(self, goal: Target) -> Iterator[float]:
+        """Dinkelbach's method, and then one step more for a riskless solution that ties."""
+        z = max(self._score(goal), self._least_solvable())
+        if z == -math.inf:
+            yield from [z for z in RISKLESS_TRIES if z not in self._optima][:1]
+        elif z < math.inf:
+            noise = SAME_TANGENT * max(abs(z), 1.0)
+            z = next((solved for solved in self._optima if abs(solved - z) <= noise), z)
+            yield z + TIE_BREAK * max(z, 1.0) if z in self._optima and z >= 0 else z
+
+    def _for_range(self, goal: Quantiles) -> Iterator[float]:
+        ends = list(practical_range(goal.low, goal.high))
+        if self.least and goal.low <= 0 <= goal.high:
+            # Of the solutions of least mean, the one of least sd is the best just above one half.
+            for z in TIE_BREAKS:
+                ends.append(z)
+                if z not in self._optima or same_mean(self._optima[z], self.least):
+                    break
+        if missing := [z for z in dict.fromkeys(ends) if z not in self._optima]:
+            yield from sorted(missing, key=abs)
+            return
+        intervals, asked = sorted(self._open_intervals(), reverse=True), self.settings.gap
+        leads = [lead + asked / 2 for lead, z in intervals if z > 0 or asked]
+        count = sum(z >= 0 or asked > 0 for z in self._optima)
+        if leads and leads[0] <= self._level and count < (MOST_POINTS if asked else USUAL_POINTS):
+            self._level = max(_round_below(leads[0]), asked)
+        for lead, z in intervals:
+            if lead + asked / 2 > self._level or not (z > 0 or asked):
+                yield z
+
+    def _open_intervals(self) -> Iterator[tuple[float, float]]:
+        """Between each two solved quantiles, the most that a target can be off, and where."""
+        goal = self.goal
+        assert isinstance(goal, Quantiles)
+        low, high = practical_range(goal.low, goal.high)
+        solved = sorted(z for z in self._optima if low <= z <= high)
+        for near, far in pairwise(solved):
+            a, b = self._optima[near], self._optima[far]
+            if not same_sd(a, b) and near < (z := crossing(a, b)) < far:
+                lead = (z - near) * (far - z) * (a.sd - b.sd) / (far - near)
+                if lead > rounding_error(a.mean, z * a.sd):
+                    yield lead, z
+
+    def _start(self, least: Point) -> None:
+        """Nothing is kept but the optima."""
+
+    def _corners(self, averse: bool) -> list[Corner]:
+        return self.corners(averse)
+
+
+def _round_numbers(near: float) -> list[float]:
+    exponent = math.floor(math.log10(near))
+    return [float(f"{digit}e{exponent + shift}") for shift in (-1, 0, 1) for digit in (1, 2, 5)]
+
+
+def _round_above(number: float) -> float:
+    return min(x for x in _round_numbers(number) if x >= number) if number else 0.0
+
+
+def _round_below(number: float) -> float:
+    return max(x for x in _round_numbers(number) if x < number)

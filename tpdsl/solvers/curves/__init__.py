@@ -1,0 +1,1 @@
+"""Answering the subproblems of a Problem whose randoms multiply real columns."""

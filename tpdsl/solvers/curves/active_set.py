@@ -1,0 +1,159 @@
+"""The exact optimum of a Qp from a point near it, by a primal active-set method.
+
+It works on the proximal augmented Lagrangian (Rockafellar, 1976), so a start may break rows, and
+singular covariances and dependent rows need no case of their own. It returns only a point that
+meets the conditions for an optimum, to rounding.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tpdsl.problem.arithmetic import data_errors
+from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.problem.tolerances import DUST, FLOAT_ERROR, STATIONARY, STEP_NOISE
+from tpdsl.solvers.curves.qp import Iterate, Qp
+from tpdsl.support.stopping import Stop
+
+# The proximal terms, beside the curvatures. They fall with each round that does not converge.
+RIDGES = (1e-10, 1e-10, 1e-10, 1e-12, 1e-12, 1e-14)
+MOST_ROUNDS = 16
+ROUNDS_BEFORE_DATA_ERROR = 3  # after these, a row may be off by as much as its data
+STEPS_WITHOUT_DUST = 8
+
+
+def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Iterate | None:
+    """None if so many Newton steps do not reach the optimum, as when there is no solution."""
+    with np.errstate(all="ignore"):
+        try:
+            return _ActiveSet(qp, costs, start).run(steps, stop)
+        except (np.linalg.LinAlgError, RuntimeError):  # SciPy's word for a singular matrix
+            return None
+
+
+def without_dust(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
+    """The same optimum, with the columns that only rounding keeps off a bound put at it."""
+    values, width = optimum.values, qp.width
+    room = np.minimum(values - qp.lower, qp.upper - values)[:width]
+    is_dust = (room > 0) & (room <= DUST * np.maximum(qp.units, np.abs(values[:width])))
+    if not is_dust.any():
+        return optimum
+    held = ~optimum.free
+    held[:width] |= is_dust
+    start = qp.at(values[:width], held, optimum.multipliers)
+    return finish(qp, costs, start, STEPS_WITHOUT_DUST, stop) or optimum
+
+
+class _ActiveSet:
+    """Within a round the multipliers `_centre` stay, and the bounds are the only constraints."""
+
+    def __init__(self, qp: Qp, costs: Floats, start: Iterate) -> None:
+        self._qp, self._costs, self._width = qp, costs, qp.width
+        self._values, self._free = start.values.copy(), start.free.copy()
+        self._x, self._activities = np.split(self._values, [qp.width])
+        self._centre = start.multipliers * ~self._free[qp.width :]
+        self._round = 0
+
+    def run(self, steps: int, stop: Stop) -> Iterate | None:
+        for _ in range(steps):
+            stop.check()
+            multipliers = self._step()
+            if multipliers is None:
+                continue
+            slopes = np.append(self._slopes(multipliers)[0], -multipliers)
+            room = np.where(slopes > 0, self._values - self._qp.lower, self._qp.upper - self._values)
+            is_wrong = (slopes != 0) & (room > 0)
+            if (is_wrong & ~self._free).any():
+                self._free |= is_wrong
+                continue
+            if not is_wrong.any() and not self._residuals().any():
+                return Iterate(self._values, self._free, multipliers)
+            self._centre, self._round = multipliers, self._round + 1
+            if self._round > MOST_ROUNDS:
+                break
+        return None
+
+    def _slopes(self, multipliers: Floats) -> tuple[Floats, Floats]:
+        """The reduced costs, without those that are only rounding, and the sizes of their terms."""
+        qp, sizes = self._qp, np.abs(self._x)
+        hessian, factors, matrix = qp.sizes
+        slopes = self._costs + qp.times(self._x) + qp.matrix.T @ multipliers
+        terms = np.abs(self._costs) + hessian @ sizes + factors.T @ (factors @ sizes)
+        terms += matrix.T @ np.abs(multipliers)
+        if not np.isfinite(terms).all():
+            raise np.linalg.LinAlgError
+        return np.where(np.abs(slopes) <= STATIONARY * terms, 0.0, slopes), terms
+
+    def _residuals(self) -> Floats:
+        """How far the rows are from their activities, without what is only rounding."""
+        qp = self._qp
+        residuals, terms = qp.matrix @ self._x - self._activities, qp.sizes[2] @ np.abs(self._x)
+        allowed = 2 * FLOAT_ERROR * terms
+        if self._round >= ROUNDS_BEFORE_DATA_ERROR:
+            allowed += qp.errors + data_errors(terms)
+        return np.where(np.abs(residuals) <= allowed, 0.0, residuals)
+
+    def _step(self) -> Floats | None:
+        """Go towards the optimum of the face. Returns its multipliers, if no bound is in the way."""
+        qp, values, free = self._qp, self._values, self._free
+        moves, multipliers, noise = self._direction()
+        ends = np.where(moves > 0, qp.upper, qp.lower)
+        lengths = np.where(free & (moves != 0), (ends - values) / moves, np.inf)
+        lengths[np.abs(moves) * (1 - lengths) <= noise] = np.inf
+        length = min(lengths.min(initial=1.0), 1.0)
+        values += length * moves
+        is_blocked = lengths <= length
+        values[is_blocked], free[is_blocked] = ends[is_blocked], False
+        if length == 1:
+            for clean in (0.0, qp.lower, qp.upper):
+                np.copyto(values, clean, where=free & (np.abs(values - clean) <= noise))
+        np.clip(values, qp.lower, qp.upper, out=values)
+        return multipliers if length == 1 else None
+
+    def _direction(self) -> tuple[Floats, Floats, Floats]:
+        """Newton's moves of the columns and rows, the multipliers after them, and their noise."""
+        qp, columns, active = self._qp, self._free[: self._width], ~self._free[self._width :]
+        multipliers, residuals = self._centre * active, self._residuals()
+        slopes, terms = self._slopes(multipliers)
+        sizes = np.maximum(qp.units, np.abs(self._x))
+        energies = np.maximum(qp.curvatures * sizes, terms) * sizes
+        usual = energies[energies > 0].min() if energies.any() else 1.0
+        scales = sizes / np.sqrt(np.where(energies > 0, energies, usual))
+        on_face, in_all = qp.sizes[2] @ (scales * columns), qp.sizes[2] @ scales
+        row_scales = 1 / np.where(on_face > 0, on_face, in_all)[active]
+        both, count = np.append(scales[columns], row_scales), int(columns.sum())
+        sides = -np.append(slopes[columns], residuals[active]) * both
+        ridge = RIDGES[min(self._round, len(RIDGES) - 1)]
+        step = _solve_kkt(qp, columns, active, both, ridge, sides) if sides.any() else sides
+        moves = np.zeros(self._width)
+        moves[columns] = step[:count] * scales[columns]
+        multipliers[active] += step[count:] * row_scales
+        noise = STEP_NOISE * np.abs(step[count:]).max(initial=0) * row_scales
+        multipliers[active] *= np.abs(multipliers[active]) > noise
+        row_moves = np.where(active, 0.0, qp.matrix @ moves + residuals)
+        noise = STEP_NOISE * np.abs(step[:count]).max(initial=0) * np.append(scales, on_face)
+        return np.append(moves, row_moves), multipliers, noise
+
+
+def _solve_kkt(
+    qp: Qp, columns: Mask, rows: Mask, scales: Floats, ridge: float, sides: Floats
+) -> Floats:
+    """`[[H + ridge, A'], [A, -ridge]]` on a face, once each index is multiplied by its scale."""
+    hessian, matrix = qp.hessian[columns][:, columns], qp.matrix[rows][:, columns]
+    count = hessian.shape[0]
+    ridges = np.where(np.arange(len(scales)) < count, ridge, -ridge)
+    if qp.is_dense:
+        kkt = np.zeros((len(scales), len(scales)))
+        kkt[:count, :count], kkt[count:, :count], kkt[:count, count:] = hessian, matrix, matrix.T
+        return np.asarray(np.linalg.solve(kkt * scales * scales[:, None] + np.diag(ridges), sides))
+    from scipy.sparse import block_array, diags_array, vstack
+    from scipy.sparse.linalg import splu
+
+    # Each factor is one more row, with a ridge of 1.
+    below, ones = vstack([matrix, qp.factors[:, columns]]), np.ones(qp.factors.shape[0])
+    scaling = diags_array(np.append(scales, ones))
+    kkt = scaling @ block_array([[hessian, below.T], [below, None]]) @ scaling
+    factorised = splu(
+        (kkt + diags_array(np.append(ridges, -ones))).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01
+    )
+    return np.asarray(factorised.solve(np.append(sides, 0 * ones))[: len(scales)])

@@ -1,0 +1,160 @@
+"""The least `mean + z*sd` for z below 0, where it is concave and its optimum is a vertex.
+
+An sd is at most the sum of its columns' own, which gives a linear bound. That settles any model
+that can put everything on one column. Otherwise a solver searches the nonconvex program.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tpdsl.formulations.numbers import sd_ceiling
+from tpdsl.formulations.passes import lower, presolve
+from tpdsl.formulations.presolve.units import in_units, real_units
+from tpdsl.formulations.program import Program
+from tpdsl.formulations.variance.formulation import Purpose
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.rows import Rows
+from tpdsl.problem.sparse import Floats, SparseRows
+from tpdsl.problem.tolerances import DATA_ERROR, GLOBAL_AGREEMENT, GLOBAL_RANGE, IMPROVEMENT
+from tpdsl.search.subproblem import Point, Subproblem
+from tpdsl.solvers.backends.backend import Backend, Task
+from tpdsl.solvers.branch_and_cut.workspace import COST_SIZE
+from tpdsl.solvers.curves.outer_approximation import SolveCertain
+from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.points import is_feasible, point_at
+from tpdsl.solvers.reals import RealColumns
+from tpdsl.solvers.rescaling.refusals import unsettled
+from tpdsl.support.stopping import Stop, Stopped
+
+LONGEST = 128.0  # the largest conceivable sd, in the program's unit
+MOST_BOXES = 200
+
+
+def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop) -> Point | None:
+    """For the integers in x, a vertex that is no worse than x, and that its tangent cannot better."""
+    best, x = None, x.copy()
+    while True:
+        sd = math.sqrt(problem.covariance.variance(x))
+        costs = subproblem.mean_weight * problem.means
+        costs += subproblem.sd_weight * problem.covariance.times(x) / (sd or 1.0)
+        is_met = RealColumns(problem.with_certain_costs(costs)).settle(x, True, stop)
+        point = point_at(problem, x) if is_met and is_feasible(problem, x) else None
+        if not point:
+            return best
+        if best and subproblem.value(best) - subproblem.value(point) <= IMPROVEMENT * point.sd:
+            return min(best, point, key=subproblem.value)
+        best = point
+
+
+class ConcaveSearch:
+    """On a Problem whose risky columns are bounded. No solution is worth less than `bound`."""
+
+    def __init__(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
+        self._problem, self._best, self._stop = problem, best, stop
+        self.bound = -math.inf
+
+    def run(self, solve: SolveCertain, load: Callable[[Program], Backend]) -> None:
+        problem, best = self._problem, self._best
+        linear = self._linear_costs(problem)
+        reply = solve(linear, Subproblem(1.0), None, self._stop)
+        if reply.point:
+            best.offer(reply.point.dense(problem.width))
+        if reply.status == "stopped":
+            self.bound = reply.bound
+            raise Stopped
+        self.bound = reply.point.mean if reply.point else math.inf
+        if self.bound >= best.cutoff:
+            return
+        side = best.value - linear.offset + DATA_ERROR * (best.size + abs(linear.offset))
+        cutoff = Rows.of(1, (0, np.arange(problem.width), linear.means), upper=side)
+        tight = presolve(problem.with_more_rows("the objective", cutoff))
+        if tight:
+            self._search(tight, load)
+
+    def _linear_costs(self, problem: Problem) -> Problem:
+        subproblem = self._best.subproblem
+        slopes, rest = _sd_bound(problem)
+        means = subproblem.mean_weight * problem.means + subproblem.sd_weight * slopes
+        offset = subproblem.mean_weight * problem.offset + subproblem.sd_weight * rest
+        return replace(problem.with_certain_costs(means), offset=offset)
+
+    def _search(self, problem: Problem, load: Callable[[Program], Backend]) -> None:
+        """A box is split if the solver's optimum leans on an integer that is not quite whole."""
+        best, subproblem, width = self._best, self._best.subproblem, problem.width
+        reach = np.maximum(-problem.lower, problem.upper)
+        units = np.where(problem.risky_reals & (reach > 0), reach, real_units(problem))
+        units = np.exp2(np.rint(np.log2(units)))
+        program, unit = _program(in_units(problem, units))
+        costs = subproblem.mean_weight * program.mean
+        costs[-2] = subproblem.sd_weight * unit
+        size = best.size or abs(costs[-2]) * LONGEST
+        if max(np.abs(costs).max(), abs(costs[-2]) * LONGEST) > GLOBAL_RANGE * size:
+            raise unsettled(self._problem)
+        backend, scale = load(program), COST_SIZE / size
+        assert program.quadratic
+        backend.define_quadratic(program.width - 1, program.quadratic)
+        offset, boxes = subproblem.mean_weight * program.mean_offset, [(program.lower, program.upper)]
+        for count in range(MOST_BOXES):
+            if not boxes:
+                return
+            low, high = boxes.pop()
+            cutoff, gap = (best.cutoff - offset) * scale, (best.value - best.cutoff) * scale
+            outcome = backend.solve(Task(costs * scale, low, high, self._stop, cutoff, gap))
+            if (x := outcome.x) is not None:
+                best.offer(x[:width] * units)
+            if outcome.status == "stopped":
+                self.bound = max(self.bound, -math.inf if count else offset + outcome.bound / scale)
+                raise Stopped
+            if outcome.status not in ("optimal", "infeasible"):
+                raise backend.failure(outcome)
+            if x is not None and offset + costs @ x < best.cutoff - GLOBAL_AGREEMENT * size:
+                errors = np.abs(x - np.rint(x))[:width] * (problem.integer & (low < high)[:width])
+                if not errors.any():
+                    break
+                boxes += _halves(low, high, int(errors.argmax()), x)
+        raise unsettled(self._problem)
+
+
+def _sd_bound(problem: Problem) -> tuple[Floats, float]:
+    """No sd is above `slopes·x + rest`. It takes each column's size at its chord."""
+    risky, sds = problem.covariance.risky, np.sqrt(problem.covariance.own)
+    low, high = np.where(risky, problem.lower, 0.0), np.where(risky, problem.upper, 0.0)
+    chords = np.where(low < high, (np.abs(high) - np.abs(low)) / (high - low + (low >= high)), 0.0)
+    return sds * chords, float(sds @ (np.abs(low) - chords * low))
+
+
+def _program(problem: Problem) -> tuple[Program, float]:
+    """Its last columns are the sd, in the unit returned, and the variance less the sd's square."""
+    program, covariance = lower(problem, Purpose(is_complete=True)), problem.covariance
+    unit = (sd_ceiling(problem) or 1.0) / LONGEST
+    factors, matrix = covariance.factors, covariance.without_factors()
+    if factors.height > len(np.unique(factors.columns)) / 4:
+        merged = factors.transposed().compose(factors)
+        entries = map(np.append, matrix.entries, merged.entries)
+        matrix = SparseRows.from_entries(matrix.height, matrix.width, *entries)
+        factors = SparseRows.from_entries(0, problem.width)
+    exposures = program.define(replace(factors, values=factors.values / unit))
+    sd, _ = program.add_columns(2, 0.0, [2 * LONGEST, np.inf])
+    squares = np.append(exposures, sd)
+    program.quadratic = SparseRows.from_entries(
+        program.width,
+        program.width,
+        np.append(matrix.rows, squares),
+        np.append(matrix.columns, squares),
+        np.append(matrix.values / unit**2, np.where(squares == sd, -1.0, 1.0)),
+    )
+    slopes, rest = _sd_bound(problem)
+    terms = (0, sd, 1.0), (0, np.arange(problem.width), -slopes / unit)
+    program.add_rows(Rows.of(1, *terms, upper=rest / unit))
+    return program, unit
+
+
+def _halves(low: Floats, high: Floats, column: int, x: Floats) -> list[tuple[Floats, Floats]]:
+    is_split, last = np.arange(len(x)) == column, min(np.floor(x[column]), high[column] - 1)
+    last = max(last, low[column])
+    return [(low, np.where(is_split, last, high)), (np.where(is_split, last + 1, low), high)]

@@ -1,0 +1,193 @@
+"""Decides who answers each subproblem of a Problem with risky real columns."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from tpdsl.formulations.program import Program
+from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats
+from tpdsl.problem.tolerances import CURVE_PRECISION
+from tpdsl.search.subproblem import Point, Reply, Status, Subproblem
+from tpdsl.solvers.backends.backend import Backend, SolverOptions
+from tpdsl.solvers.backends.registry import Feature, solver_named
+from tpdsl.solvers.curves.concave import ConcaveSearch, best_vertex
+from tpdsl.solvers.curves.critical_line import CriticalLine
+from tpdsl.solvers.curves.outer_approximation import OuterApproximation
+from tpdsl.solvers.curves.rays import Ray, riskiest_ray, safest_ray, with_bounds_for
+from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.points import point_at
+from tpdsl.solvers.quadratic.chords import ChordSearch, chord_kernel
+from tpdsl.solvers.quadratic.kernel import Kernel
+from tpdsl.solvers.quadratic.turns import Turns
+from tpdsl.solvers.rescaling.refusals import unsettled
+from tpdsl.solvers.rescaling.region import Choice
+from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.support.stopping import Stop, Stopped
+
+
+class Curves:
+    """It takes `mean + z*sd` alone. If it `is_free`, no solver was named."""
+
+    def __init__(
+        self, problem: Problem, choose: Choice, options: SolverOptions, *, is_free: bool = False
+    ) -> None:
+        self._problem, self._choose, self._options = problem, choose, options
+        self._is_free, self._turns = is_free, Turns()
+        self._approximation = OuterApproximation(problem, self._solve_certain)
+        self._rays: dict[bool, Ray | None] = {}
+        self._solvers: list[str] = []
+        self._formulations: list[str] = []
+        self._bound = -math.inf
+
+    def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
+        self._solvers, self._formulations, self._bound = [], [], -math.inf
+        problem, z = self._problem, subproblem.sd_weight
+        if (ray := self.ray(z < 0, stop)) and ray.is_endless_at(z):
+            status = self._certain(Subproblem(), stop).status
+            status = "unbounded" if status == "optimal" else status
+            return Reply(status, endless_below=ray.threshold)
+        if not z:
+            return self._certain(subproblem, stop)
+        if not start:
+            anything = self._certain(Subproblem(), stop)
+            if anything.status != "optimal" or not (start := anything.point):
+                return anything
+        best = self._incumbent(problem, subproblem, stop)
+        try:
+            if not best.offer(start.dense(problem.width)):
+                best.consider(start)
+            if z > 0:
+                self._search_convex(best, stop)
+            else:
+                widest = partial(self._widest, stop=stop)
+                bounded = self._bounded or with_bounds_for(problem, z, start, widest)
+                self._search_concave(bounded, best, stop)
+        except Stopped:
+            return self._reply("stopped", best.point, min(self._bound, best.cutoff))
+        return self._reply("optimal", best.point)
+
+    def ray(self, may_seek_risk: bool, stop: Stop) -> Ray | None:
+        """The one that leaves the most quantiles without an optimum, perhaps only above 0."""
+        if False not in self._rays:
+            self._rays[False] = safest_ray(self._problem, stop)
+        if self._rays[False] or not may_seek_risk or self._bounded:
+            return self._rays[False]
+        if True not in self._rays:
+            self._rays[True] = riskiest_ray(self._problem, partial(self._widest, stop=stop))
+        return self._rays[True]
+
+    def _reply(self, status: Status, point: Point | None, bound: float = -math.inf) -> Reply:
+        used = (", ".join(self._solvers).split(", "), self._formulations)
+        names = (", ".join(dict.fromkeys(filter(None, names))) for names in used)
+        return Reply(status, point, bound, *names)
+
+    def _certain(self, subproblem: Subproblem, stop: Stop) -> Reply:
+        """For the mean alone, or for any solution."""
+        problem = self._problem
+        reply = self._solve_certain(problem.with_certain_costs(problem.means), subproblem, None, stop)
+        point = reply.point and point_at(problem, reply.point.dense(problem.width))
+        return self._reply(reply.status, point, reply.bound if subproblem.mean_weight else -math.inf)
+
+    def _solve_certain(
+        self, problem: Problem, subproblem: Subproblem, start: Point | None, stop: Stop
+    ) -> Reply:
+        oracle = Rescaling(problem, self._choose, self._options, is_free=self._is_free)
+        reply = oracle.solve(subproblem, start, stop)
+        self._solvers.append(reply.solver if problem.integer.any() else "")
+        return reply
+
+    def _incumbent(self, problem: Problem, subproblem: Subproblem, stop: Stop) -> Incumbent:
+        def verify(found: Floats) -> Point | None:
+            x = np.clip(np.where(problem.integer, np.rint(found), found), problem.lower, problem.upper)
+            if subproblem.sd_weight < 0:
+                return best_vertex(problem, subproblem, x, stop)
+            optimum = self._line.optimum(x, subproblem.sd_weight, stop)
+            if optimum:
+                self._approximation.add_tangent(optimum.tangent)
+            return optimum and point_at(problem, optimum.x)
+
+        if subproblem.sd_weight > 0:
+            self._approximation.restart()
+        return Incumbent(subproblem, problem.means, 0.0, verify, CURVE_PRECISION)
+
+    def _search_convex(self, best: Incumbent, stop: Stop) -> None:
+        problem, approximation = self._problem, self._approximation
+        self._solvers.append("active set")
+        if not (problem.integer & (problem.lower < problem.upper)).any():
+            self._formulations.append("critical line")
+            return
+        search = self._kernel and ChordSearch(self._kernel, best, stop)
+
+        def on_program(turn: Stop) -> None:
+            self._formulations.append("outer approximation")
+            if approximation.bound == -math.inf:
+                self._relax(best, turn)
+            approximation.search(best, turn)
+
+        try:
+            if search:
+                self._turns.settle(search, on_program, stop)
+            else:
+                on_program(stop)
+        finally:
+            self._bound = max(approximation.bound, search.bound if search else -math.inf)
+            if search and search.has_begun:
+                self._solvers.append("kernel")
+                self._formulations.append(search.formulation)
+
+    def _relax(self, best: Incumbent, stop: Stop) -> None:
+        """The tangent at the relaxation's optimum bounds the master, and a bolder one strictly."""
+        assert best.point
+        x, z, ray = best.point.dense(self._problem.width), best.subproblem.sd_weight, self._rays[False]
+        for quantile in ((z + ray.threshold) / 2, z) if ray else (z,):
+            if not (optimum := self._relaxed_line.optimum(x, quantile, stop)):
+                raise unsettled(self._problem)
+            self._approximation.add_tangent(optimum.tangent)
+            x = optimum.x
+        self._approximation.bound = best.subproblem.value(point_at(self._problem, x))
+
+    def _search_concave(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
+        search = ConcaveSearch(problem, best, stop)
+        self._formulations.append("nonconvex")
+        try:
+            search.run(self._solve_certain, self._load_nonconvex)
+        finally:
+            self._bound = search.bound
+
+    def _load_nonconvex(self, program: Program) -> Backend:
+        solver, options = self._choose(self._problem), self._options
+        if Feature.NONCONVEX not in solver.features:
+            solver, options = solver_named("scip"), {}
+        self._solvers.append(solver.name)
+        return solver.load(program, options)
+
+    def _widest(self, problem: Problem, stop: Stop) -> Point:
+        best = self._incumbent(problem, Subproblem(sd_weight=-1.0), stop)
+        ConcaveSearch(problem, best, stop).run(self._solve_certain, self._load_nonconvex)
+        if not best.point:
+            raise unsettled(self._problem)
+        return best.point
+
+    @cached_property
+    def _line(self) -> CriticalLine:
+        return CriticalLine(self._problem)
+
+    @cached_property
+    def _relaxed_line(self) -> CriticalLine:
+        return CriticalLine(tighten_bounds(self._problem).relaxed())
+
+    @cached_property
+    def _bounded(self) -> Problem | None:
+        try:
+            return tighten_bounds(self._problem, reals_too=True)
+        except UnboundedRisk:
+            return None
+
+    @cached_property
+    def _kernel(self) -> Kernel | None:
+        return chord_kernel(self._problem) if self._is_free else None

@@ -1,0 +1,179 @@
+"""`mean + z*sd` on the kernel, for risky real columns.
+
+The perspective and QCR bound the variance, and not the sd. Between two sds a and b, the sd is at
+least its chord `(variance + a*b) / (a + b)`. So the sds of better solutions are narrowed down by
+relaxations, and the rest is searched on chords. Each candidate is valued by its true sd.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Generator, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tpdsl.formulations.passes import presolve
+from tpdsl.formulations.presolve.columns import without_fixed_columns
+from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats
+from tpdsl.problem.tolerances import CURVE_PRECISION
+from tpdsl.search.subproblem import Subproblem
+from tpdsl.solvers.quadratic import loading
+from tpdsl.solvers.quadratic.convexification import Height, as_it_is, convexify
+from tpdsl.solvers.quadratic.dense import DenseProblem
+from tpdsl.solvers.quadratic.kernel import LARGEST_TUNED, GaveUp, Kernel, KernelSearch
+from tpdsl.solvers.quadratic.perspective import Switches
+from tpdsl.solvers.quadratic.relaxation import root_of
+from tpdsl.solvers.quadratic.state import new_tree
+
+E = lambda k, v: float(os.environ.get(k, v))
+MOST_INDICES = 4_100  # columns and rows. Few of them are ever in the basis
+DIVE = E("DIVE", 10)  # pivots for each column, to find a good solution
+PRICING_ROUNDS = int(E("PR", 5))
+LEAST_GAIN = 0.1  # of the root's gap, for a tighter height to be worth its chords
+CHORD_SHARE = E("CS", 0.5)  # of the same gap, that a chord may lose
+NARROWING_ROUNDS = 12
+MOST_MISSES = 40  # candidates that only a chord took for better, before it is shortened
+
+
+def chord_kernel(problem: Problem) -> Kernel | None:
+    """None unless it has linear rows on bounded columns, and is small enough."""
+    size = problem.width + len(problem.linear.rows)
+    tight = presolve(problem) if problem.has_only(LinearConstraints) and size <= MOST_INDICES else None
+    if not tight or np.isinf(tight.upper - tight.lower).any():
+        return None
+    smaller, kept = without_fixed_columns(tight)
+
+    def expand(x: Floats) -> Floats:
+        whole = tight.lower.copy()
+        whole[kept] = x[: kept.sum()]
+        return whole
+
+    return Kernel(smaller, expand, lambda point: point.dense(tight.width)[kept])
+
+
+class ChordSearch(KernelSearch):
+    """It needs an incumbent. Where no height is tighter than the variance, it searches the cone."""
+
+    formulation = "cone"
+
+    def _solve(self) -> Iterator[None]:
+        dense, cone, offset = self._kernel.dense, self._subproblem, self._offset
+        self._z, self._constant, self._misses = cone.sd_weight, offset, 0
+        is_sparse = not len(self._switches.columns) and not dense.covariance[dense.binary].any()
+        if not is_sparse and self._sd and (height := (yield from self._tight_height(dense))):
+            self.formulation = "perspective" if len(self._switches.columns) else "QCR"
+            yield from self._cover(dense, height)
+            return
+        self._subproblem, self._offset, self._parts = cone, offset, []
+        yield from self._search(dense, as_it_is(dense))
+
+    @cached_property
+    def _switches(self) -> Switches:
+        return Switches.of(self._kernel.dense)
+
+    @property
+    def _sd(self) -> float:
+        assert self._best.point
+        return self._best.point.sd
+
+    def _tight_height(self, dense: DenseProblem) -> Generator[None, None, Height | None]:
+        """For the incumbent's sd, once short searches have stopped changing that."""
+        kernel, switches, width = self._kernel, self._switches, len(dense.means)
+        self._parts, split = [dense], kernel.height  # a tangent's bounds prove nothing
+        if not split:
+            switched = np.isin(np.arange(width), switches.columns)
+            held = self._root(dense, as_it_is(dense), self._sd)[1][:width] > dense.lower
+            weights = held + E("W", 0.2) if (switched | dense.binary).sum() <= 2 * LARGEST_TUNED else None
+            split = kernel.height = convexify(dense, 1, weights, self._stop, switched)
+        before = math.inf
+        while self._sd and not 0.95 < self._sd / before < 1.05:
+            before = self._sd
+            height, floor = self._priced(dense, split)
+            yield from self._search(dense, height, DIVE * width)
+        if not self._sd:
+            return None
+        height, floor = self._priced(dense, split)
+        plain = self._root(dense, as_it_is(dense), self._sd)[0]
+        return height if floor - plain > LEAST_GAIN * (self._best.value - plain) > 0 else None
+
+    def _priced(self, dense: DenseProblem, split: Height) -> tuple[Height, float]:
+        """The height whose ratios give the best root, and that root's bound."""
+        switches, width, tried = self._switches, len(dense.means), []
+        x = self._start(dense)
+        own = -split.secants[switches.columns] * x[switches.columns] ** 2
+        prices = np.full(width, own.sum() / max(np.count_nonzero(own), 1))
+        for _ in range(PRICING_ROUNDS if len(switches.columns) else 1):
+            height = switches.lifted(split, switches.ratios(split, prices))
+            floor, root = self._root(dense, height, self._sd)
+            tried.append((height, floor))
+            found = (root[width:] * ~switches.links) @ dense.matrix
+            prices = (prices + found + 2 * self._sd / self._z * dense.means) / 2
+        if E("V", 0): print([round(f, 7) for _, f in tried], self._best.value, self._sd)
+        return max(tried, key=lambda entry: entry[1])
+
+    def _cover(self, dense: DenseProblem, height: Height) -> Iterator[None]:
+        """Rule out a better solution at every sd."""
+        reach = np.maximum(-dense.lower, dense.upper)
+        spans = [(0.0, math.sqrt(reach @ np.abs(dense.covariance) @ reach))]
+        while spans:
+            low, high = self._narrowed(dense, height, *spans.pop())
+            yield
+            if low >= high:
+                continue
+            middle, loss = (low + high) / 2, self._z * (high - low) ** 2 / (4 * (low + high))
+            gap = self._best.cutoff - self._root(dense, height, middle)[0]
+            can_split = loss > CURVE_PRECISION / 16 * self._best.size
+            if can_split and loss > CHORD_SHARE * abs(gap):
+                spans += sorted([(low, middle), (middle, high)], key=lambda s: s[0] <= self._sd <= s[1])
+                continue
+            self._parts, self._misses = [dense] * len(spans), 0
+            self._offset -= loss
+            before = self._kernel.pivots
+            for _ in self._search(dense, height):
+                yield
+                if can_split and self._misses > MOST_MISSES:
+                    centre = min(max(self._sd, low), high)
+                    ends = np.clip(centre + np.array([-8, -1, 1, 8]) * (high - low) / 8, low, high)
+                    spans += [(ends[0], ends[1]), (ends[2], ends[3]), (ends[1], ends[2])]
+                    break
+            if E("V", 0): print("span", low, high, loss, gap, self._kernel.pivots - before, self._misses, self._best.value)
+
+    def _narrowed(
+        self, dense: DenseProblem, height: Height, low: float, high: float
+    ) -> tuple[float, float]:
+        """A relaxation that fails by some lead at one sd rules out all those within a radius."""
+        for is_upper in (True, False):
+            for _ in range(NARROWING_ROUNDS):
+                if low >= high:
+                    break
+                touch = high if is_upper else max(low, high / 64)
+                lead = self._root(dense, height, touch)[0] - self._best.cutoff
+                radius, span = math.sqrt(max(lead, 0.0) * 2 * touch / self._z), high - low
+                if is_upper:
+                    high -= radius
+                elif touch - radius <= low:
+                    low = touch + radius
+                if high - low > 0.95 * span:
+                    break
+        return low, high
+
+    def _root(self, dense: DenseProblem, height: Height, touch: float) -> tuple[float, Floats]:
+        """Turn to the tangent at this sd. Returns a bound on it, and the point with multipliers."""
+        self._stop.check()
+        self._subproblem = Subproblem(1.0, variance_weight=self._z / (2 * touch))
+        self._offset = self._constant + self._z * touch / 2
+        relaxation, node = root_of(dense, height, self._subproblem, self._start(dense))
+        loading.searcher(relaxation, node, new_tree(len(dense.means)))(math.inf, 1)
+        state = node.state[0]
+        if not math.isfinite(state.floor):
+            raise GaveUp
+        return float(state.floor / state.scale) + self._offset, node.point
+
+    def _consider(self, dense: DenseProblem, x: Floats) -> None:
+        value, count = self._best.value, len(self._offered)
+        self._offer(dense, x)
+        self._misses += len(self._offered) > count and self._best.value == value
