@@ -19,7 +19,8 @@ from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLV
 from tpdsl.report.document import FORMAT
 from tpdsl.report.html import as_html
 from tpdsl.report.numbers import chance, number
-from tpdsl.report.summary import ASKED_DIGITS, Row, Table, promise
+from tpdsl.report.summary import ASKED_DIGITS, promise
+from tpdsl.report.tables import Row, Table
 from tpdsl.report.terminal import as_text
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.normal import probability_of, score

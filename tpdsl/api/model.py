@@ -49,7 +49,9 @@ class Model:
 
         It starts at 0, or at 0.5 if randoms multiply real variables and so make it a curve.
         """
-        low, high = checked_range(0.0 if min_probability is None else min_probability, max_probability)
+        low, high = checked_range(
+            0.0 if min_probability is None else min_probability, max_probability
+        )
         if min_probability is None and high > 0.5 and self._problem.risky_reals.any():
             low = 0.5
         question = Frontier(low, high)

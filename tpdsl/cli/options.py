@@ -51,9 +51,7 @@ Output = Annotated[
 Plot = Annotated[
     str | None, Option("--plot", metavar="FILE", help="Also draw a .png, .svg or .pdf picture.")
 ]
-Unfold = Annotated[
-    bool, Option("--all", help="Show the rows for probabilities that are practically 0 or 1.")
-]
+Unfold = Annotated[bool, Option("--all", help="Show every row, and every amount on a curve.")]
 
 
 def check_one_question(target: float | None, probability: float | None) -> None:

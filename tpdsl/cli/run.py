@@ -34,7 +34,7 @@ def run(
     target: options.Target = None,
     probability: options.Probability = None,
     min_probability: Annotated[
-        float | None, Option(metavar="P", help="Leave out the frontier below P.")
+        float | None, Option(metavar="P", help="Start the frontier at P. A curve starts at 0.5.")
     ] = None,
     max_probability: Annotated[
         float | None, Option(metavar="P", help="Leave out the frontier above P.")
@@ -133,7 +133,9 @@ def _question(
     return ForProbability(probability or 0.0) if target is None else ForTarget(target)
 
 
-def _ask(model: "Model", question: Question, low: float | None, ties: bool, solving: dict[str, Any]) -> Result:
+def _ask(
+    model: "Model", question: Question, low: float | None, ties: bool, solving: dict[str, Any]
+) -> Result:
     """`low` is the least probability as it was given, since its default depends on the model."""
     match question:
         case Frontier(_, high):

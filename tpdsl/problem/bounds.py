@@ -24,16 +24,21 @@ class UnboundedRisk(Exception):
         self.column = column
 
 
-def tighten_bounds(problem: Problem, *, reals_too: bool = False) -> Problem:
-    """Every risky integer gets finite bounds, or UnboundedRisk is raised. Bounds may cross."""
+def tighten_bounds(problem: Problem, *, reals_too: bool = False, by_lp: bool = False) -> Problem:
+    """Every risky integer gets finite bounds, or UnboundedRisk is raised. Bounds may cross.
+
+    An LP is asked for the bounds that are still open or, if `by_lp`, for all the risky ones.
+    """
     lower, upper = problem.lower, problem.upper
     risky = problem.covariance.risky & (problem.integer | reals_too)
+    unasked = risky & by_lp
     while True:
         lower, upper = propagate(problem.linear, problem.integer, lower, upper)
-        is_open = risky & np.isinf(upper - lower)
+        is_open = risky & np.isinf(upper - lower) | unasked
         if not is_open.any():
             return replace(problem, lower=lower, upper=upper)
         column = int(is_open.argmax())
+        unasked[column] = False
         least, most = _lp_range(problem, column, lower, upper)
         if least > most:
             return replace(problem, lower=np.ones(problem.width), upper=np.zeros(problem.width))
@@ -109,5 +114,6 @@ def _lp_range(problem: Problem, column: int, lower: Floats, upper: Floats) -> tu
             return 1.0, 0.0
         if not found.success:
             raise UnboundedRisk(column)
-        ends.append(sign * math.floor(found.fun - abs(found.fun) / 1024 - 0.5))
+        end = found.fun - abs(found.fun) / 1024
+        ends.append(sign * (math.floor(end - 0.5) if problem.integer[column] else end - 2.0**-12))
     return ends[0], ends[1]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from tpdsl.report.summary import Table
+from tpdsl.report.tables import Table
 from tpdsl.support.text import printable
 
 # These classes keep MathJax, which would typeset a label such as `$x$`, out of the element.

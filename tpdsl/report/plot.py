@@ -7,15 +7,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, assert_never
 
 import numpy as np
-from matplotlib import colormaps, font_manager, rc_context
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tpdsl.answer.question import ForProbability, ForTarget, Frontier
 from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
+from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
-from tpdsl.report.summary import compared, meeting
+from tpdsl.report.curve import switches
+from tpdsl.report.summary import compared
+from tpdsl.report.tables import meeting
 from tpdsl.support.normal import probability_of, score
 from tpdsl.support.text import printable
 
@@ -58,8 +61,12 @@ def draw(answer: Answer) -> Picture:
     named = _named_solutions(answer)
     colours = _colours(len(named))
     with rc_context(STYLE):
-        picture = Picture(figsize=(11, 5), layout="constrained")
-        chances, plane = picture.subplots(1, 2, width_ratios=(3, 2))
+        curve = answer.curve if len(named) > 1 else None
+        picture = Picture(figsize=(11, 8.5 if curve else 5), layout="constrained")
+        grid = picture.add_gridspec(2 if curve else 1, 2, width_ratios=(3, 2))
+        chances, plane = picture.add_subplot(grid[0, 0]), picture.add_subplot(grid[0, 1])
+        if curve:
+            draw_amounts(picture.add_subplot(grid[1, :]), curve, answer.solutions, VISIBLE_Z)
         _draw_chances(chances, answer, named, colours)
         _draw_plane(plane, answer, named, colours)
         for axes in (chances, plane):
@@ -117,7 +124,7 @@ def _draw_chances(
         axes.plot(xs, ys, style, color=colour, linewidth=3, solid_capstyle="butt", zorder=3)
         middle = int(np.abs(ys - (ys[0] + ys[-1]) / 2).argmin())
         labels.append(Tag(name, xs[middle], ys[middle], (-sign, 1)))
-        if start == z_range(solution)[0]:
+        if start == z_range(solution)[0] and not answer.curve:
             points.append((xs[0], ys[0]))
     match answer.question:
         case Frontier():
@@ -160,12 +167,14 @@ def _draw_plane(
     axes.set_xlim(_padded(min(means), max(means), 0.12))
     axes.set_ylim(_padded(min(sds), max(sds), 0.08) if any(sds) else (-0.05, 1))
     if answer.question.is_frontier:
-        axes.plot(means, sds, color=GREY, linewidth=0.8)
+        jumps = switches(answer.curve, answer.solutions) if answer.curve else []
+        line = (np.insert(values, jumps, np.nan) for values in (means, sds))
+        axes.plot(*line, color=GREY, linewidth=2 if answer.curve else 0.8)
     fills = [
         colour if is_settled(answer, solution) else (1.0, 1.0, 1.0, 1.0)
         for solution, colour in zip(named.values(), colours, strict=True)
     ]
-    size = 45 if len(named) < 25 else 12
+    size = 45 if len(named) < 25 and not answer.curve else 12
     axes.scatter(means, sds, size, facecolors=fills, edgecolors=colours, zorder=3)
     labels = [Tag(name, s.mean, s.sd, _outward(axes, answer, s)) for name, s in named.items()]
     _label_where_there_is_room(axes, labels)
@@ -214,7 +223,7 @@ def _draw_legend(
             Line2D([], [], color=middle, linewidth=3, label=best),
             Line2D([], [], color=middle, linewidth=0.8, label="each solution's own curve"),
         ]
-    if answer.question.is_frontier and len(named) > 1:
+    if answer.question.is_frontier and len(named) > 1 and not answer.curve:
         entries.append(Line2D([], [], color="black", marker=".", ls="", label="breakpoint"))
     if not all(is_settled(answer, solution) for solution in answer.solutions):
         entries.append(Line2D([], [], color=GREY, linewidth=3, ls=":", label="not proven"))
@@ -229,8 +238,7 @@ def _caption(name: str, choices: Choices, solution: Solution) -> str:
     """Without the choice if the font cannot draw it."""
     choice = printable("; ".join(map(str, choices.in_full(solution))))
     text = textwrap.shorten(f"({name}) {choice}", LEGEND_CHARACTERS, placeholder=" …")
-    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    return text if all(font.get_char_index(ord(c)) for c in text) else f"({name})"
+    return text if can_draw(text) else f"({name})"
 
 
 def _padded(low: float, high: float, share: float) -> tuple[float, float]:

@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from tpdsl.report.choices import Phrase
-from tpdsl.report.summary import Row, Table
+from tpdsl.report.tables import Row, Table
 from tpdsl.support.text import printable
 
 USUAL_WIDTH = 100
 GUTTER = "  "
-NUMERIC_HEADINGS = ("#", "bound", "mean", "sd")
+NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest")
 
 
 def as_text(parts: Iterable[str | Table], width: int = USUAL_WIDTH) -> str:

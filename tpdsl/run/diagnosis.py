@@ -67,9 +67,15 @@ def explain_threshold(
     z: float, is_target: bool, problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
 ) -> Diagnosis:
     """For a cost that has a least value at the quantiles above z alone."""
-    growth, threshold = _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop)), threshold_text(z)
+    growth, threshold = (
+        _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop)),
+        threshold_text(z),
+    )
     if is_target:
-        return f"the chance of meeting the target nears {threshold} and never reaches it{growth}", ()
+        return (
+            f"the chance of meeting the target nears {threshold} and never reaches it{growth}",
+            (),
+        )
     return f"at probabilities below {threshold}, {ENDLESS}{growth}", ()
 
 
@@ -88,7 +94,7 @@ def _steepest_ray(
         from tpdsl.solvers.curves.oracle import Curves
 
         ray = Curves(problem, lambda _: solver, options).ray(seeks_risk, stop)
-        return ray and ray.direction
+        return ray.direction if ray else None
     return None
 
 

@@ -22,7 +22,8 @@ from tpdsl.support.normal import probability_of, quantile_of
 USUAL_POINTS = 20
 MOST_POINTS = 1_000  # whatever gap was asked for
 TIE_BREAKS = (TIE_BREAK, TIE_BREAK / 100, TIE_BREAK / 10_000)
-RISKLESS_TRIES = (-1.0, -1e2, -1e4, -1e6)  # for a target that no solution so far can meet at all
+SEEKING_STAGES = (-1.0, -8.0, -1e2, -1e4, -1e6)  # on the way out to an unlikely target
+CONCAVE_MARGIN = 1e-3  # from the quantiles without an optimum, below one half
 
 
 class CurveSearch(Search):
@@ -83,11 +84,13 @@ class CurveSearch(Search):
             self._floors[z] = subproblem.value(reply.point) - subproblem.absolute_gap
         elif reply.bound > self._floors.get(z, -math.inf):
             self._floors[z] = reply.bound
-        if isinstance(goal, Quantiles):
-            is_endless = goal.high < self._least_solvable() or self.endless_below == math.inf
-        else:
-            least = self._least_solvable()
+        least = self._least_solvable()
+        if isinstance(goal, Target):
             is_endless = least == math.inf or (least in self._optima and self._score(goal) < least)
+        elif goal.is_single:
+            is_endless = reply.status == "unbounded" and (z == goal.low or goal.low < least > 0)
+        else:
+            is_endless = goal.high < least or least == math.inf
         if is_endless and not self.failure:
             self.failure = Reply("unbounded", endless_below=self.endless_below)
 
@@ -107,7 +110,7 @@ class CurveSearch(Search):
 
     def _least_solvable(self) -> float:
         least = self.endless_below
-        return least + 2 * NEAR_ENDLESS * abs(least) if least > -math.inf else least
+        return least * (1 + 2 * NEAR_ENDLESS if least > 0 else 1 - CONCAVE_MARGIN)
 
     def _score(self, goal: Target) -> float:
         return goal.best(self.points)[0].low if self.points else -math.inf
@@ -115,9 +118,8 @@ class CurveSearch(Search):
     def _for_target(self, goal: Target) -> Iterator[float]:
         """Dinkelbach's method, and then one step more for a riskless solution that ties."""
         z = max(self._score(goal), self._least_solvable())
-        if z == -math.inf:
-            yield from [z for z in RISKLESS_TRIES if z not in self._optima][:1]
-        elif z < math.inf:
+        z = next((s for s in SEEKING_STAGES if s > z and s not in self._optima), z)
+        if math.isfinite(z):
             noise = SAME_TANGENT * max(abs(z), 1.0)
             z = next((solved for solved in self._optima if abs(solved - z) <= noise), z)
             yield z + TIE_BREAK * max(z, 1.0) if z in self._optima and z >= 0 else z

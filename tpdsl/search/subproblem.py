@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -70,6 +71,11 @@ class Reply:
     solver: str = ""  # this and the next may list several, with commas
     formulation: str = ""
     endless_below: float = math.inf  # if unbounded: the least quantile that may have an optimum
+
+
+def listed(names: Iterable[str]) -> str:
+    """Solvers or formulations for a Reply, each once."""
+    return ", ".join(dict.fromkeys(filter(None, ", ".join(names).split(", "))))
 
 
 class Oracle(Protocol):

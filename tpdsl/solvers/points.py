@@ -6,13 +6,19 @@ import numpy as np
 
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.problem.tolerances import REAL_FROM_SOLVER
+from tpdsl.problem.tolerances import LP_NOISE, REAL_FROM_SOLVER
 from tpdsl.search.subproblem import Point
 
 
 def point_at(problem: Problem, x: Floats) -> Point:
     columns = np.flatnonzero(x)
     return Point(problem.mean(x), problem.covariance.variance(x), columns, x[columns])
+
+
+def without_dust(problem: Problem, x: Floats, units: Floats) -> Floats:
+    """With 0 for each real that is only what rounding left of it, if the rows allow."""
+    clean = np.where(np.abs(x) <= LP_NOISE * units, np.clip(0.0, problem.lower, problem.upper), x)
+    return clean if (clean != x).any() and is_feasible(problem, clean) else x
 
 
 def uncertainty(problem: Problem, x: Floats) -> Floats:

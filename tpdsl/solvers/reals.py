@@ -11,15 +11,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.formulations.presolve.units import real_units
+from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.formulations.program import Program
 from tpdsl.problem.blocks import element_at
-from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, sum_by
-from tpdsl.problem.tolerances import FLOAT_ERROR, IMPROVEMENT, LP_NOISE, REAL_FROM_SOLVER
+from tpdsl.problem.tolerances import (
+    FLOAT_ERROR,
+    IMPROVEMENT,
+    LP_NOISE,
+    LP_TOLERANCE,
+    REAL_FROM_SOLVER,
+)
 from tpdsl.solvers.backends.backend import Task
 from tpdsl.solvers.backends.registry import solver_named
 from tpdsl.solvers.points import uncertainty
@@ -29,6 +34,7 @@ from tpdsl.support.stopping import Stop
 
 MOST_ROUNDS = 24
 ERROR_SIZE = 2.0**10  # what an error is magnified to
+UNSEEN_SHARE = 2.0**-64  # of the least cost
 FAR = 2.0**40  # a magnified bound beyond this is left out, and a cost cut down to it
 
 
@@ -43,7 +49,7 @@ class RealColumns:
         self._problem, self._linear = problem, _rows_on_reals(problem)
         self._real = ~problem.integer
         matrix = self._linear.rows.matrix.select_columns(self._real)
-        units, each = real_units(tighten_bounds(problem))[self._real], np.arange(matrix.height)
+        units, each = implied_units(problem)[self._real], np.arange(matrix.height)
         matrix = replace(matrix, values=matrix.values * units[matrix.columns])
         scales = replace(self._linear.rows, matrix=matrix).scales()
         self._units = np.append(units, 1 / scales)
@@ -95,8 +101,13 @@ class RealColumns:
                 zoom_out /= ERROR_SIZE**2
             else:
                 step = outcome.x[:count] * (np.abs(outcome.x[:count]) > LP_NOISE * ERROR_SIZE)
-                x[real] = np.clip(_tidy_sum(x[real], step * units[:count] / zoom), lower, upper)
+                sums = _tidy_sum(x[real], step * units[:count] / zoom)
+                # What the LP cannot tell from 0 would be chased for ever. A later round sees it.
+                sums[(step != 0) & (np.abs(sums) * zoom < 16 * LP_TOLERANCE * units[:count])] = 0.0
+                x[real] = np.clip(sums, lower, upper)
                 costs, zoom_out = self._reduced(costs, outcome.duals / weight), 1.0
+                # On a flat optimum, rounding leaves ever smaller costs.
+                costs[np.abs(costs) < UNSEEN_SHARE * least_cost] = 0.0
         raise self._failure()
 
     def _is_proven_empty(self, bounds: Floats, ray: Floats | None) -> bool:

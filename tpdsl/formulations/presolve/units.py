@@ -7,12 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from tpdsl.formulations.numbers import typical
+from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import finite_sizes
 from tpdsl.problem.sparse import Floats, SparseRows
 from tpdsl.problem.tolerances import ROW_RANGE
 
 ORDINARY_SIZE = 2.0**8  # a column keeps the user's unit if its size is within this factor of 1
+AS_GOOD_AS_FIXED = 1e-5
+NEXT_TO_NOTHING = 1e-30  # bounds that creep towards 0 from row to row get this far
 LONGEST_CHAIN = 30  # of rows through which a size is passed on
 
 
@@ -37,6 +40,12 @@ def in_units(problem: Problem, units: Floats) -> Problem:
     )
 
 
+def implied_units(problem: Problem) -> Floats:
+    """By the bounds that the rows imply, unless these leave a column nothing but rounding."""
+    declared, implied = real_units(problem), real_units(tighten_bounds(problem))
+    return np.where(implied < AS_GOOD_AS_FIXED * declared, declared, implied)
+
+
 def real_units(problem: Problem) -> Floats:
     """Powers of two, and 1 for integers.
 
@@ -47,7 +56,10 @@ def real_units(problem: Problem) -> Floats:
     rows, real = problem.linear.rows, ~problem.integer
     matrix = rows.matrix.with_values(np.abs(rows.matrix.values) * real[rows.matrix.columns])
     by_column, widest = matrix.transposed(), np.maximum(-problem.lower, problem.upper)
-    limits = np.abs(np.clip(0.0, problem.lower, problem.upper)), np.where(widest > 0, widest, 1.0)
+    limits = (
+        np.abs(np.clip(0.0, problem.lower, problem.upper)),
+        np.where(widest > NEXT_TO_NOTHING, widest, 1.0),
+    )
     sides = finite_sizes(rows.sides)
     steps = rows.matrix.magnitudes(problem.integer.astype(float))
     sides[sides < steps / ROW_RANGE] = 0.0  # what presolving left of a side of 0

@@ -71,7 +71,7 @@ class Backend(ABC):
         raise TypeError(f"{self.name} has no relaxation")
 
     def define_quadratic(self, column: int, matrix: SparseRows) -> None:
-        """For NONCONVEX: make a column equal to `x'(matrix)x`, for a symmetric matrix."""
+        """For NONCONVEX: hold a column at or below `x'(matrix)x`. For QUADRATIC, exactly at it."""
         raise TypeError(f"{self.name} takes no quadratic")
 
     def failure(self, outcome: Outcome) -> GaveUp:

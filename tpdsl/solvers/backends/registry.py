@@ -41,8 +41,18 @@ class Solver:
 
 SOLVERS = (
     Solver("highs", "highs:Highs", "highspy", Feature.WARM_LP | Feature.PARTIAL_MODELS),
-    Solver("scip", "scip:Scip", "pyscipopt", Feature.WARM_LP | Feature.NONCONVEX | Feature.PARTIAL_MODELS),
-    Solver("gurobi", "gurobi:Gurobi", "gurobipy", Feature.QUADRATIC | Feature.NONCONVEX | Feature.PARTIAL_MODELS),
+    Solver(
+        "scip",
+        "scip:Scip",
+        "pyscipopt",
+        Feature.WARM_LP | Feature.NONCONVEX | Feature.PARTIAL_MODELS,
+    ),
+    Solver(
+        "gurobi",
+        "gurobi:Gurobi",
+        "gurobipy",
+        Feature.QUADRATIC | Feature.NONCONVEX | Feature.PARTIAL_MODELS,
+    ),
 )
 PLAIN_PYOMO = Solver("pyomo:", "pyomo_solver:PyomoSolver", "pyomo", Feature.NONE)
 OFTEN_INSTALLED = ("cbc", "glpk", "cplex", "cplex_direct", "xpress", "mosek")

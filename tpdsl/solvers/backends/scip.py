@@ -31,7 +31,7 @@ from tpdsl.solvers.backends.backend import (
     Task,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import scip_settings
+from tpdsl.solvers.backends.settings import SCIP_NONCONVEX, scip_settings
 
 STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -85,10 +85,11 @@ class Scip(Backend):
         return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
 
     def define_quadratic(self, column: int, matrix: SparseRows) -> None:
+        self._integer.native.setParams({**SCIP_NONCONVEX, **self.options})
         x = self._integer.columns
         entries = zip(*(part.tolist() for part in matrix.entries), strict=True)
         terms = {Term(x[i], x[j]): q if i == j else 2 * q for i, j, q in entries if i <= j}
-        self._integer.native.addCons(Expr(terms) == x[column])
+        self._integer.native.addCons(Expr(terms) >= x[column])
 
     def solve(self, task: Task) -> Outcome:
         native = self._integer.native

@@ -33,6 +33,15 @@ _SCIP_WITHOUT_PRESOLVE: SolverOptions = {
     "misc/allowweakdualreds": False,
     "separating/gomory/freq": -1,
 }
+SCIP_NONCONVEX: SolverOptions = {
+    "separating/maxroundsroot": -1,
+    "separating/maxrounds": -1,
+    "separating/rlt/freq": 1,
+    "separating/rlt/maxunknownterms": -1,
+    # These would ask the LP for more digits than it has, and it prints a line each time.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": SCIP_TOLERANCE,
+}
 
 
 def highs_settings(program: Program) -> SolverOptions:

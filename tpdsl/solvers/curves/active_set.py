@@ -18,8 +18,8 @@ from tpdsl.support.stopping import Stop
 # The proximal terms, beside the curvatures. They fall with each round that does not converge.
 RIDGES = (1e-10, 1e-10, 1e-10, 1e-12, 1e-12, 1e-14)
 MOST_ROUNDS = 16
-ROUNDS_BEFORE_DATA_ERROR = 3  # after these, a row may be off by as much as its data
-STEPS_WITHOUT_DUST = 8
+EXACT_ROUNDS = 6  # after these, a row may be off by more and more of its data's own error
+STEPS_ON_BOUNDS = 8
 
 
 def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Iterate | None:
@@ -31,7 +31,7 @@ def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Ite
             return None
 
 
-def without_dust(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
+def on_bounds(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
     """The same optimum, with the columns that only rounding keeps off a bound put at it."""
     values, width = optimum.values, qp.width
     room = np.minimum(values - qp.lower, qp.upper - values)[:width]
@@ -41,11 +41,11 @@ def without_dust(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate
     held = ~optimum.free
     held[:width] |= is_dust
     start = qp.at(values[:width], held, optimum.multipliers)
-    return finish(qp, costs, start, STEPS_WITHOUT_DUST, stop) or optimum
+    return finish(qp, costs, start, STEPS_ON_BOUNDS, stop) or optimum
 
 
 class _ActiveSet:
-    """Within a round the multipliers `_centre` stay, and the bounds are the only constraints."""
+    """Within a round the multipliers `_centre` and the rows' scales stay, so it cannot cycle."""
 
     def __init__(self, qp: Qp, costs: Floats, start: Iterate) -> None:
         self._qp, self._costs, self._width = qp, costs, qp.width
@@ -53,6 +53,7 @@ class _ActiveSet:
         self._x, self._activities = np.split(self._values, [qp.width])
         self._centre = start.multipliers * ~self._free[qp.width :]
         self._round = 0
+        self._row_scales: Floats | None = None
 
     def run(self, steps: int, stop: Stop) -> Iterate | None:
         for _ in range(steps):
@@ -61,14 +62,16 @@ class _ActiveSet:
             if multipliers is None:
                 continue
             slopes = np.append(self._slopes(multipliers)[0], -multipliers)
-            room = np.where(slopes > 0, self._values - self._qp.lower, self._qp.upper - self._values)
+            room = np.where(
+                slopes > 0, self._values - self._qp.lower, self._qp.upper - self._values
+            )
             is_wrong = (slopes != 0) & (room > 0)
             if (is_wrong & ~self._free).any():
                 self._free |= is_wrong
                 continue
             if not is_wrong.any() and not self._residuals().any():
                 return Iterate(self._values, self._free, multipliers)
-            self._centre, self._round = multipliers, self._round + 1
+            self._centre, self._row_scales, self._round = multipliers, None, self._round + 1
             if self._round > MOST_ROUNDS:
                 break
         return None
@@ -89,8 +92,10 @@ class _ActiveSet:
         qp = self._qp
         residuals, terms = qp.matrix @ self._x - self._activities, qp.sizes[2] @ np.abs(self._x)
         allowed = 2 * FLOAT_ERROR * terms
-        if self._round >= ROUNDS_BEFORE_DATA_ERROR:
-            allowed += qp.errors + data_errors(terms)
+        if self._round >= EXACT_ROUNDS:
+            allowed += (qp.errors + data_errors(terms)) * min(
+                2.0 ** (self._round - 2 * EXACT_ROUNDS), 1
+            )
         return np.where(np.abs(residuals) <= allowed, 0.0, residuals)
 
     def _step(self) -> Floats | None:
@@ -105,6 +110,7 @@ class _ActiveSet:
         is_blocked = lengths <= length
         values[is_blocked], free[is_blocked] = ends[is_blocked], False
         if length == 1:
+            self._x[free[: self._width] & (np.abs(self._x) < DUST**2 * qp.units)] = 0.0
             for clean in (0.0, qp.lower, qp.upper):
                 np.copyto(values, clean, where=free & (np.abs(values - clean) <= noise))
         np.clip(values, qp.lower, qp.upper, out=values)
@@ -119,8 +125,10 @@ class _ActiveSet:
         energies = np.maximum(qp.curvatures * sizes, terms) * sizes
         usual = energies[energies > 0].min() if energies.any() else 1.0
         scales = sizes / np.sqrt(np.where(energies > 0, energies, usual))
-        on_face, in_all = qp.sizes[2] @ (scales * columns), qp.sizes[2] @ scales
-        row_scales = 1 / np.where(on_face > 0, on_face, in_all)[active]
+        on_face = qp.sizes[2] @ (scales * columns)
+        if self._row_scales is None:
+            self._row_scales = 1 / np.where(on_face > 0, on_face, qp.sizes[2] @ scales)
+        row_scales = self._row_scales[active]
         both, count = np.append(scales[columns], row_scales), int(columns.sum())
         sides = -np.append(slopes[columns], residuals[active]) * both
         ridge = RIDGES[min(self._round, len(RIDGES) - 1)]
@@ -154,6 +162,8 @@ def _solve_kkt(
     scaling = diags_array(np.append(scales, ones))
     kkt = scaling @ block_array([[hessian, below.T], [below, None]]) @ scaling
     factorised = splu(
-        (kkt + diags_array(np.append(ridges, -ones))).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01
+        (kkt + diags_array(np.append(ridges, -ones))).tocsc(),
+        "MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.01,
     )
     return np.asarray(factorised.solve(np.append(sides, 0 * ones))[: len(scales)])

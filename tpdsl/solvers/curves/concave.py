@@ -14,9 +14,10 @@ import numpy as np
 
 from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
-from tpdsl.formulations.presolve.units import in_units, real_units
+from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
 from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.formulation import Purpose
+from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
@@ -31,7 +32,8 @@ from tpdsl.solvers.reals import RealColumns
 from tpdsl.solvers.rescaling.refusals import unsettled
 from tpdsl.support.stopping import Stop, Stopped
 
-LONGEST = 128.0  # the largest conceivable sd, in the program's unit
+WIDEST = 64.0  # the range of a risky real column, in the program's units
+LONGEST = 64.0  # and the largest conceivable sd
 MOST_BOXES = 200
 
 
@@ -52,15 +54,19 @@ def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop)
 
 
 class ConcaveSearch:
-    """On a Problem whose risky columns are bounded. No solution is worth less than `bound`."""
+    """No solution is worth less than `bound`. It raises UnboundedRisk unless the risk is bounded."""
 
     def __init__(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
         self._problem, self._best, self._stop = problem, best, stop
-        self.bound = -math.inf
+        self._units, self.bound = implied_units(problem), -math.inf
+        self._bounded = tighten_bounds(in_units(problem, self._units), reals_too=True)
 
     def run(self, solve: SolveCertain, load: Callable[[Program], Backend]) -> None:
-        problem, best = self._problem, self._best
-        linear = self._linear_costs(problem)
+        problem, best, subproblem = self._problem, self._best, self._best.subproblem
+        slopes, rest = _sd_bound(self._bounded)
+        costs = subproblem.mean_weight * self._bounded.means + subproblem.sd_weight * slopes
+        offset = subproblem.mean_weight * problem.offset + subproblem.sd_weight * rest
+        linear = replace(problem.with_certain_costs(costs / self._units), offset=offset)
         reply = solve(linear, Subproblem(1.0), None, self._stop)
         if reply.point:
             best.offer(reply.point.dense(problem.width))
@@ -70,54 +76,55 @@ class ConcaveSearch:
         self.bound = reply.point.mean if reply.point else math.inf
         if self.bound >= best.cutoff:
             return
-        side = best.value - linear.offset + DATA_ERROR * (best.size + abs(linear.offset))
-        cutoff = Rows.of(1, (0, np.arange(problem.width), linear.means), upper=side)
-        tight = presolve(problem.with_more_rows("the objective", cutoff))
-        if tight:
-            self._search(tight, load)
+        for by_lp in (False, True):
+            side = best.value - offset + DATA_ERROR * (best.size + abs(offset))
+            cutoff = Rows.of(1, (0, np.arange(problem.width), costs), upper=side)
+            better = self._bounded.with_more_rows("the objective", cutoff)
+            tight = presolve(tighten_bounds(better, reals_too=True, by_lp=by_lp))
+            if not tight or self._search(tight, load):
+                return
+        raise unsettled(problem)
 
-    def _linear_costs(self, problem: Problem) -> Problem:
-        subproblem = self._best.subproblem
-        slopes, rest = _sd_bound(problem)
-        means = subproblem.mean_weight * problem.means + subproblem.sd_weight * slopes
-        offset = subproblem.mean_weight * problem.offset + subproblem.sd_weight * rest
-        return replace(problem.with_certain_costs(means), offset=offset)
-
-    def _search(self, problem: Problem, load: Callable[[Program], Backend]) -> None:
-        """A box is split if the solver's optimum leans on an integer that is not quite whole."""
+    def _search(self, problem: Problem, load: Callable[[Program], Backend]) -> bool:
+        """False if the bounds are too wide for the solver to be believed."""
         best, subproblem, width = self._best, self._best.subproblem, problem.width
-        reach = np.maximum(-problem.lower, problem.upper)
-        units = np.where(problem.risky_reals & (reach > 0), reach, real_units(problem))
-        units = np.exp2(np.rint(np.log2(units)))
+        reach = np.maximum(np.maximum(-problem.lower, problem.upper), AS_GOOD_AS_FIXED)
+        units = np.where(problem.risky_reals, np.exp2(np.rint(np.log2(reach / WIDEST))), 1.0)
         program, unit = _program(in_units(problem, units))
         costs = subproblem.mean_weight * program.mean
         costs[-2] = subproblem.sd_weight * unit
         size = best.size or abs(costs[-2]) * LONGEST
-        if max(np.abs(costs).max(), abs(costs[-2]) * LONGEST) > GLOBAL_RANGE * size:
-            raise unsettled(self._problem)
+        effects = np.abs(costs) * np.minimum(program.upper - program.lower, 1.0)
+        if max(effects.max(), abs(costs[-2]) * LONGEST) > GLOBAL_RANGE * size:
+            return False
         backend, scale = load(program), COST_SIZE / size
         assert program.quadratic
         backend.define_quadratic(program.width - 1, program.quadratic)
-        offset, boxes = subproblem.mean_weight * program.mean_offset, [(program.lower, program.upper)]
+        offset, boxes = (
+            subproblem.mean_weight * program.mean_offset,
+            [(program.lower, program.upper)],
+        )
         for count in range(MOST_BOXES):
             if not boxes:
-                return
+                return True
             low, high = boxes.pop()
             cutoff, gap = (best.cutoff - offset) * scale, (best.value - best.cutoff) * scale
-            outcome = backend.solve(Task(costs * scale, low, high, self._stop, cutoff, gap))
+            task = Task(costs * scale, low, high, self._stop, cutoff, gap if best.point else 0.0)
+            outcome = backend.solve(task)
             if (x := outcome.x) is not None:
-                best.offer(x[:width] * units)
+                best.offer(x[:width] * units * self._units)
             if outcome.status == "stopped":
                 self.bound = max(self.bound, -math.inf if count else offset + outcome.bound / scale)
                 raise Stopped
             if outcome.status not in ("optimal", "infeasible"):
                 raise backend.failure(outcome)
             if x is not None and offset + costs @ x < best.cutoff - GLOBAL_AGREEMENT * size:
+                # It may have leant on an integer that is not quite whole.
                 errors = np.abs(x - np.rint(x))[:width] * (problem.integer & (low < high)[:width])
                 if not errors.any():
                     break
                 boxes += _halves(low, high, int(errors.argmax()), x)
-        raise unsettled(self._problem)
+        return False
 
 
 def _sd_bound(problem: Problem) -> tuple[Floats, float]:
@@ -131,7 +138,7 @@ def _sd_bound(problem: Problem) -> tuple[Floats, float]:
 def _program(problem: Problem) -> tuple[Program, float]:
     """Its last columns are the sd, in the unit returned, and the variance less the sd's square."""
     program, covariance = lower(problem, Purpose(is_complete=True)), problem.covariance
-    unit = (sd_ceiling(problem) or 1.0) / LONGEST
+    unit = max(sd_ceiling(problem), math.sqrt(covariance.own.max())) / LONGEST
     factors, matrix = covariance.factors, covariance.without_factors()
     if factors.height > len(np.unique(factors.columns)) / 4:
         merged = factors.transposed().compose(factors)

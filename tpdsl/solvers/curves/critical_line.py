@@ -12,12 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tpdsl.formulations.presolve.units import real_units
-from tpdsl.problem.bounds import tighten_bounds
+from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION, SAME_TANGENT
-from tpdsl.solvers.curves.active_set import finish, without_dust
+from tpdsl.solvers.curves.active_set import finish, on_bounds
 from tpdsl.solvers.curves.interior_point import near_optimum
 from tpdsl.solvers.curves.qp import Iterate, Qp
 from tpdsl.solvers.points import is_feasible
@@ -50,7 +49,7 @@ class CriticalLine:
     """The cost must have a least value at the quantiles that it is asked for."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._units = problem, real_units(tighten_bounds(problem))
+        self._problem, self._units = problem, implied_units(problem)
         self._choice: bytes | None = None
         self._qp: Qp
         self._iterate: Iterate
@@ -108,7 +107,10 @@ class CriticalLine:
                     return Optimum(riskless, x / s)
             if not low <= guess <= high or guess in (0, math.inf) or turn % 8 == 7:
                 guess = low * LEAP if high == math.inf else math.sqrt(low * high) or high / LEAP
-            before, square = (square, variance), max(guess, high / LEAP**2 if high < math.inf else 0)
+            before, square = (
+                (square, variance),
+                max(guess, high / LEAP**2 if high < math.inf else 0),
+            )
         raise _Failed
 
     def _riskless(self, x: Floats, most: float, stop: Stop) -> Floats | None:
@@ -128,7 +130,7 @@ class CriticalLine:
             found = finish(qp, costs, near, most, stop)
         if not found:
             raise _Failed
-        self._iterate = without_dust(qp, costs, found, stop)
+        self._iterate = on_bounds(qp, costs, found, stop)
         x = np.where(problem.integer, choice, 0.0)
         x[qp.columns] = self._iterate.values[: qp.width]
         return np.clip(tidy(x), problem.lower, problem.upper)

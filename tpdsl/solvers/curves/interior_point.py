@@ -35,7 +35,9 @@ def near_optimum(qp: Qp, costs: Floats, stop: Stop) -> Iterate | None:
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = INTERIOR_TOLERANCE
     solver = clarabel.DefaultSolver(
-        sparse.triu(sparse.block_diag([in_units @ hessian @ in_units / size, identity]), format="csc"),
+        sparse.triu(
+            sparse.block_diag([in_units @ hessian @ in_units / size, identity]), format="csc"
+        ),
         np.append(costs * units / size, np.zeros(count)),
         sparse.vstack([exposures, sums[is_fixed], sums[is_below], -sums[is_above]], format="csc"),
         np.concatenate([np.zeros(count), upper[is_fixed], upper[is_below], -lower[is_above]]),

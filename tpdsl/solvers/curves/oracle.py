@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
+from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.formulations.program import Program
-from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
+from tpdsl.problem.bounds import UnboundedRisk
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION
-from tpdsl.search.subproblem import Point, Reply, Status, Subproblem
+from tpdsl.search.subproblem import Point, Reply, Status, Subproblem, listed
 from tpdsl.solvers.backends.backend import Backend, SolverOptions
 from tpdsl.solvers.backends.registry import Feature, solver_named
+from tpdsl.solvers.curves.chords import ChordSearch, chord_kernel
 from tpdsl.solvers.curves.concave import ConcaveSearch, best_vertex
 from tpdsl.solvers.curves.critical_line import CriticalLine
 from tpdsl.solvers.curves.outer_approximation import OuterApproximation
-from tpdsl.solvers.curves.rays import Ray, riskiest_ray, safest_ray, with_bounds_for
+from tpdsl.solvers.curves.rays import Ray, Rays
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.points import point_at
-from tpdsl.solvers.quadratic.chords import ChordSearch, chord_kernel
+from tpdsl.solvers.points import point_at, without_dust
 from tpdsl.solvers.quadratic.kernel import Kernel
 from tpdsl.solvers.quadratic.turns import Turns
-from tpdsl.solvers.rescaling.refusals import unsettled
+from tpdsl.solvers.rescaling.refusals import needs_bounds, unsettled
 from tpdsl.solvers.rescaling.region import Choice
 from tpdsl.solvers.rescaling.rescaling import Rescaling
 from tpdsl.support.stopping import Stop, Stopped
@@ -37,15 +38,21 @@ class Curves:
         self, problem: Problem, choose: Choice, options: SolverOptions, *, is_free: bool = False
     ) -> None:
         self._problem, self._choose, self._options = problem, choose, options
-        self._is_free, self._turns = is_free, Turns()
+        self._is_free, self._turns, self._units = is_free, Turns(), implied_units(problem)
         self._approximation = OuterApproximation(problem, self._solve_certain)
-        self._rays: dict[bool, Ray | None] = {}
+        self._rays = Rays(problem, self._units, self._widest)
         self._solvers: list[str] = []
         self._formulations: list[str] = []
         self._bound = -math.inf
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         self._solvers, self._formulations, self._bound = [], [], -math.inf
+        try:
+            return self._solve(subproblem, start, stop)
+        except UnboundedRisk as unbounded:
+            raise needs_bounds(self._problem, unbounded.column) from None
+
+    def _solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         problem, z = self._problem, subproblem.sd_weight
         if (ray := self.ray(z < 0, stop)) and ray.is_endless_at(z):
             status = self._certain(Subproblem(), stop).status
@@ -64,34 +71,32 @@ class Curves:
             if z > 0:
                 self._search_convex(best, stop)
             else:
-                widest = partial(self._widest, stop=stop)
-                bounded = self._bounded or with_bounds_for(problem, z, start, widest)
-                self._search_concave(bounded, best, stop)
+                self._search_concave(best, stop)
         except Stopped:
             return self._reply("stopped", best.point, min(self._bound, best.cutoff))
         return self._reply("optimal", best.point)
 
     def ray(self, may_seek_risk: bool, stop: Stop) -> Ray | None:
         """The one that leaves the most quantiles without an optimum, perhaps only above 0."""
-        if False not in self._rays:
-            self._rays[False] = safest_ray(self._problem, stop)
-        if self._rays[False] or not may_seek_risk or self._bounded:
-            return self._rays[False]
-        if True not in self._rays:
-            self._rays[True] = riskiest_ray(self._problem, partial(self._widest, stop=stop))
-        return self._rays[True]
+        safest = self._rays.safest(stop)
+        return safest or (self._rays.riskiest(stop) if may_seek_risk else None)
 
     def _reply(self, status: Status, point: Point | None, bound: float = -math.inf) -> Reply:
-        used = (", ".join(self._solvers).split(", "), self._formulations)
-        names = (", ".join(dict.fromkeys(filter(None, names))) for names in used)
-        return Reply(status, point, bound, *names)
+        if point:
+            x = without_dust(self._problem, point.dense(self._problem.width), self._units)
+            point = point_at(self._problem, x)
+        return Reply(status, point, bound, listed(self._solvers), listed(self._formulations))
 
     def _certain(self, subproblem: Subproblem, stop: Stop) -> Reply:
         """For the mean alone, or for any solution."""
         problem = self._problem
-        reply = self._solve_certain(problem.with_certain_costs(problem.means), subproblem, None, stop)
+        reply = self._solve_certain(
+            problem.with_certain_costs(problem.means), subproblem, None, stop
+        )
         point = reply.point and point_at(problem, reply.point.dense(problem.width))
-        return self._reply(reply.status, point, reply.bound if subproblem.mean_weight else -math.inf)
+        return self._reply(
+            reply.status, point, reply.bound if subproblem.mean_weight else -math.inf
+        )
 
     def _solve_certain(
         self, problem: Problem, subproblem: Subproblem, start: Point | None, stop: Stop
@@ -103,13 +108,16 @@ class Curves:
 
     def _incumbent(self, problem: Problem, subproblem: Subproblem, stop: Stop) -> Incumbent:
         def verify(found: Floats) -> Point | None:
-            x = np.clip(np.where(problem.integer, np.rint(found), found), problem.lower, problem.upper)
+            x = np.clip(
+                np.where(problem.integer, np.rint(found), found), problem.lower, problem.upper
+            )
             if subproblem.sd_weight < 0:
                 return best_vertex(problem, subproblem, x, stop)
             optimum = self._line.optimum(x, subproblem.sd_weight, stop)
-            if optimum:
-                self._approximation.add_tangent(optimum.tangent)
-            return optimum and point_at(problem, optimum.x)
+            if not optimum:
+                return None
+            self._approximation.add_tangent(optimum.tangent)
+            return point_at(problem, optimum.x)
 
         if subproblem.sd_weight > 0:
             self._approximation.restart()
@@ -143,7 +151,11 @@ class Curves:
     def _relax(self, best: Incumbent, stop: Stop) -> None:
         """The tangent at the relaxation's optimum bounds the master, and a bolder one strictly."""
         assert best.point
-        x, z, ray = best.point.dense(self._problem.width), best.subproblem.sd_weight, self._rays[False]
+        x, z, ray = (
+            best.point.dense(self._problem.width),
+            best.subproblem.sd_weight,
+            self._rays.safest(stop),
+        )
         for quantile in ((z + ray.threshold) / 2, z) if ray else (z,):
             if not (optimum := self._relaxed_line.optimum(x, quantile, stop)):
                 raise unsettled(self._problem)
@@ -151,7 +163,9 @@ class Curves:
             x = optimum.x
         self._approximation.bound = best.subproblem.value(point_at(self._problem, x))
 
-    def _search_concave(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
+    def _search_concave(self, best: Incumbent, stop: Stop) -> None:
+        assert best.point
+        problem = self._rays.with_bounded_risk(best.subproblem.sd_weight, best.point, stop)
         search = ConcaveSearch(problem, best, stop)
         self._formulations.append("nonconvex")
         try:
@@ -179,14 +193,7 @@ class Curves:
 
     @cached_property
     def _relaxed_line(self) -> CriticalLine:
-        return CriticalLine(tighten_bounds(self._problem).relaxed())
-
-    @cached_property
-    def _bounded(self) -> Problem | None:
-        try:
-            return tighten_bounds(self._problem, reals_too=True)
-        except UnboundedRisk:
-            return None
+        return CriticalLine(self._problem.relaxed())
 
     @cached_property
     def _kernel(self) -> Kernel | None:

@@ -17,7 +17,7 @@ import numpy as np
 from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, SparseRows
+from tpdsl.problem.sparse import Floats, Ints, SparseRows
 from tpdsl.problem.tolerances import CANCELLATION, CURVE_PRECISION
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.solvers.incumbent import Incumbent
@@ -108,7 +108,7 @@ class OuterApproximation:
             rows += Rows.of(1, (0, np.arange(length), gradient), (0, length, -1.0), upper=0.0)
         return master.with_more_rows("a tangent to the sd", rows)
 
-    def _slopes(self) -> tuple[Floats, Floats]:
+    def _slopes(self) -> tuple[Ints, Floats]:
         """A part is at least `2*slope*base - slope²*sd`, for any slope."""
         sums = self._squares[0]
         slopes = np.array([sums.times(tangent) for tangent in self._tangents], ndmin=2)
@@ -120,4 +120,6 @@ class OuterApproximation:
     def _gradient(self, tangent: Floats) -> Floats:
         covariance = self._problem.covariance
         gradient, sds = covariance.times(tangent), np.sqrt(covariance.own)
-        return np.where(np.abs(gradient) > CANCELLATION * sds * (sds @ np.abs(tangent)), gradient, 0)
+        return np.where(
+            np.abs(gradient) > CANCELLATION * sds * (sds @ np.abs(tangent)), gradient, 0
+        )

@@ -54,7 +54,7 @@ class Qp:
         lower, upper = (np.where(problem.integer, fixed, bound) for bound in (lower, upper))
         kept = ((lower != 0) | (upper != 0)) & (~problem.integer | problem.covariance.risky)
         is_long = np.diff(matrix.starts) > 1
-        is_long &= matrix.magnitudes(1.0 * (lower < upper)) > 0
+        is_long &= matrix.magnitudes((lower < upper).astype(float)) > 0
         matrix = matrix.select_rows(is_long).select_columns(kept)
         covariance = problem.covariance.restricted(kept)
         parts = covariance.without_factors(), covariance.factors, matrix

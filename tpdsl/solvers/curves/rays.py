@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tpdsl.formulations.numbers import typical
+from tpdsl.formulations.presolve.units import in_units
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
@@ -21,13 +23,12 @@ from tpdsl.problem.tolerances import GLOBAL_AGREEMENT, NEAR_ENDLESS
 from tpdsl.search.subproblem import Point
 from tpdsl.solvers.curves.critical_line import CriticalLine
 from tpdsl.solvers.reals import improving_ray, recession_cone
-from tpdsl.solvers.rescaling.refusals import needs_bounds
 from tpdsl.support.stopping import Stop
 
 GROWTH = 8
 MOST_TRIES = 12
 
-Widest = Callable[[Problem], Point]  # the solution of greatest sd, where the risk is bounded
+Widest = Callable[[Problem, Stop], Point]  # the solution of greatest sd, where the risk is bounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,61 +42,83 @@ class Ray:
         return z < self.threshold + NEAR_ENDLESS * abs(self.threshold)
 
 
-def safest_ray(problem: Problem, stop: Stop) -> Ray | None:
-    """Of the rays along which the mean falls, the one with the least sd for that."""
-    tight = tighten_bounds(problem)
-    is_open = np.where(problem.means > 0, tight.lower, tight.upper)[problem.means != 0]
-    if np.isfinite(is_open).all() or (ray := improving_ray(problem, stop)) is None:
-        return None
-    gain = float(problem.means @ ray)
-    optimum = CriticalLine(_with_mean(recession_cone(problem), gain, gain)).optimum(ray, math.inf, stop)
-    direction = optimum.x if optimum else ray
-    sd = math.sqrt(problem.covariance.variance(direction))
-    return Ray(direction, -gain / sd if sd else math.inf)
+class Rays:
+    """Of the relaxation, in units near the columns' sizes. Each is looked for once."""
 
+    def __init__(self, problem: Problem, units: Floats, widest: Widest) -> None:
+        self._problem, self._units, self._widest = problem, units, widest
+        self._scaled = in_units(problem.relaxed(), units)
+        self._found: dict[str, Ray | None] = {}
 
-def riskiest_ray(problem: Problem, widest: Widest) -> Ray:
-    """Where the mean falls along no ray, and a risky column is unbounded: the most sd for a mean."""
-    free = widest(_with_mean(recession_cone(problem, 1.0), -math.inf, 0.0))
-    if free.variance:
-        return Ray(free.dense(problem.width), 0.0)
-    found = widest(_bounded(_with_mean(recession_cone(problem), -math.inf, typical(problem.means))))
-    if not found.variance:
-        raise needs_bounds(problem, problem.risky_reals)
-    direction = found.dense(problem.width)
-    return Ray(direction, -float(problem.means @ direction) / found.sd)
+    def safest(self, stop: Stop) -> Ray | None:
+        """Of the rays along which the mean falls, the one with the least sd for that."""
+        if "safest" not in self._found:
+            self._found["safest"] = self._safest(stop)
+        return self._found["safest"]
 
+    def riskiest(self, stop: Stop) -> Ray | None:
+        """Where the mean falls along no ray, the one with the most sd for what the mean rises."""
+        if "riskiest" not in self._found:
+            self._found["riskiest"] = self._riskiest(stop)
+        return self._found["riskiest"]
 
-def with_bounds_for(problem: Problem, z: float, known: Point, widest: Widest) -> Problem:
-    """With bounded risk, and every solution that is as good as `known` at this z below 0.
+    def with_bounded_risk(self, z: float, known: Point, stop: Stop) -> Problem:
+        """It keeps every solution that is as good as `known`, at a z below 0 that has an optimum.
 
-    If no solution's sd is above `ratio * (mean + shift)`, and that ratio is below 1/|z|, then a good
-    solution's mean is bounded. The ratio falls as the shift grows.
-    """
-    cost, shift = known.mean + z * known.sd, abs(known.mean - problem.offset) + known.sd
-    for _ in range(MOST_TRIES):
-        shift = GROWTH * (shift or typical(problem.means))
-        try:
-            ratio = widest(tighten_bounds(_projected(problem, shift), reals_too=True)).sd / shift
-        except UnboundedRisk:
-            continue
-        if (share := -z * ratio * (1 + GLOBAL_AGREEMENT)) < 1:
-            most = (cost - problem.offset + share * shift) / (1 - share)
-            return _bounded(_with_mean(problem, -math.inf, most))
-    raise needs_bounds(problem, problem.risky_reals)
+        If no solution's sd is above `ratio * (mean + shift)`, and that ratio is below 1/|z|, then a
+        good solution's mean is bounded. The ratio falls as the shift grows.
+        """
+        problem = self._problem
+        if not self.riskiest(stop):
+            return problem
+        mean = known.mean - problem.offset
+        shift = abs(mean) + known.sd or typical(self._scaled.means)
+        for _ in range(MOST_TRIES):
+            shift *= GROWTH
+            with suppress(UnboundedRisk):
+                ratio = self._widest(_projected(self._scaled, shift), stop).sd / shift
+                if (share := -z * ratio * (1 + GLOBAL_AGREEMENT)) < 1:
+                    most = (mean + z * known.sd + share * shift) / (1 - share)
+                    return _with_mean(problem, -math.inf, most)
+        raise UnboundedRisk(
+            int((problem.risky_reals * np.isinf(problem.upper - problem.lower)).argmax())
+        )
+
+    def _safest(self, stop: Stop) -> Ray | None:
+        problem, tight = self._scaled, tighten_bounds(self._scaled)
+        cheapest = np.where(problem.means > 0, tight.lower, tight.upper)[problem.means != 0]
+        if np.isfinite(cheapest).all() or (ray := improving_ray(problem, stop)) is None:
+            return None
+        gain = float(problem.means @ ray)
+        line = CriticalLine(_with_mean(recession_cone(problem), gain, gain))
+        optimum = line.optimum(ray, math.inf, stop)
+        return self._ray(optimum.x if optimum else ray)
+
+    def _riskiest(self, stop: Stop) -> Ray | None:
+        """A ray with risk has, almost surely, some covariance with a direction drawn at random."""
+        problem = self._scaled
+        with suppress(UnboundedRisk):
+            tighten_bounds(problem, reals_too=True)
+            return None
+        level = _with_mean(problem, -math.inf, 0.0)
+        slopes = problem.covariance.times(np.random.default_rng(0).normal(size=problem.width))
+        for costs in (slopes, -slopes):
+            ray = improving_ray(level.with_certain_costs(costs), stop)
+            if ray is not None and problem.covariance.variance(ray):
+                return Ray(ray * self._units, 0.0)
+        cone = _with_mean(recession_cone(problem), -math.inf, typical(problem.means))
+        return self._ray(self._widest(cone, stop).dense(problem.width))
+
+    def _ray(self, scaled: Floats) -> Ray:
+        rise = float(self._scaled.means @ scaled)
+        sd = math.sqrt(self._scaled.covariance.variance(scaled))
+        return Ray(scaled * self._units, -rise / sd if sd else math.inf if rise < 0 else -math.inf)
 
 
 def _with_mean(problem: Problem, least: float, most: float) -> Problem:
     """The limits are on the mean without its offset."""
     row = Rows(SparseRows.from_dense(problem.means[None]), np.array([least]), np.array([most]))
     return problem.with_more_rows("the mean", row)
-
-
-def _bounded(problem: Problem) -> Problem:
-    try:
-        return tighten_bounds(problem, reals_too=True)
-    except UnboundedRisk as unbounded:
-        raise needs_bounds(problem, np.arange(problem.width) == unbounded.column) from None
 
 
 def _projected(problem: Problem, shift: float) -> Problem:

@@ -16,7 +16,7 @@ import numpy as np
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.tolerances import DOUBTFUL_MARGIN, PROGRAM_RANGE
-from tpdsl.search.subproblem import Reply, Status
+from tpdsl.search.subproblem import Reply, Status, listed
 from tpdsl.solvers.branch_and_cut.engine import Engine
 from tpdsl.solvers.branch_and_cut.state import Doubt, SearchState, Tie
 from tpdsl.solvers.branch_and_cut.workspace import COST_SIZE
@@ -60,9 +60,9 @@ class BoxSearch:
         raise refusals.unsettled(self._regions.problem)
 
     def _reply(self, status: Status, bound: float = -math.inf) -> Reply:
-        used = self._solvers, self._formulations
-        names = (", ".join(dict.fromkeys(filter(None, names))) for names in used)
-        return Reply(status, self._best.point, bound, *names)
+        return Reply(
+            status, self._best.point, bound, listed(self._solvers), listed(self._formulations)
+        )
 
     def _explore(self, box: Box) -> list[Box]:
         region = self._regions.of(box)

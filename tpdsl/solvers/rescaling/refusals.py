@@ -7,7 +7,6 @@ import numpy as np
 from tpdsl.problem.blocks import element_at
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import finite_sizes
-from tpdsl.problem.sparse import Mask
 from tpdsl.problem.tolerances import SOLVER_INFINITY
 from tpdsl.solvers.reals import widest_row
 from tpdsl.solvers.rescaling.region import Region
@@ -47,8 +46,7 @@ def unsettled(problem: Problem) -> SolverFailure:
     )
 
 
-def needs_bounds(problem: Problem, suspects: Mask) -> SolverFailure:
-    column = int((suspects * (1 + np.isinf(problem.upper - problem.lower))).argmax())
+def needs_bounds(problem: Problem, column: int) -> SolverFailure:
     return SolverFailure(
         f"below probability 0.5, {_name(problem, column)} needs two finite bounds; "
         "declare them, such as `real in 0..1000`"

@@ -21,11 +21,11 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION
 from tpdsl.search.subproblem import Subproblem
+from tpdsl.solvers.curves.perspective import Switches
 from tpdsl.solvers.quadratic import loading
 from tpdsl.solvers.quadratic.convexification import Height, as_it_is, convexify
 from tpdsl.solvers.quadratic.dense import DenseProblem
 from tpdsl.solvers.quadratic.kernel import LARGEST_TUNED, GaveUp, Kernel, KernelSearch
-from tpdsl.solvers.quadratic.perspective import Switches
 from tpdsl.solvers.quadratic.relaxation import root_of
 from tpdsl.solvers.quadratic.state import new_tree
 
@@ -42,7 +42,9 @@ MOST_MISSES = 40  # candidates that only a chord took for better, before it is s
 def chord_kernel(problem: Problem) -> Kernel | None:
     """None unless it has linear rows on bounded columns, and is small enough."""
     size = problem.width + len(problem.linear.rows)
-    tight = presolve(problem) if problem.has_only(LinearConstraints) and size <= MOST_INDICES else None
+    tight = (
+        presolve(problem) if problem.has_only(LinearConstraints) and size <= MOST_INDICES else None
+    )
     if not tight or np.isinf(tight.upper - tight.lower).any():
         return None
     smaller, kept = without_fixed_columns(tight)
@@ -87,7 +89,9 @@ class ChordSearch(KernelSearch):
         if not split:
             switched = np.isin(np.arange(width), switches.columns)
             held = self._root(dense, as_it_is(dense), self._sd)[1][:width] > dense.lower
-            weights = held + E("W", 0.2) if (switched | dense.binary).sum() <= 2 * LARGEST_TUNED else None
+            weights = (
+                held + E("W", 0.2) if (switched | dense.binary).sum() <= 2 * LARGEST_TUNED else None
+            )
             split = kernel.height = convexify(dense, 1, weights, self._stop, switched)
         before = math.inf
         while self._sd and not 0.95 < self._sd / before < 1.05:
@@ -112,7 +116,8 @@ class ChordSearch(KernelSearch):
             tried.append((height, floor))
             found = (root[width:] * ~switches.links) @ dense.matrix
             prices = (prices + found + 2 * self._sd / self._z * dense.means) / 2
-        if E("V", 0): print([round(f, 7) for _, f in tried], self._best.value, self._sd)
+        if E("V", 0):
+            print([round(f, 7) for _, f in tried], self._best.value, self._sd)
         return max(tried, key=lambda entry: entry[1])
 
     def _cover(self, dense: DenseProblem, height: Height) -> Iterator[None]:
@@ -128,7 +133,9 @@ class ChordSearch(KernelSearch):
             gap = self._best.cutoff - self._root(dense, height, middle)[0]
             can_split = loss > CURVE_PRECISION / 16 * self._best.size
             if can_split and loss > CHORD_SHARE * abs(gap):
-                spans += sorted([(low, middle), (middle, high)], key=lambda s: s[0] <= self._sd <= s[1])
+                spans += sorted(
+                    [(low, middle), (middle, high)], key=lambda s: s[0] <= self._sd <= s[1]
+                )
                 continue
             self._parts, self._misses = [dense] * len(spans), 0
             self._offset -= loss
@@ -140,7 +147,17 @@ class ChordSearch(KernelSearch):
                     ends = np.clip(centre + np.array([-8, -1, 1, 8]) * (high - low) / 8, low, high)
                     spans += [(ends[0], ends[1]), (ends[2], ends[3]), (ends[1], ends[2])]
                     break
-            if E("V", 0): print("span", low, high, loss, gap, self._kernel.pivots - before, self._misses, self._best.value)
+            if E("V", 0):
+                print(
+                    "span",
+                    low,
+                    high,
+                    loss,
+                    gap,
+                    self._kernel.pivots - before,
+                    self._misses,
+                    self._best.value,
+                )
 
     def _narrowed(
         self, dense: DenseProblem, height: Height, low: float, high: float

@@ -52,14 +52,16 @@ class Switches:
         """The best x/y, if each binary costs its price beside the height."""
         shares = np.maximum(prices, 0)[self.binaries] / np.bincount(self.binaries)[self.binaries]
         sizes = np.sqrt(shares / np.maximum(-split.secants[self.columns], np.finfo(float).tiny))
-        return np.clip(sizes * np.sign(self.ends.sum(axis=0)), *self.ends)
+        ratios: Floats = np.clip(sizes * np.sign(self.ends.sum(axis=0)), *self.ends)
+        return ratios
 
     def lifted(self, split: Height, ratios: Floats) -> Height:
         """`split` has a secant for each column, whose multiple is minus its d."""
         x, y, own = self.columns, self.binaries, -split.secants[self.columns]
         half, secants = np.zeros_like(split.hessian), split.secants.copy()
         secants[x] = 0.0
-        terms = (x, x, 1.0), (x, y, -2 * ratios), (y, y, ratios**2)
-        for left, right, values in (*terms, (x, -1, 2 * ratios), (y, -1, -(ratios**2))):
+        one = np.full(len(x), -1)
+        square = (x, x, np.ones(len(x))), (x, y, -2 * ratios), (y, y, ratios**2)
+        for left, right, values in (*square, (x, one, 2 * ratios), (y, one, -(ratios**2))):
             np.add.at(half, (left, right), own * values)
         return replace(split, hessian=split.hessian + half + half.T, secants=secants)

@@ -1,0 +1,180 @@
+"""A frontier as a table, and a curve with how its amounts change."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from tpdsl.answer.records import Answer, Curve, Solution, is_settled, z_range
+from tpdsl.report.choices import Choices, Phrase
+from tpdsl.report.curve import amounts, integer_part, sparkline, switches
+from tpdsl.report.numbers import chance, number, upper_bound
+from tpdsl.report.tables import (
+    Row,
+    Table,
+    meeting,
+    number_column,
+    probability_column,
+    target_column,
+)
+from tpdsl.support.normal import quantile_of
+from tpdsl.support.text import counted
+
+# A frontier is long past this many solutions, or this many characters of choices.
+LONG_FRONTIER = 10
+LONG_CHOICES = 1000
+# Probabilities within one in a million of 0 or 1 are practically those.
+PRACTICALLY_SURE = -quantile_of(1e-6)
+# A curve's amounts are drawn and not listed, once a choice takes this many characters.
+WIDE_CHOICE = 60
+MOST_AMOUNTS = 15
+
+
+def _practical_part(solutions: Sequence[Solution]) -> range:
+    """The positions of the solutions that are best somewhere short of practically 0 or 1."""
+    ranges = [z_range(solution) for solution in solutions]
+    start = sum(high < -PRACTICALLY_SURE for _, high in ranges)
+    stop = len(ranges) - sum(low > PRACTICALLY_SURE for low, _ in ranges)
+    return range(start, stop) or range(len(ranges))
+
+
+def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
+    solutions = answer.solutions
+    is_long = _is_long(solutions)
+    positions = _practical_part(solutions) if is_long and not unfold else range(len(solutions))
+    shown = solutions[positions.start : positions.stop]
+    curve = answer.curve if len(solutions) > 1 else None
+    hides_amounts = bool(curve) and not unfold and _is_wide(shown)
+    if curve and hides_amounts:
+        choices, has_changes = _integer_column(curve, shown)
+    else:
+        choices, has_changes = _choice_column(shown, is_long and not curve)
+    columns = {
+        "#": [str(position + 1) for position in positions],
+        "probability": probability_column(shown),
+        f"target ({meeting(answer.sense)})": target_column(shown, answer.sense),
+        "mean": number_column([solution.mean for solution in shown]),
+        "sd": number_column([solution.sd for solution in shown]),
+    }
+    is_unproven = not all(is_settled(answer, solution) for solution in solutions)
+    if is_unproven:
+        columns["proven"] = [_proof(solution) for solution in shown]
+    rows: list[Row | str] = [
+        Row(cells, choice) for *cells, choice in zip(*columns.values(), choices, strict=True)
+    ]
+    if positions.start:
+        rows.insert(0, _folded(solutions[: positions.start], "below", z_range(shown[0])[0]))
+    if positions.stop < len(solutions):
+        rows.append(_folded(solutions[positions.stop :], "above", z_range(shown[-1])[1]))
+
+    noun = "solution" if is_unproven else "efficient solution"
+    subject = "Each" if len(solutions) > 1 else "It"
+    best = "best found" if is_unproven else "best"
+    opening = (
+        f"{counted(len(solutions), noun)}. "
+        f"{subject} is the {best} for the probabilities and targets in its row."
+    )
+    if curve:
+        opening = (
+            f"The frontier is a curve, given by {len(solutions):,} solutions. Each is the best of "
+            "them for the probabilities and targets in its row."
+        )
+    if answer.status == "optimal" and answer.message:
+        opening += f"\nNote that {answer.message}."
+    notes = []
+    if has_changes:
+        key = "… stands for stops that stay" if shown[0].routes else "+ enters and - leaves"
+        notes.append(f"Changes are from the row above: {key}.")
+    hidden = ["the folded rows"] * (len(shown) < len(solutions)) + ["every amount"] * hides_amounts
+    if hidden:
+        notes.append(f"--all shows {' and '.join(hidden)}. JSON, CSV and frames always have them.")
+    if is_unproven:
+        notes.append("'within G' means that the row's targets are at most G from the best.")
+    parts: list[str | Table] = [opening, Table([*columns, *["choose"] * any(choices)], rows)]
+    if curve:
+        parts += _along_curve(curve, shown, positions)
+    return parts + ["\n".join(notes)] * bool(notes)
+
+
+def _is_wide(shown: Sequence[Solution]) -> bool:
+    choices = Choices(shown)
+    return any(_length(choices.in_full(solution)) > WIDE_CHOICE for solution in shown)
+
+
+def _integer_column(curve: Curve, shown: Sequence[Solution]) -> tuple[list[list[Phrase]], bool]:
+    """The first choice of the integers, and then only its changes."""
+    parts = [integer_part(curve, solution) for solution in shown]
+    choices = Choices(parts)
+    changes = [choices.as_change(before, after) for before, after in pairwise(parts)]
+    return [choices.in_full(parts[0]), *changes], any(changes)
+
+
+def _along_curve(curve: Curve, shown: Sequence[Solution], positions: range) -> list[str | Table]:
+    series = {
+        name: v for name, v in amounts(curve, shown).items() if not math.isclose(min(v), max(v))
+    }
+    parts: list[str | Table] = []
+    rows: list[Row | str] = [
+        Row(
+            [
+                name,
+                sparkline(values),
+                *(number(v, 4) for v in (values[0], values[-1], max(values, key=abs))),
+            ]
+        )
+        for name, values in list(series.items())[:MOST_AMOUNTS]
+    ]
+    if len(series) > MOST_AMOUNTS:
+        rows.append(f"(and {len(series) - MOST_AMOUNTS:,} more, which change less)")
+    if rows:
+        span = f"rows {positions.start + 1} to {positions.stop}"
+        parts += [
+            "How the amounts change:",
+            Table(["amount", span, "first", "last", "largest"], rows),
+        ]
+    if curve.choices:
+        places = [
+            f"{chance(z_range(shown[k])[0])} (row {positions[k] + 1})"
+            for k in switches(curve, shown)
+        ]
+        where = (
+            f"changes near probability {', '.join(places)}"
+            if places
+            else "is the same in every row"
+        )
+        parts.append(f"The choice of {' and '.join(curve.choices)} {where}.")
+    return parts
+
+
+def _is_long(solutions: Sequence[Solution]) -> bool:
+    if len(solutions) > LONG_FRONTIER:
+        return True
+    choices = Choices(solutions)
+    return sum(_length(choices.in_full(solution)) for solution in solutions) > LONG_CHOICES
+
+
+def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
+    """Changes replace a choice where they are much shorter, except at the start and at one half."""
+    choices = Choices(shown)
+    column = [choices.in_full(solution) for solution in shown]
+    has_changes = False
+    for position in range(1, len(shown) if is_long else 0):
+        low, high = z_range(shown[position])
+        change = choices.as_change(shown[position - 1], shown[position])
+        if change and not low <= 0 < high and 4 * _length(change) < 3 * _length(column[position]):
+            column[position] = change
+            has_changes = True
+    return column, has_changes
+
+
+def _length(phrases: Sequence[Phrase]) -> int:
+    return sum(len(str(phrase)) for phrase in phrases)
+
+
+def _proof(solution: Solution) -> str:
+    if solution.proven:
+        return "yes"
+    return "no" if solution.gap is None else f"within {upper_bound(solution.gap)}"
+
+
+def _folded(solutions: Sequence[Solution], side: str, z: float) -> str:
+    return f"({counted(len(solutions), 'solution')} for probabilities {side} {chance(z)})"
