@@ -28,9 +28,11 @@ CASES = [
 ]
 
 
-def beside(ours: Measured, name: str, command: list[str], patience: float) -> bool:
+def beside(
+    ours: Measured, name: str, command: list[str], patience: float, precision: float = 1e-9
+) -> bool:
     other = measure(command, patience)
-    is_same = not other.answer or agree(ours.answer, other.answer)
+    is_same = not other.answer or agree(ours.answer, other.answer, precision)
     over, ratio = "" if other.answer else ">", other.seconds / ours.seconds
     print(f"  {name:10}{over:>1}{other.seconds:6.1f} s {over:>1}{ratio:5.1f}x", end="", flush=True)
     print("" if is_same else " DISAGREE", end="")

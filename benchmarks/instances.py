@@ -52,6 +52,15 @@ def stocks(stem: Path, size: int, rng: Generator) -> None:
     write_csv(stem.with_suffix(".csv"), header, ((n, *row) for n, row in enumerate(daily, 1)))
 
 
+def exposures(stem: Path, size: int, rng: Generator) -> None:
+    """A market and 19 lesser factors."""
+    means, sds = rng.normal(0.06, 0.02, size).round(5), rng.uniform(0.15, 0.4, size).round(5)
+    write_csv(Path(f"{stem}-assets.csv"), "asset,mean,sd", zip(itertools.count(1), means, sds))
+    betas = np.c_[rng.normal(0.15, 0.04, size), rng.normal(0, 0.03, (size, 19))].round(5)
+    header = ",".join(["asset", *(f"F{number}" for number in range(20))])
+    write_csv(Path(f"{stem}-beta.csv"), header, ((n, *row) for n, row in enumerate(betas, 1)))
+
+
 def roads(stem: Path, size: int, rng: Generator) -> None:
     arcs = np.array(grid_arcs(size))
     means = rng.uniform(20, 120, len(arcs)).round(3)

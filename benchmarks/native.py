@@ -1,6 +1,6 @@
 """The strongest baselines: Gurobi or SCIP through its own interface, on one thread and with no gap.
 
-    native.py gurobi|scip MODEL STEM [PROBABILITY]
+    native.py gurobi|scip|cvxpy MODEL STEM [PROBABILITY [COUNT]]
 
 Without a probability it finds the risk-averse half by weighted sums, which needs Gurobi. With one
 it solves a cone program. It prints its points as JSON, and does not import tpdsl.
@@ -10,7 +10,7 @@ import importlib
 import json
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -21,13 +21,17 @@ Point = tuple[float, float]  # a mean cost and a variance
 
 @dataclass
 class Instance:
-    """Integers from 0 to `upper`. A row is its coefficients and its two sides."""
+    """Columns from 0 to `upper`, of which all but the first `reals` are integers.
+
+    A row is its coefficients and its two sides.
+    """
 
     means: Any
     covariance: Any
     upper: Any
     rows: list[tuple[Any, float, float]]
     factors: Any = None  # of a covariance that is singular
+    reals: int = 0
 
 
 def read(path: str) -> Any:
@@ -79,6 +83,31 @@ def pallets(stem: str) -> Instance:
     return Instance(means, covariance, np.r_[np.full(150, 60), np.ones(6)], rows)
 
 
+def freight(stem: str) -> Instance:
+    return replace(pallets(stem), reals=150)
+
+
+def holdings(stem: str, count: str) -> Instance:
+    made = assets(stem, lambda numbers: 1.0)
+    ones, size = made.upper, len(made.upper)
+    rows = [(np.r_[ones, 0 * ones], 1, 1), (np.r_[0 * ones, ones], -math.inf, int(count))]
+    for unit in np.eye(size):
+        rows += [(np.r_[unit, -0.01 * unit], 0, math.inf), (np.r_[unit, -unit], -math.inf, 0)]
+    covariance = np.pad(made.covariance, (0, size))
+    return Instance(np.r_[made.means, 0 * ones], covariance, np.ones(2 * size), rows, reals=size)
+
+
+def exposures_by_cvxpy(stem: str, probability: float) -> Point:
+    import cvxpy
+
+    (_, gains, sds), betas = read(f"{stem}-assets.csv").T, read(f"{stem}-beta.csv")[:, 1:]
+    x = cvxpy.Variable(len(sds), nonneg=True)
+    sd = cvxpy.norm(cvxpy.hstack([cvxpy.multiply(sds, x), betas.T @ x]))
+    target = cvxpy.Minimize(NormalDist().inv_cdf(probability) * sd - gains @ x)
+    cvxpy.Problem(target, [cvxpy.sum(x) == 1]).solve(solver="CLARABEL")
+    return float(-gains @ x.value), float(sd.value**2)
+
+
 def stocks(stem: str) -> Instance:
     daily = read(f"{stem}.csv")[:, 1:] / 20
     factors, ones = (daily - daily.mean(0)) / math.sqrt(len(daily) - 1), np.ones(daily.shape[1])
@@ -99,7 +128,8 @@ class Solver:
             self.model.hideOutput()
             self.add = self.model.addCons
         self.sum = api.quicksum
-        self.x = [self.model.addVar(ub=u, vtype="B" if u == 1 else "I") for u in made.upper]
+        kinds = ["C"] * made.reals + ["B" if u == 1 else "I" for u in made.upper[made.reals :]]
+        self.x = [self.model.addVar(ub=u, vtype=k) for u, k in zip(made.upper, kinds, strict=True)]
         for weights, least, most in made.rows:
             if least == most:
                 self.add(self.dot(weights) == most)
@@ -119,7 +149,8 @@ class Solver:
         self.solves += 1
         self.model.setObjective(objective)
         self.model.optimize()
-        x = np.round([v.X if self.is_gurobi else self.model.getVal(v) for v in self.x])
+        x = np.array([v.X if self.is_gurobi else self.model.getVal(v) for v in self.x])
+        x[self.made.reals :] = x[self.made.reals :].round()
         return float(self.made.means @ x), float(x @ self.made.covariance @ x)
 
     def promise(self, probability: float) -> list[Point]:
@@ -154,12 +185,16 @@ class Solver:
         return points
 
 
-def main(name: str, model: str, stem: str, probability: str = "") -> None:
-    made = {f.__name__: f for f in (portfolio, mandate, shares, pallets, stocks)}[model](stem)
-    solver = Solver(name, made)
-    points = solver.promise(float(probability)) if probability else solver.averse_half()
+def main(name: str, model: str, stem: str, probability: str = "", *settings: str) -> None:
+    if name == "cvxpy":
+        points, solves = [exposures_by_cvxpy(stem, float(probability))], 1
+    else:
+        models = portfolio, mandate, shares, pallets, stocks, freight, holdings
+        solver = Solver(name, {f.__name__: f for f in models}[model](stem, *settings))
+        points = solver.promise(float(probability)) if probability else solver.averse_half()
+        solves = solver.solves
     points = [(mean, math.sqrt(variance)) for mean, variance in points]
-    print(json.dumps({"points": points, "subproblems": solver.solves}))
+    print(json.dumps({"points": points, "subproblems": solves}))
 
 
 if __name__ == "__main__":

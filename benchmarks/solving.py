@@ -35,6 +35,10 @@ MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
     "mandate": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
     "shares": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
     "pallets": (instances.portfolio, {}),
+    "freight": (instances.portfolio, {}),
+    "weights": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
+    "holdings": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
+    "exposures": (instances.exposures, {"assets": "-assets", "beta": "-beta"}),
     "stocks": (instances.stocks, {"daily": ""}),
     "roads": (instances.roads, {"roads": ""}),
     "streets": (instances.streets, {"streets": "", "hourly": ""}),
@@ -119,7 +123,7 @@ def costs_of(answer: Any) -> list[tuple[float, float]]:
     return [(sign * solution["mean"], solution["sd"]) for solution in answer["solutions"]]
 
 
-def agree(ours: Any, theirs: Any) -> bool:
+def agree(ours: Any, theirs: Any, precision: float = 1e-9) -> bool:
     """Both sets of points promise the same target inside, and at the ends of, each interval."""
     quantiles = []
     for solution in ours["solutions"]:
@@ -132,7 +136,7 @@ def agree(ours: Any, theirs: Any) -> bool:
     return all(
         math.isclose(
             *(min(mean + z * sd for mean, sd in points) for points in both),
-            abs_tol=1e-9 * scale * (1 + abs(z)),
+            abs_tol=precision * scale * (1 + abs(z)),
         )
         for z in quantiles
     )

@@ -1,6 +1,7 @@
 """Compare tpdsl with enumeration on seeded models at real scales, for as long as you like.
 
     python -m fuzz.hunt SEED COUNT [--solver NAME]... [--items N] [--as-if-large] [--kernel]
+    python -m fuzz.hunt SEED COUNT [--solver NAME]... --reals
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
 """
@@ -11,6 +12,7 @@ from collections import Counter
 from pathlib import Path
 
 import tpdsl
+from tests.oracles import cones
 from tests.oracles.forcing import force_kernel
 from tests.oracles.real_scales import hunt, real_case
 from tpdsl.solvers.rescaling import region
@@ -25,6 +27,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=10, help="for one question")
     parser.add_argument("--as-if-large", action="store_true", help="enumerate next to nothing")
     parser.add_argument("--kernel", action="store_true", help="as if large, on the kernel alone")
+    parser.add_argument("--reals", action="store_true", help="randoms multiply real variables")
     parser.add_argument("--keep", type=Path, help="a folder for the models that are reported")
     options = parser.parse_args()
     if options.kernel:
@@ -34,15 +37,16 @@ def main() -> int:
         region.MOST_CHOICES = region.MOST_CHOICES_IN_PART = 16
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()
     for seed in range(options.seed, options.seed + options.count):
-        case, solver = real_case(seed, options.items), solvers[seed % len(solvers)]
+        case = cones.draw(seed) if options.reals else real_case(seed, options.items)
+        solver, ask = solvers[seed % len(solvers)], cones.hunt if options.reals else hunt
         try:
-            faults, is_finished = hunt(case, seed, solver=solver, time_limit=options.seconds)
+            faults, is_finished = ask(case, seed, solver=solver, time_limit=options.seconds)
             verdict = "wrong" if faults else "right" if is_finished else "unfinished"
         except tpdsl.Error as error:
             faults, verdict = [str(error)], "failed"
         counts[verdict] += 1
         if verdict != "right":
-            print(seed, verdict, solver, *case.family, *faults[:1], flush=True)
+            print(seed, verdict, solver, *getattr(case, "family", ()), *faults[:1], flush=True)
             if options.keep:
                 (options.keep / f"{seed}.tpm").write_text(case.text)
     print(", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()))

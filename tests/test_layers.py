@@ -73,8 +73,9 @@ def test_every_imported_package_is_declared():
     lines = [*project["dependencies"], *extras["dask"], *extras["gurobi"]]
     declared = {re.match(r"[\w-]+", line)[0] for line in lines}
     used = {name[0] for module in TREES for name in imports(module)}
+    distributions = packages_distributions()
     for package in used - {"tpdsl", *sys.stdlib_module_names}:
-        (distribution,) = set(packages_distributions().get(package, [package]))
+        (distribution,) = set(distributions.get(package, [package]))
         assert distribution.lower().replace("_", "-") in declared
 
 

@@ -8,10 +8,14 @@ of their own, with big Ms and generous bounds.
 import itertools
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.optimize import linprog
+
+import tpdsl
 
 
 @dataclass
@@ -62,7 +66,7 @@ class Case:
         assert not ((x != 0) & (np.abs(x) < 1e-9)).any(), "dust"
         return self.scale * (self.mean @ x + z * np.linalg.norm(self.root @ x))
 
-    def _cone(self, x, z, rays=False):
+    def _cone(self, x, z):
         (matrix, sides), real = self.inequalities(x), ~self.integer
         count, settings = real.sum() + 1, clarabel.DefaultSettings()
         settings.verbose = False
@@ -107,8 +111,6 @@ class Case:
 
 
 def _is_feasible(matrix, sides):
-    from scipy.optimize import linprog
-
     return linprog(np.zeros(matrix.shape[1]), matrix, sides, bounds=(None, None)).status == 0
 
 
@@ -231,8 +233,6 @@ def judge(case, result, quantiles=None):
 
 def ask_everything(case, model, rng, **options):
     """A probability on each half, a target and the frontier, each judged."""
-    from statistics import NormalDist
-
     for probability in (rng.choice([0.5, 0.6, 0.8, 0.95, 0.9999]), rng.choice([0.45, 0.2, 0.01])):
         result, z = model.for_probability(probability, **options), NormalDist().inv_cdf(probability)
         best = case.best(z)
@@ -250,13 +250,23 @@ def ask_everything(case, model, rng, **options):
             elif found.status == "optimal":
                 assert case.sign * found.solutions[0].mean <= case.sign * target
             else:
-                assert case.best(-8) == -math.inf
+                assert case.best(-8) == -math.inf, found.status
     curve = model.frontier(**options)
     if curve.status == "unbounded":
         assert case.best(8) == -math.inf
         return
-    assert curve.status == "optimal" and len(curve.solutions) <= 48
+    assert curve.status == "optimal" and len(curve.solutions) <= 48, curve.status
     low = curve.solutions[0].quantile[0]
     assert low is not None
     judge(case, curve, [low + step for step in (0, 0.05, 0.4, 1.3, 3) if low + step < 8] or [low])
     assert low == 0 or case.best(low * 0.97 - 0.05) == -math.inf or low > 2
+
+
+def hunt(case, seed, **options):
+    """What is wrong, and whether every question was answered in time."""
+    try:
+        ask_everything(case, tpdsl.loads(case.text), np.random.default_rng(seed), **options)
+    except AssertionError as error:
+        is_stopped = "incomplete" in str(error)
+        return [repr(error)] * (not is_stopped), not is_stopped
+    return [], True

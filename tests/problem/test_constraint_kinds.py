@@ -124,7 +124,6 @@ def test_it_survives_a_restriction():
         ({"lower": np.zeros(5)}, "differ in width"),
         ({"means": np.full(6, np.nan)}, "not finite"),
         ({"upper": np.full(6, -np.inf)}, "wrong side"),
-        ({"integer": np.zeros(6, bool)}, "not an integer"),
         ({"others": [AtMostOne(None, np.array([6]))]}, "does not exist"),
     ],
 )

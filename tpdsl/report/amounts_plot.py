@@ -25,13 +25,14 @@ def can_draw(text: str) -> bool:
 
 
 def draw_amounts(axes: Axes, curve: Curve, solutions: Sequence[Solution], reach: float) -> None:
-    """On the scale of z, up to `reach`. Amounts flow between solutions, and jump with the integers."""
+    """On the scale of z, up to `reach`. Amounts flow, but jump where the integers change."""
     ends = np.array([z_range(solution) for solution in solutions])
     low, high = (
         max(ends[0, 0], min(-reach, ends[-1, 1] - 1)),
         min(ends[-1, 1], max(reach, ends[0, 0] + 1)),
     )
-    ends = np.clip(ends, low - 1, high + 4)
+    visible = np.flatnonzero((ends[:, 1] >= low) & (ends[:, 0] <= high)).tolist()
+    solutions, ends = [solutions[k] for k in visible], np.clip(ends[visible], low - 1, high + 4)
     jumps = {*switches(curve, solutions), *np.flatnonzero(ends[:, 0] < 0).tolist()}
     places = []
     for k, (start, stop) in enumerate(ends.tolist()):

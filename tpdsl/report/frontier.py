@@ -43,7 +43,7 @@ def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
     positions = _practical_part(solutions) if is_long and not unfold else range(len(solutions))
     shown = solutions[positions.start : positions.stop]
     curve = answer.curve if len(solutions) > 1 else None
-    hides_amounts = bool(curve) and not unfold and _is_wide(shown)
+    hides_amounts = bool(curve) and not unfold and len(shown) > 1 and _is_wide(shown)
     if curve and hides_amounts:
         choices, has_changes = _integer_column(curve, shown)
     else:

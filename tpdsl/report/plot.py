@@ -168,7 +168,7 @@ def _draw_plane(
     axes.set_ylim(_padded(min(sds), max(sds), 0.08) if any(sds) else (-0.05, 1))
     if answer.question.is_frontier:
         jumps = switches(answer.curve, answer.solutions) if answer.curve else []
-        line = (np.insert(values, jumps, np.nan) for values in (means, sds))
+        line = (np.insert(np.array(values, float), jumps, np.nan) for values in (means, sds))
         axes.plot(*line, color=GREY, linewidth=2 if answer.curve else 0.8)
     fills = [
         colour if is_settled(answer, solution) else (1.0, 1.0, 1.0, 1.0)

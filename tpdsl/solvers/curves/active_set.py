@@ -10,8 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from tpdsl.problem.arithmetic import data_errors
-from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DUST, FLOAT_ERROR, STATIONARY, STEP_NOISE
+from tpdsl.solvers.curves.kkt import solve_kkt
 from tpdsl.solvers.curves.qp import Iterate, Qp
 from tpdsl.support.stopping import Stop
 
@@ -99,7 +100,7 @@ class _ActiveSet:
         return np.where(np.abs(residuals) <= allowed, 0.0, residuals)
 
     def _step(self) -> Floats | None:
-        """Go towards the optimum of the face. Returns its multipliers, if no bound is in the way."""
+        """Go towards the optimum of the face. Returns its multipliers, unless a bound blocks."""
         qp, values, free = self._qp, self._values, self._free
         moves, multipliers, noise = self._direction()
         ends = np.where(moves > 0, qp.upper, qp.lower)
@@ -132,7 +133,7 @@ class _ActiveSet:
         both, count = np.append(scales[columns], row_scales), int(columns.sum())
         sides = -np.append(slopes[columns], residuals[active]) * both
         ridge = RIDGES[min(self._round, len(RIDGES) - 1)]
-        step = _solve_kkt(qp, columns, active, both, ridge, sides) if sides.any() else sides
+        step = solve_kkt(qp, columns, active, both, ridge, sides) if sides.any() else sides
         moves = np.zeros(self._width)
         moves[columns] = step[:count] * scales[columns]
         multipliers[active] += step[count:] * row_scales
@@ -141,29 +142,3 @@ class _ActiveSet:
         row_moves = np.where(active, 0.0, qp.matrix @ moves + residuals)
         noise = STEP_NOISE * np.abs(step[:count]).max(initial=0) * np.append(scales, on_face)
         return np.append(moves, row_moves), multipliers, noise
-
-
-def _solve_kkt(
-    qp: Qp, columns: Mask, rows: Mask, scales: Floats, ridge: float, sides: Floats
-) -> Floats:
-    """`[[H + ridge, A'], [A, -ridge]]` on a face, once each index is multiplied by its scale."""
-    hessian, matrix = qp.hessian[columns][:, columns], qp.matrix[rows][:, columns]
-    count = hessian.shape[0]
-    ridges = np.where(np.arange(len(scales)) < count, ridge, -ridge)
-    if qp.is_dense:
-        kkt = np.zeros((len(scales), len(scales)))
-        kkt[:count, :count], kkt[count:, :count], kkt[:count, count:] = hessian, matrix, matrix.T
-        return np.asarray(np.linalg.solve(kkt * scales * scales[:, None] + np.diag(ridges), sides))
-    from scipy.sparse import block_array, diags_array, vstack
-    from scipy.sparse.linalg import splu
-
-    # Each factor is one more row, with a ridge of 1.
-    below, ones = vstack([matrix, qp.factors[:, columns]]), np.ones(qp.factors.shape[0])
-    scaling = diags_array(np.append(scales, ones))
-    kkt = scaling @ block_array([[hessian, below.T], [below, None]]) @ scaling
-    factorised = splu(
-        (kkt + diags_array(np.append(ridges, -ones))).tocsc(),
-        "MMD_AT_PLUS_A",
-        diag_pivot_thresh=0.01,
-    )
-    return np.asarray(factorised.solve(np.append(sides, 0 * ones))[: len(scales)])

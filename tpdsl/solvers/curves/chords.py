@@ -8,9 +8,7 @@ relaxations, and the rest is searched on chords. Each candidate is valued by its
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Generator, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from tpdsl.formulations.presolve.columns import without_fixed_columns
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.problem.tolerances import CURVE_PRECISION
+from tpdsl.problem.tolerances import CURVE_PRECISION, KERNEL_FRACTIONAL
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.curves.perspective import Switches
 from tpdsl.solvers.quadratic import loading
@@ -28,23 +26,28 @@ from tpdsl.solvers.quadratic.dense import DenseProblem
 from tpdsl.solvers.quadratic.kernel import LARGEST_TUNED, GaveUp, Kernel, KernelSearch
 from tpdsl.solvers.quadratic.relaxation import root_of
 from tpdsl.solvers.quadratic.state import new_tree
+from tpdsl.solvers.quadratic.turns import MOST_INDICES
 
-E = lambda k, v: float(os.environ.get(k, v))
-MOST_INDICES = 4_100  # columns and rows. Few of them are ever in the basis
-DIVE = E("DIVE", 10)  # pivots for each column, to find a good solution
-PRICING_ROUNDS = int(E("PR", 5))
+MOST_LINKED_INDICES = 2_100  # columns and rows
+CORE_ROUNDS = 4
+CORE_PIVOTS = 300  # for each column, to find a good solution
+LARGEST_RETUNED = 128  # risky columns. More share one diagonal among all subproblems
+UNUSED_WEIGHT = 0.2  # of a column that the relaxation leaves at 0, when the diagonal is tuned
+PRICING_ROUNDS = 4
+MARKUP = 1.6  # below the root a binary is dearer, since fewer are left
 LEAST_GAIN = 0.1  # of the root's gap, for a tighter height to be worth its chords
-CHORD_SHARE = E("CS", 0.5)  # of the same gap, that a chord may lose
+CHORD_SHARE = 0.15  # of the same gap, that a chord may lose
 NARROWING_ROUNDS = 12
 MOST_MISSES = 40  # candidates that only a chord took for better, before it is shortened
 
 
 def chord_kernel(problem: Problem) -> Kernel | None:
     """None unless it has linear rows on bounded columns, and is small enough."""
+    # Rows that link a column to its binary are seldom in the basis, so they weigh little.
+    links = np.count_nonzero(np.diff(problem.linear.rows.matrix.starts) == 2)
     size = problem.width + len(problem.linear.rows)
-    tight = (
-        presolve(problem) if problem.has_only(LinearConstraints) and size <= MOST_INDICES else None
-    )
+    is_small = size <= MOST_INDICES or (size <= MOST_LINKED_INDICES and 4 * links > size)
+    tight = presolve(problem) if is_small and problem.has_only(LinearConstraints) else None
     if not tight or np.isinf(tight.upper - tight.lower).any():
         return None
     smaller, kept = without_fixed_columns(tight)
@@ -65,60 +68,66 @@ class ChordSearch(KernelSearch):
     def _solve(self) -> Iterator[None]:
         dense, cone, offset = self._kernel.dense, self._subproblem, self._offset
         self._z, self._constant, self._misses = cone.sd_weight, offset, 0
-        is_sparse = not len(self._switches.columns) and not dense.covariance[dense.binary].any()
-        if not is_sparse and self._sd and (height := (yield from self._tight_height(dense))):
-            self.formulation = "perspective" if len(self._switches.columns) else "QCR"
+        switches = Switches.of(dense)
+        can_gain = len(switches.columns) or dense.covariance[dense.binary].any()
+        if can_gain and self._sd and (height := (yield from self._tight_height(dense, switches))):
+            self.formulation = "perspective" if len(switches.columns) else "QCR"
             yield from self._cover(dense, height)
             return
         self._subproblem, self._offset, self._parts = cone, offset, []
         yield from self._search(dense, as_it_is(dense))
-
-    @cached_property
-    def _switches(self) -> Switches:
-        return Switches.of(self._kernel.dense)
 
     @property
     def _sd(self) -> float:
         assert self._best.point
         return self._best.point.sd
 
-    def _tight_height(self, dense: DenseProblem) -> Generator[None, None, Height | None]:
-        """For the incumbent's sd, once short searches have stopped changing that."""
-        kernel, switches, width = self._kernel, self._switches, len(dense.means)
-        self._parts, split = [dense], kernel.height  # a tangent's bounds prove nothing
-        if not split:
-            switched = np.isin(np.arange(width), switches.columns)
-            held = self._root(dense, as_it_is(dense), self._sd)[1][:width] > dense.lower
-            weights = (
-                held + E("W", 0.2) if (switched | dense.binary).sum() <= 2 * LARGEST_TUNED else None
-            )
-            split = kernel.height = convexify(dense, 1, weights, self._stop, switched)
-        before = math.inf
-        while self._sd and not 0.95 < self._sd / before < 1.05:
+    def _tight_height(
+        self, dense: DenseProblem, switches: Switches
+    ) -> Generator[None, None, Height | None]:
+        """First it looks for a good solution, among the binaries that the relaxation uses."""
+        self._parts, width = [dense], len(dense.means)  # a tangent's bounds prove nothing
+        for _ in range(CORE_ROUNDS):
             before = self._sd
-            height, floor = self._priced(dense, split)
-            yield from self._search(dense, height, DIVE * width)
-        if not self._sd:
+            plain, root = self._root(dense, as_it_is(dense), before)
+            is_used = np.maximum(root[:width], self._start(dense)) > dense.lower + KERNEL_FRACTIONAL
+            core = switches.without(dense, ~is_used)
+            inside = Switches.of(core)
+            height = self._priced(core, inside, self._split(core, inside, None))[0]
+            yield from self._search(core, height, CORE_PIVOTS * len(core.means))
+            if not self._sd:
+                return None
+            if abs(self._sd / before - 1) < 0.1:
+                break
+        plain, root = self._root(dense, as_it_is(dense), self._sd)
+        if plain >= self._best.cutoff:
             return None
-        height, floor = self._priced(dense, split)
-        plain = self._root(dense, as_it_is(dense), self._sd)[0]
-        return height if floor - plain > LEAST_GAIN * (self._best.value - plain) > 0 else None
+        weights = np.where(root[:width] > dense.lower, 1.0, UNUSED_WEIGHT)
+        kernel = self._kernel
+        if not kernel.height or np.count_nonzero(dense.covariance.diagonal()) <= LARGEST_RETUNED:
+            kernel.height = self._split(dense, switches, weights)
+        height, floor = self._priced(dense, switches, kernel.height)
+        return height if floor - plain > LEAST_GAIN * (self._best.value - plain) else None
 
-    def _priced(self, dense: DenseProblem, split: Height) -> tuple[Height, float]:
-        """The height whose ratios give the best root, and that root's bound."""
-        switches, width, tried = self._switches, len(dense.means), []
-        x = self._start(dense)
+    def _split(self, dense: DenseProblem, switches: Switches, weights: Floats | None) -> Height:
+        switched = np.isin(np.arange(len(dense.means)), switches.columns)
+        is_tuned = np.count_nonzero(dense.covariance.diagonal()) <= LARGEST_TUNED
+        weights = np.ones(len(switched)) if weights is None else weights
+        return convexify(dense, 1, weights if is_tuned else None, self._stop, switched)
+
+    def _priced(
+        self, dense: DenseProblem, switches: Switches, split: Height
+    ) -> tuple[Height, float]:
+        """The height for the prices that the root puts on the binaries, and the root's bound."""
+        width, x, floor = len(dense.means), self._start(dense), -math.inf
         own = -split.secants[switches.columns] * x[switches.columns] ** 2
         prices = np.full(width, own.sum() / max(np.count_nonzero(own), 1))
         for _ in range(PRICING_ROUNDS if len(switches.columns) else 1):
             height = switches.lifted(split, switches.ratios(split, prices))
-            floor, root = self._root(dense, height, self._sd)
-            tried.append((height, floor))
+            bound, root = self._root(dense, height, self._sd)
             found = (root[width:] * ~switches.links) @ dense.matrix
-            prices = (prices + found + 2 * self._sd / self._z * dense.means) / 2
-        if E("V", 0):
-            print([round(f, 7) for _, f in tried], self._best.value, self._sd)
-        return max(tried, key=lambda entry: entry[1])
+            prices, floor = found + 2 * self._sd / self._z * dense.means, max(floor, bound)
+        return switches.lifted(split, switches.ratios(split, MARKUP * prices)), floor
 
     def _cover(self, dense: DenseProblem, height: Height) -> Iterator[None]:
         """Rule out a better solution at every sd."""
@@ -139,7 +148,6 @@ class ChordSearch(KernelSearch):
                 continue
             self._parts, self._misses = [dense] * len(spans), 0
             self._offset -= loss
-            before = self._kernel.pivots
             for _ in self._search(dense, height):
                 yield
                 if can_split and self._misses > MOST_MISSES:
@@ -147,17 +155,6 @@ class ChordSearch(KernelSearch):
                     ends = np.clip(centre + np.array([-8, -1, 1, 8]) * (high - low) / 8, low, high)
                     spans += [(ends[0], ends[1]), (ends[2], ends[3]), (ends[1], ends[2])]
                     break
-            if E("V", 0):
-                print(
-                    "span",
-                    low,
-                    high,
-                    loss,
-                    gap,
-                    self._kernel.pivots - before,
-                    self._misses,
-                    self._best.value,
-                )
 
     def _narrowed(
         self, dense: DenseProblem, height: Height, low: float, high: float

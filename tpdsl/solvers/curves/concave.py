@@ -38,7 +38,7 @@ MOST_BOXES = 200
 
 
 def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop) -> Point | None:
-    """For the integers in x, a vertex that is no worse than x, and that its tangent cannot better."""
+    """For the integers in x, a vertex that is no worse, and that its own tangent cannot better."""
     best, x = None, x.copy()
     while True:
         sd = math.sqrt(problem.covariance.variance(x))
@@ -54,7 +54,7 @@ def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop)
 
 
 class ConcaveSearch:
-    """No solution is worth less than `bound`. It raises UnboundedRisk unless the risk is bounded."""
+    """No solution is worth less than `bound`. Without bounded risk, it raises UnboundedRisk."""
 
     def __init__(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
         self._problem, self._best, self._stop = problem, best, stop

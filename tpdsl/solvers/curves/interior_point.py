@@ -7,7 +7,7 @@ import numpy as np
 from tpdsl.formulations.numbers import typical
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import INTERIOR_TOLERANCE, SOLVER_INFINITY
-from tpdsl.solvers.curves.qp import Iterate, Qp
+from tpdsl.solvers.curves.qp import Diagonal, Iterate, Qp
 from tpdsl.support.stopping import Stop
 
 FAR = 1e7  # units. A bound beyond this would only cost digits, and is left to the active set
@@ -21,7 +21,8 @@ def near_optimum(qp: Qp, costs: Floats, stop: Stop) -> Iterate | None:
     units, width, count = qp.units, qp.width, qp.factors.shape[0]
     size = typical(np.maximum(np.abs(costs), qp.curvatures * units) * units)
     scales = 1 / np.append(units, np.sqrt(qp.matrix**2 @ units**2))
-    hessian, factors, matrix = map(sparse.csr_array, (qp.hessian, qp.factors, qp.matrix))
+    own = sparse.diags_array(qp.hessian.values) if isinstance(qp.hessian, Diagonal) else qp.hessian
+    hessian, factors, matrix = map(sparse.csr_array, (own, qp.factors, qp.matrix))
     in_units, identity = sparse.diags_array(units), sparse.eye_array(count)
     # After the columns come the factors' exposures. The sums are the columns and the rows.
     sums = sparse.diags_array(scales) @ sparse.vstack([in_units, matrix @ in_units])

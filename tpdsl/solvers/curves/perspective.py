@@ -1,8 +1,8 @@
 """The perspective bound (Frangioni and Gentile, 2006), for a column x that is 0 unless y is 1.
 
-Its own share of the variance, `d*x²`, is then `d*x²/y`. The kernel gets that as the convex quadratic
-`d*((x - p*y)² + 2*p*x - p²*y)`, which is exact where y is whole and where x/y is the ratio p (Wu,
-Sun, Li and Zheng, 2017). With the right ratios, the root is as tight as the perspective itself.
+Its own share of the variance, `d*x²`, is then `d*x²/y`. The kernel gets that as the convex
+`d*((x - p*y)² + 2*p*x - p²*y)`, which is exact where y is whole and where x/y is the ratio p. With
+the right ratios, the root is as tight as the perspective itself (lift and convexify).
 """
 
 from __future__ import annotations
@@ -47,6 +47,13 @@ class Switches:
         binaries = np.array([y for y, _ in found.values()], np.int64)
         ends = np.array([on for _, on in found.values()]).reshape(-1, 2).T
         return Switches(np.array(list(found), np.int64), binaries, ends, links)
+
+    def without(self, dense: DenseProblem, unused: Mask) -> DenseProblem:
+        """With each unused column and its binary held at 0."""
+        is_off = ~np.isin(self.binaries, self.binaries[~unused[self.columns]])
+        off = np.isin(np.arange(len(unused)), [self.columns[is_off], self.binaries[is_off]])
+        off |= unused & dense.binary & (dense.lower == 0) & (dense.covariance.diagonal() > 0)
+        return dense.within(dense.lower * ~off, dense.upper * ~off)
 
     def ratios(self, split: Height, prices: Floats) -> Floats:
         """The best x/y, if each binary costs its price beside the height."""

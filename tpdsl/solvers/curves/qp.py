@@ -14,12 +14,30 @@ from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 
 LARGEST_DENSE = 800  # columns and rows. Up to here, NumPy is faster than importing SciPy
 
-Matrix = Any  # NumPy's, or SciPy's sparse one
+FEW_SUMS = 300  # rows and factors beside a diagonal, for which NumPy serves at any width
+
+Matrix = Any  # NumPy's, SciPy's sparse one, or a Diagonal
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal:
+    """As much of a matrix as a Qp asks of its Hessian."""
+
+    values: Floats
+
+    def __matmul__(self, x: Floats) -> Floats:
+        return self.values * x
+
+    def __abs__(self) -> Diagonal:
+        return self
+
+    def diagonal(self) -> Floats:
+        return self.values
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """`values` has the columns and then the rows' activities. One that is not free is at a bound."""
+    """`values` has the columns and then the rows' activities. Each is free or at a bound."""
 
     values: Floats
     free: Mask
@@ -58,9 +76,15 @@ class Qp:
         matrix = matrix.select_rows(is_long).select_columns(kept)
         covariance = problem.covariance.restricted(kept)
         parts = covariance.without_factors(), covariance.factors, matrix
+        hessian: Matrix
         if matrix.width + matrix.height <= LARGEST_DENSE:
             hessian, factors, rows = (part.dense() for part in parts)
             hessian, factors = hessian + factors.T @ factors, factors[:0]
+        elif (
+            not len(covariance.pairs.values)
+            and matrix.height + covariance.factors.height <= FEW_SUMS
+        ):
+            hessian, factors, rows = Diagonal(covariance.diagonal), parts[1].dense(), matrix.dense()
         else:
             hessian, factors, rows = map(_sparse, parts)
         return Qp(

@@ -122,7 +122,7 @@ def _with_mean(problem: Problem, least: float, most: float) -> Problem:
 
 
 def _projected(problem: Problem, shift: float) -> Problem:
-    """Each solution times `t = shift / (mean + shift)`, a last column (Charnes and Cooper, 1962)."""
+    """Each solution times a last column, `shift / (mean + shift)` (Charnes and Cooper)."""
     width, rows = problem.width, problem.linear.rows
     each = np.arange(width)
     rows += Rows(SparseRows(width, width, each, each, np.ones(width)), problem.lower, problem.upper)
