@@ -7,6 +7,7 @@ Whole processes on one core, with the kernel compiled. Exits with 1 if any two a
 
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from solving import AT_95, HERE, SAFE, Case, Measured, agree, arguments, measure, prepared
@@ -54,13 +55,13 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
     return all(verdicts)
 
 
-def main() -> int:
-    options = arguments(__doc__)
-    chosen = [case for case in CASES if options.only in f"{case.model} {case.instance}"]
+def run_all(cases: list[Case], run: Callable[..., bool], usage: str) -> int:
+    options = arguments(usage)
+    chosen = [case for case in cases if options.only in f"{case.model} {case.instance}"]
     with tempfile.TemporaryDirectory() as scratch:
         verdicts = [run(c, options.instances, Path(scratch), options.patience) for c in chosen]
     return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_all(CASES, run, __doc__))

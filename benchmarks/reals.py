@@ -7,11 +7,10 @@ any two answers disagree.
 """
 
 import sys
-import tempfile
 from pathlib import Path
 
-from dense import beside
-from solving import AT_95, HERE, Case, arguments, measure, prepared
+from dense import beside, run_all
+from solving import AT_95, HERE, Case, measure, prepared
 
 PEER_PRECISION = 1e-6
 EXAMPLE = [sys.executable, "-m", "tpdsl", "run", str(HERE.parent / "models" / "knapsack.tpm")]
@@ -46,13 +45,5 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
     return is_same
 
 
-def main() -> int:
-    options = arguments(__doc__)
-    chosen = [case for case in CASES if options.only in f"{case.model} {case.instance}"]
-    with tempfile.TemporaryDirectory() as scratch:
-        verdicts = [run(c, options.instances, Path(scratch), options.patience) for c in chosen]
-    return 0 if all(verdicts) else 1
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_all(CASES, run, __doc__))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from contextlib import suppress
 from dataclasses import replace
 
@@ -67,22 +68,19 @@ def explain_threshold(
     z: float, is_target: bool, problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
 ) -> Diagnosis:
     """For a cost that has a least value at the quantiles above z alone."""
-    growth, threshold = (
-        _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop)),
-        threshold_text(z),
-    )
+    growth = _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop))
     if is_target:
-        return (
-            f"the chance of meeting the target nears {threshold} and never reaches it{growth}",
-            (),
-        )
-    return f"at probabilities below {threshold}, {ENDLESS}{growth}", ()
+        cause = f"the chance of meeting the target nears {threshold_text(z)} and never reaches it"
+        return cause + growth, ()
+    return f"at probabilities below {threshold_text(z)}, {ENDLESS}{growth}", ()
 
 
 def threshold_text(z: float) -> str:
     """As a probability, with enough digits to tell it from 0 and 1."""
-    tail = probability_of(-abs(z))
-    return f"1 - {tail:.3g}" if z > 0 and tail < 1e-4 else f"{probability_of(z):.6g}"
+    tail = max(probability_of(-abs(z)), sys.float_info.min)
+    if tail < 1e-4:
+        return f"1 - {tail:.3g}" if z > 0 else f"{tail:.3g}"
+    return f"{probability_of(z):.6g}"
 
 
 def _steepest_ray(

@@ -175,8 +175,7 @@ class Search(ABC):
                 return
             ceiling = point.variance * (1 - 4 * SAME_SD)
 
-    @abstractmethod
-    def _start(self, least: Point) -> None:
+    def _start(self, least: Point) -> None:  # noqa: B027
         """Set out from a solution of least mean."""
 
     def _propose(self) -> Iterator[Subproblem]:

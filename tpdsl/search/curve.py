@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from tpdsl.problem.tolerances import CURVE_PRECISION, NEAR_ENDLESS, SAME_TANGENT, TIE_BREAK
 from tpdsl.search.base import Corner, Search, SearchSettings, practical_range
-from tpdsl.search.geometry import Piece, crossing, rounding_error, same_mean, same_sd
+from tpdsl.search.geometry import LAST_QUANTILE, Piece, crossing, rounding_error, same_mean, same_sd
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.support.normal import probability_of, quantile_of
@@ -90,7 +90,7 @@ class CurveSearch(Search):
         elif goal.is_single:
             is_endless = reply.status == "unbounded" and (z == goal.low or goal.low < least > 0)
         else:
-            is_endless = goal.high < least or least == math.inf
+            is_endless = least > min(goal.high, LAST_QUANTILE)
         if is_endless and not self.failure:
             self.failure = Reply("unbounded", endless_below=self.endless_below)
 
@@ -101,9 +101,12 @@ class CurveSearch(Search):
         """The chords, and past the last solved quantile the level that it had."""
         floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
         goal = self.goal
-        low = practical_range(goal.low, goal.high)[0] if isinstance(goal, Quantiles) else None
-        low = self._score(goal) if isinstance(goal, Target) else low
-        if not floors or floors[0][0] > max(low or 0.0, 0.0 if averse else -math.inf):
+        low = (
+            self._score(goal)
+            if isinstance(goal, Target)
+            else practical_range(goal.low, goal.high)[0]
+        )
+        if not floors or floors[0][0] > (max(low, 0.0) if averse else low):
             return [(-math.inf, 0.0)]
         chords = [(z, h, (far - h) / (y - z)) for (z, h), (y, far) in pairwise(floors)]
         return [(h - z * sd, sd) for z, h, sd in chords] + [(floors[-1][1], 0.0)] * averse
@@ -156,9 +159,6 @@ class CurveSearch(Search):
                 lead = (z - near) * (far - z) * (a.sd - b.sd) / (far - near)
                 if lead > rounding_error(a.mean, z * a.sd):
                     yield lead, z
-
-    def _start(self, least: Point) -> None:
-        """Nothing is kept but the optima."""
 
     def _corners(self, averse: bool) -> list[Corner]:
         return self.corners(averse)

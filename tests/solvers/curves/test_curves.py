@@ -202,3 +202,19 @@ def test_a_route_beside_a_risky_real():
     solutions = tpdsl.loads(text).frontier().solutions
     assert [(s.routes["route"], s.mean) for s in solutions] == [([1, 3], 3), ([1, 2, 3], 4.5)]
     assert solutions[1].sd == pytest.approx(math.sqrt(2.0025))
+
+
+def test_more_stocks_than_observations():
+    """Long and short without limit, some mix had no risk at all. With limits, the best has none."""
+    seen = np.random.default_rng(0).normal(0.001, 0.02, (12, 30))
+    text = """
+    param seen[1..12, 1..30]
+    random gain[1..30] ~ normal(samples = seen)
+    var weight[1..30] real {}
+    constraint invested: sum(weight[s] for s in 1..30) == 1
+    maximize sum(gain[s] * weight[s] for s in 1..30)
+    """
+    free = tpdsl.loads(text.format(""), data={"seen": seen}).frontier()
+    assert free.status == "unbounded" and "probabilit" not in free.message
+    capped = tpdsl.loads(text.format("in -1..1"), data={"seen": seen}).for_probability(0.99)
+    assert capped.solutions[0].sd < 1e-12 < capped.solutions[0].mean

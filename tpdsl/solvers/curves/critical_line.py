@@ -51,14 +51,15 @@ class CriticalLine:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._units = problem, implied_units(problem)
         self._choice: bytes | None = None
+        self._is_last_try = False
         self._qp: Qp
         self._iterate: Iterate
 
     def optimum(self, start: Floats, z: float, stop: Stop) -> Optimum | None:
         """For the integers in `start`, or None if no reals serve them. An infinite z is allowed."""
         problem, x = self._problem, start.copy()
-        for is_feasible_start in (False, True):
-            self._start_from(x, is_feasible_start)
+        for is_last_try in (False, True):  # the last sets out from a solution of the LP
+            self._start_from(x, is_last_try)
             try:
                 found = self._search(x, z, stop)
                 if is_feasible(problem, found.x):
@@ -66,8 +67,7 @@ class CriticalLine:
             except _Failed:
                 pass
             self._choice = None
-            has_reals = problem.integer.all() or self._linear.settle(x, False, stop)
-            if not has_reals or not is_feasible(problem, x):
+            if not self._linear.settle(x, False, stop) or not is_feasible(problem, x):
                 return None
         raise unsettled(problem)
 
@@ -107,10 +107,8 @@ class CriticalLine:
                     return Optimum(riskless, x / s)
             if not low <= guess <= high or guess in (0, math.inf) or turn % 8 == 7:
                 guess = low * LEAP if high == math.inf else math.sqrt(low * high) or high / LEAP
-            before, square = (
-                (square, variance),
-                max(guess, high / LEAP**2 if high < math.inf else 0),
-            )
+            before = square, variance
+            square = guess if high == math.inf else max(guess, high / LEAP**2)
         raise _Failed
 
     def _riskless(self, x: Floats, most: float, stop: Stop) -> Floats | None:

@@ -28,6 +28,7 @@ from tpdsl.solvers.quadratic.turns import Turns
 from tpdsl.solvers.rescaling.refusals import needs_bounds, unsettled
 from tpdsl.solvers.rescaling.region import Choice
 from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop, Stopped
 
 
@@ -37,6 +38,9 @@ class Curves:
     def __init__(
         self, problem: Problem, choose: Choice, options: SolverOptions, *, is_free: bool = False
     ) -> None:
+        for other in problem.others:
+            if not problem.integer[other.columns].all():
+                raise SolverFailure(f"the real variables in {other.element} cannot be settled")
         self._problem, self._choose, self._options = problem, choose, options
         self._is_free, self._turns, self._units = is_free, Turns(), implied_units(problem)
         self._approximation = OuterApproximation(problem, self._solve_certain)
@@ -82,6 +86,7 @@ class Curves:
         return safest or (self._rays.riskiest(stop) if may_seek_risk else None)
 
     def _reply(self, status: Status, point: Point | None, bound: float = -math.inf) -> Reply:
+        """The point is cleaned, and valued afresh."""
         if point:
             x = without_dust(self._problem, point.dense(self._problem.width), self._units)
             point = point_at(self._problem, x)
@@ -89,14 +94,10 @@ class Curves:
 
     def _certain(self, subproblem: Subproblem, stop: Stop) -> Reply:
         """For the mean alone, or for any solution."""
-        problem = self._problem
-        reply = self._solve_certain(
-            problem.with_certain_costs(problem.means), subproblem, None, stop
-        )
-        point = reply.point and point_at(problem, reply.point.dense(problem.width))
-        return self._reply(
-            reply.status, point, reply.bound if subproblem.mean_weight else -math.inf
-        )
+        certain = self._problem.with_certain_costs(self._problem.means)
+        reply = self._solve_certain(certain, subproblem, None, stop)
+        bound = reply.bound if subproblem.mean_weight else -math.inf
+        return self._reply(reply.status, reply.point, bound)
 
     def _solve_certain(
         self, problem: Problem, subproblem: Subproblem, start: Point | None, stop: Stop
@@ -108,9 +109,7 @@ class Curves:
 
     def _incumbent(self, problem: Problem, subproblem: Subproblem, stop: Stop) -> Incumbent:
         def verify(found: Floats) -> Point | None:
-            x = np.clip(
-                np.where(problem.integer, np.rint(found), found), problem.lower, problem.upper
-            )
+            x = np.where(problem.integer, np.rint(found), found).clip(problem.lower, problem.upper)
             if subproblem.sd_weight < 0:
                 return best_vertex(problem, subproblem, x, stop)
             optimum = self._line.optimum(x, subproblem.sd_weight, stop)
@@ -151,11 +150,8 @@ class Curves:
     def _relax(self, best: Incumbent, stop: Stop) -> None:
         """The tangent at the relaxation's optimum bounds the master, and a bolder one strictly."""
         assert best.point
-        x, z, ray = (
-            best.point.dense(self._problem.width),
-            best.subproblem.sd_weight,
-            self._rays.safest(stop),
-        )
+        x, z = best.point.dense(self._problem.width), best.subproblem.sd_weight
+        ray = self._rays.safest(stop)
         for quantile in ((z + ray.threshold) / 2, z) if ray else (z,):
             if not (optimum := self._relaxed_line.optimum(x, quantile, stop)):
                 raise unsettled(self._problem)

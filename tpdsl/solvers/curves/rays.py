@@ -27,6 +27,7 @@ from tpdsl.support.stopping import Stop
 
 GROWTH = 8
 MOST_TRIES = 12
+RISKLESS_RATIO = 1e7  # of a mean to an sd that may be only the rounding of a perfect hedge
 
 Widest = Callable[[Problem, Stop], Point]  # the solution of greatest sd, where the risk is bounded
 
@@ -80,9 +81,8 @@ class Rays:
                 if (share := -z * ratio * (1 + GLOBAL_AGREEMENT)) < 1:
                     most = (mean + z * known.sd + share * shift) / (1 - share)
                     return _with_mean(problem, -math.inf, most)
-        raise UnboundedRisk(
-            int((problem.risky_reals * np.isinf(problem.upper - problem.lower)).argmax())
-        )
+        is_open = problem.risky_reals & np.isinf(problem.upper - problem.lower)
+        raise UnboundedRisk(int(is_open.argmax()))
 
     def _safest(self, stop: Stop) -> Ray | None:
         problem, tight = self._scaled, tighten_bounds(self._scaled)
@@ -112,7 +112,9 @@ class Rays:
     def _ray(self, scaled: Floats) -> Ray:
         rise = float(self._scaled.means @ scaled)
         sd = math.sqrt(self._scaled.covariance.variance(scaled))
-        return Ray(scaled * self._units, -rise / sd if sd else math.inf if rise < 0 else -math.inf)
+        if abs(rise) >= RISKLESS_RATIO * sd:
+            return Ray(scaled * self._units, math.inf if rise < 0 else -math.inf)
+        return Ray(scaled * self._units, -rise / sd)
 
 
 def _with_mean(problem: Problem, least: float, most: float) -> Problem:
