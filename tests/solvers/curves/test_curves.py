@@ -107,6 +107,15 @@ def test_holdings_get_the_perspective(seed, least, sign, has_core, kernel, monke
     assert "perspective" in result.formulation and "kernel" in result.solver
 
 
+def test_a_model_too_large_for_the_kernel_starts_from_its_core(kernel, monkeypatch):
+    monkeypatch.setattr(chords, "MOST_LINKED_INDICES", 37)
+    searched, run = [], chords.ChordSearch.run
+    monkeypatch.setattr(chords.ChordSearch, "run", lambda *given: searched.append(run(*given)))
+    case = holdings(0, 0.1)
+    judge(case, result := tpdsl.loads(case.text).for_probability(0.6))
+    assert searched and "kernel" not in result.solver
+
+
 def test_a_limit_on_names_that_does_not_bind_is_no_crowd_of_ties(kernel):
     case = holdings(3, 0, count=39, size=40)
     result = tpdsl.loads(case.text.replace("0.6 *", "1 *")).for_probability(0.6, time_limit=60)

@@ -35,6 +35,7 @@ LARGEST_RETUNED = 128  # risky columns. More share one diagonal among all subpro
 UNUSED_WEIGHT = 0.2  # of a column that the relaxation leaves at 0, when the diagonal is tuned
 PRICING_ROUNDS = 4
 MARKUP = 1.6  # below the root a binary is dearer, since fewer are left
+DISCOUNT = 0.9  # which keeps an unused binary at 0, and so out of the basis
 LEAST_GAIN = 0.1  # of the root's gap, for a tighter height to be worth its chords
 CHORD_SHARE = 0.15  # of the same gap, that a chord may lose
 NARROWING_ROUNDS = 12
@@ -43,14 +44,15 @@ MOST_MISSES = 40  # candidates that only a chord took for better, before it is s
 
 def chord_kernel(problem: Problem) -> Kernel | None:
     """None unless it has linear rows on bounded columns, and is small enough."""
-    # Rows that link a column to its binary are seldom in the basis, so they weigh little.
-    links = np.count_nonzero(np.diff(problem.linear.rows.matrix.starts) == 2)
-    size = problem.width + len(problem.linear.rows)
-    is_small = size <= MOST_INDICES or (size <= MOST_LINKED_INDICES and 4 * links > size)
-    tight = presolve(problem) if is_small and problem.has_only(LinearConstraints) else None
+    tight = presolve(problem) if problem.has_only(LinearConstraints) else None
     if not tight or np.isinf(tight.upper - tight.lower).any():
         return None
     smaller, kept = without_fixed_columns(tight)
+    lengths = np.diff(smaller.linear.rows.matrix.starts)
+    # Rows that link a column to its binary are seldom in the basis, so they weigh little.
+    size, links = smaller.width + np.count_nonzero(lengths), np.count_nonzero(lengths == 2)
+    if size > (MOST_LINKED_INDICES if 4 * links > size else MOST_INDICES):
+        return None
 
     def expand(x: Floats) -> Floats:
         whole = tight.lower.copy()
@@ -111,7 +113,8 @@ class ChordSearch(KernelSearch):
 
     def _split(self, dense: DenseProblem, switches: Switches, weights: Floats | None) -> Height:
         switched = np.isin(np.arange(len(dense.means)), switches.columns)
-        is_tuned = np.count_nonzero(dense.covariance.diagonal()) <= LARGEST_TUNED
+        most = LARGEST_RETUNED if dense.own[switched].any() else LARGEST_TUNED
+        is_tuned = np.count_nonzero(dense.covariance.diagonal()) <= most
         weights = np.ones(len(switched)) if weights is None else weights
         return convexify(dense, 1, weights if is_tuned else None, self._stop, switched)
 
@@ -122,12 +125,15 @@ class ChordSearch(KernelSearch):
         width, x, floor = len(dense.means), self._start(dense), -math.inf
         own = -split.secants[switches.columns] * x[switches.columns] ** 2
         prices = np.full(width, own.sum() / max(np.count_nonzero(own), 1))
+        is_used = np.zeros(width, bool)
         for _ in range(PRICING_ROUNDS if len(switches.columns) else 1):
-            height = switches.lifted(split, switches.ratios(split, prices))
+            height = switches.lifted(split, switches.ratios(split, DISCOUNT * prices))
             bound, root = self._root(dense, height, self._sd)
             found = (root[width:] * ~switches.links) @ dense.matrix
             prices, floor = found + 2 * self._sd / self._z * dense.means, max(floor, bound)
-        return switches.lifted(split, switches.ratios(split, MARKUP * prices)), floor
+            is_used = root[:width] > KERNEL_FRACTIONAL
+        prices *= np.where(is_used | (len(switches.columns) <= LARGEST_RETUNED), MARKUP, DISCOUNT)
+        return switches.lifted(split, switches.ratios(split, prices)), floor
 
     def _cover(self, dense: DenseProblem, height: Height) -> Iterator[None]:
         """Rule out a better solution at every sd."""

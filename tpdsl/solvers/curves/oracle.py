@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -23,13 +25,16 @@ from tpdsl.solvers.curves.outer_approximation import OuterApproximation
 from tpdsl.solvers.curves.rays import Ray, Rays
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.points import point_at, without_dust
-from tpdsl.solvers.quadratic.kernel import Kernel
+from tpdsl.solvers.quadratic import loading
+from tpdsl.solvers.quadratic.kernel import GaveUp, Kernel
 from tpdsl.solvers.quadratic.turns import Turns
 from tpdsl.solvers.rescaling.refusals import needs_bounds, unsettled
 from tpdsl.solvers.rescaling.region import Choice
 from tpdsl.solvers.rescaling.rescaling import Rescaling
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop, Stopped
+
+CORE_SECONDS = 3.0
 
 
 class Curves:
@@ -158,6 +163,17 @@ class Curves:
             self._approximation.add_tangent(optimum.tangent)
             x = optimum.x
         self._approximation.bound = best.subproblem.value(point_at(self._problem, x))
+        if self._is_free and not self._kernel and loading.is_compiled():
+            self._search_core(x, best, stop)
+
+    def _search_core(self, relaxed: Floats, best: Incumbent, stop: Stop) -> None:
+        """For a model too large for the kernel: a good solution on the reals that are in use."""
+        problem = self._problem
+        is_unused = problem.risky_reals & (relaxed == problem.lower)
+        core = replace(problem, upper=np.where(is_unused, problem.lower, problem.upper))
+        if kernel := chord_kernel(core):
+            with suppress(GaveUp, np.linalg.LinAlgError):
+                ChordSearch(kernel, best, stop).run(CORE_SECONDS)
 
     def _search_concave(self, best: Incumbent, stop: Stop) -> None:
         assert best.point
