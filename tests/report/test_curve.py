@@ -3,6 +3,7 @@
 import json
 
 import highspy
+import pyscipopt
 import pytest
 
 import tpdsl
@@ -97,3 +98,15 @@ def test_the_least_variance_is_exported_as_a_quadratic(suffix, tmp_path):
     solver.readModel(str(path))
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(best.sd**2, rel=1e-5)
+    other = pyscipopt.Model()
+    other.hideOutput()
+    other.readProblem(str(path))
+    other.optimize()
+    assert other.getObjVal() == pytest.approx(best.sd**2, rel=1e-3)
+
+
+def test_a_random_that_multiplies_no_variable_has_a_value_in_pyomo():
+    text = "random r ~ normal(mean = 1, sd = 2)\nvar x real in 0..1\nminimize r * (x + 3)"
+    model = tpdsl.loads(text).to_pyomo()
+    model.x.value = 1
+    assert model.variance() == 64

@@ -90,7 +90,6 @@ def _narrowed(
         solutions=(best,),
         baseline=baseline and evaluated(baseline),
         steps=None,
-        curve=None,
     )
 
 

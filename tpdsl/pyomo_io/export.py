@@ -33,7 +33,12 @@ MPS_REWRITES = {
 
 def file_content(model: Any, file_format: str) -> bytes:
     """For MPS, a model that maximises is changed into one that minimises."""
-    return (_mps(model) if file_format == "mps" else _written(model, "lp")).encode("ascii")
+    return (_mps(model) if file_format == "mps" else _lp(model)).encode("ascii")
+
+
+def _lp(model: Any) -> str:
+    """SCIP takes no sign at the start of a quadratic."""
+    return _written(model, "lp").replace("[\n+", "[\n")
 
 
 def _mps(model: Any) -> str:

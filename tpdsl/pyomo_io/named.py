@@ -75,7 +75,7 @@ class _Builder:
             for name in dict.fromkeys(other.element.name for other in problem.others)
         }
         if len(self.x) < self.program.width:
-            self.x.append(self.add("one", pyomo.Var()))
+            self.x.append(self.add("one", pyomo.Var(initialize=1)))
         row_relations = self._relations(problem.linear.rows)
         for block, constraint in zip(problem.linear.blocks, constraints, strict=True):
             for key, relation in zip(block.keys, row_relations[block.start :], strict=False):

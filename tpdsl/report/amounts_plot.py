@@ -25,27 +25,23 @@ def can_draw(text: str) -> bool:
 
 
 def draw_amounts(axes: Axes, curve: Curve, solutions: Sequence[Solution], reach: float) -> None:
-    """On the scale of z, up to `reach`. Amounts flow, but jump where the integers change."""
+    """On the scale of z, up to `reach`. Each solution's amounts stand over its own range."""
     ends = np.array([z_range(solution) for solution in solutions])
     low, high = (
         max(ends[0, 0], min(-reach, ends[-1, 1] - 1)),
         min(ends[-1, 1], max(reach, ends[0, 0] + 1)),
     )
     visible = np.flatnonzero((ends[:, 1] >= low) & (ends[:, 0] <= high)).tolist()
-    solutions, ends = [solutions[k] for k in visible], np.clip(ends[visible], low - 1, high + 4)
-    jumps = {*switches(curve, solutions), *np.flatnonzero(ends[:, 0] < 0).tolist()}
-    places = []
-    for k, (start, stop) in enumerate(ends.tolist()):
-        is_first, is_last = not k or k in jumps, k + 1 in jumps or k + 1 == len(ends) or start < 0
-        places += [(k, z) for z in [start] * is_first + [(start + stop) / 2] + [stop] * is_last]
-    rows, zs = map(list, zip(*places, strict=True))
+    solutions, ends = [solutions[k] for k in visible], np.clip(ends[visible], low, high)
     series = amounts(curve, solutions)
     names = [_name(name, k) for k, name in enumerate(list(series)[:MOST_NAMED], 1)]
-    values = np.array(list(series.values())).reshape(len(series), len(solutions))[:, rows]
+    values = np.array(list(series.values())).reshape(len(series), len(solutions)).repeat(2, axis=1)
     colours = [colormaps["tab20"](k) for k in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9)]
     for side in (np.maximum(values, 0), np.minimum(values, 0)):
         layers = [*side[:MOST_NAMED], side[MOST_NAMED:].sum(axis=0)]
-        areas = axes.stackplot(zs, layers, colors=[*colours[: len(names)], "0.8"], linewidth=0)
+        areas = axes.stackplot(
+            ends.ravel(), layers, colors=[*colours[: len(names)], "0.8"], linewidth=0
+        )
     others = [f"{len(series) - MOST_NAMED:,} others"] * (len(series) > MOST_NAMED)
     handles, labels = list[Artist](areas[: len(names + others)]), names + others
     for count, k in enumerate(switches(curve, solutions)):
@@ -58,7 +54,7 @@ def draw_amounts(axes: Axes, curve: Curve, solutions: Sequence[Solution], reach:
     ticks = ticks if len(ticks) > 1 else [low, high]
     axes.set_xticks(ticks, [chance(z) for z in ticks], fontsize=9)
     axes.set(xlim=(low, high), xlabel="probability", ylabel="amount")
-    axes.set_title("How the amounts change along the curve", loc="left")
+    axes.set_title("How the amounts at risk change along the curve", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(
         handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8

@@ -61,7 +61,7 @@ def draw(answer: Answer) -> Picture:
     named = _named_solutions(answer)
     colours = _colours(len(named))
     with rc_context(STYLE):
-        curve = answer.curve if len(named) > 1 else None
+        curve = answer.curve if len(answer.solutions) > 1 else None
         picture = Picture(figsize=(11, 8.5 if curve else 5), layout="constrained")
         grid = picture.add_gridspec(2 if curve else 1, 2, width_ratios=(3, 2))
         chances, plane = picture.add_subplot(grid[0, 0]), picture.add_subplot(grid[0, 1])

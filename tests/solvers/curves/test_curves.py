@@ -47,7 +47,7 @@ def test_named_solvers(seed, solver):
 
 
 @pytest.mark.parametrize("seed", [5, 43, 75])
-@pytest.mark.parametrize("sums", [0, 300], ids=["sparse", "diagonal"])
+@pytest.mark.parametrize("sums", [0, 200], ids=["sparse", "diagonal"])
 def test_the_ways_of_large_models(seed, sums, monkeypatch):
     monkeypatch.setattr(qp, "LARGEST_DENSE", 0)
     monkeypatch.setattr(qp, "FEW_SUMS", sums)
@@ -120,6 +120,44 @@ def test_a_limit_on_names_that_does_not_bind_is_no_crowd_of_ties(kernel):
     case = holdings(3, 0, count=39, size=40)
     result = tpdsl.loads(case.text.replace("0.6 *", "1 *")).for_probability(0.6, time_limit=60)
     assert result.status == "optimal"
+
+
+def hedge(seed):
+    """Stocks, an index and cash beside a liability. The safe end of its curve has no risk."""
+    rng = np.random.default_rng(seed)
+    size, budget = int(rng.integers(1, 5)), 10.0 ** rng.choice([2, 5, 6, 9])
+    mean = -np.r_[rng.uniform(0.01, 0.15, size).round(3), 0.08, 0.03, 0]
+    betas = np.r_[rng.uniform(0, 1.5, size).round(2), 1.18, 0, -0.7 * (seed % 3 > 0)] * 0.15
+    sds = np.r_[rng.uniform(0.03, 0.3, size).round(2), 0, 0, 0]
+    bounds = np.array(
+        [[rng.choice([0, -0.3])] * size + [-1, -np.inf, 1], [1] * (size + 1) + [np.inf, 1]]
+    )
+    names = [*(f"x{j}" for j in range(size + 2)), repr(float(budget))]
+    terms = (
+        f"(r[{j + 1}] + {beta} * market) * {name}"
+        for j, (beta, name) in enumerate(zip(betas, names, strict=True))
+    )
+    lines = [
+        f"var x{j} real in {low}..{high}" for j, (low, high) in enumerate(budget * bounds.T[:-1])
+    ]
+    lines += [
+        f"random r[1..{size + 3}] ~ normal(mean = {mean.tolist()}, sd = {sds.tolist()})",
+        "random market ~ normal(mean = 0, sd = 1)",
+        f"constraint all: {' + '.join(names[:-1])} == {budget}",
+        f"minimize {' + '.join(terms)}",
+    ]
+    is_last = np.arange(size + 3) == size + 2
+    root, units = np.vstack([np.diag(sds), betas]), np.where(is_last, 1, budget)
+    rows = 1.0 * ~is_last[None], np.ones((2, 1))
+    return Case("\n".join(lines), 1, budget, units, mean, root, *rows, bounds, is_last)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_curve_that_ends_in_a_perfect_hedge(seed):
+    case = hedge(seed)
+    curve = tpdsl.loads(case.text).frontier()
+    judge(case, curve, [0.1, 0.25, 0.4, 0.5, 0.8, 1.3, 5])
+    assert curve.solutions[-1].sd == 0
 
 
 TWO = """

@@ -7,6 +7,8 @@ meets the conditions for an optimum, to rounding.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tpdsl.problem.arithmetic import data_errors
@@ -20,7 +22,7 @@ from tpdsl.support.stopping import Stop
 RIDGES = (1e-10, 1e-10, 1e-10, 1e-12, 1e-12, 1e-14)
 MOST_ROUNDS = 16
 EXACT_ROUNDS = 6  # after these, a row may be off by more and more of its data's own error
-STEPS_ON_BOUNDS = 8
+STEPS_TO_CLEAN = 8
 
 
 def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Iterate | None:
@@ -32,17 +34,25 @@ def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Ite
             return None
 
 
-def on_bounds(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
-    """The same optimum, with the columns that only rounding keeps off a bound put at it."""
-    values, width = optimum.values, qp.width
-    room = np.minimum(values - qp.lower, qp.upper - values)[:width]
-    is_dust = (room > 0) & (room <= DUST * np.maximum(qp.units, np.abs(values[:width])))
-    if not is_dust.any():
+def cleaned(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
+    """The same optimum, with each column that only rounding keeps from 0 or a bound put there."""
+    x, lower, upper = (part[: qp.width] for part in (optimum.values, qp.lower, qp.upper))
+    sds = np.sqrt(qp.curvatures)
+    # In a hedge, a column's rounding is that of the risks that cancel.
+    hedged = np.minimum(sds @ np.abs(x) / np.where(sds > 0, sds, np.inf), np.abs(x).max(initial=0))
+    places = np.array([np.clip(0.0, lower, upper), lower, upper])
+    nearest = places[np.abs(places - x).argmin(axis=0), np.arange(qp.width)]
+    is_near = np.abs(x - nearest) <= DUST * np.max([qp.units, np.abs(x), hedged], axis=0)
+    if not (is_near & (x != nearest)).any():
         return optimum
-    held = ~optimum.free
-    held[:width] |= is_dust
-    start = qp.at(values[:width], held, optimum.multipliers)
-    return finish(qp, costs, start, STEPS_ON_BOUNDS, stop) or optimum
+    is_held = np.append(is_near, np.zeros(len(qp.rows), bool))
+    values = np.where(is_held, np.append(nearest, optimum.values[qp.width :]), optimum.values)
+    fixed = replace(
+        qp, lower=np.where(is_held, values, qp.lower), upper=np.where(is_held, values, qp.upper)
+    )
+    start = Iterate(values, optimum.free & ~is_held, optimum.multipliers)
+    found = finish(fixed, costs, start, STEPS_TO_CLEAN, stop)
+    return replace(found, free=found.free | (is_held & optimum.free)) if found else optimum
 
 
 class _ActiveSet:
@@ -62,7 +72,7 @@ class _ActiveSet:
             multipliers = self._step()
             if multipliers is None:
                 continue
-            slopes = np.append(self._slopes(multipliers)[0], -multipliers)
+            slopes = np.append(self._slopes(multipliers, STATIONARY)[0], -multipliers)
             room = np.where(
                 slopes > 0, self._values - self._qp.lower, self._qp.upper - self._values
             )
@@ -77,8 +87,8 @@ class _ActiveSet:
                 break
         return None
 
-    def _slopes(self, multipliers: Floats) -> tuple[Floats, Floats]:
-        """The reduced costs, without those that are only rounding, and the sizes of their terms."""
+    def _slopes(self, multipliers: Floats, noise: float) -> tuple[Floats, Floats]:
+        """The reduced costs, but 0 for those within `noise` of their terms, and those terms."""
         qp, sizes = self._qp, np.abs(self._x)
         hessian, factors, matrix = qp.sizes
         slopes = self._costs + qp.times(self._x) + qp.matrix.T @ multipliers
@@ -86,7 +96,7 @@ class _ActiveSet:
         terms += matrix.T @ np.abs(multipliers)
         if not np.isfinite(terms).all():
             raise np.linalg.LinAlgError
-        return np.where(np.abs(slopes) <= STATIONARY * terms, 0.0, slopes), terms
+        return np.where(np.abs(slopes) <= noise * terms, 0.0, slopes), terms
 
     def _residuals(self) -> Floats:
         """How far the rows are from their activities, without what is only rounding."""
@@ -121,11 +131,11 @@ class _ActiveSet:
         """Newton's moves of the columns and rows, the multipliers after them, and their noise."""
         qp, columns, active = self._qp, self._free[: self._width], ~self._free[self._width :]
         multipliers, residuals = self._centre * active, self._residuals()
-        slopes, terms = self._slopes(multipliers)
+        slopes, terms = self._slopes(multipliers, FLOAT_ERROR)
         sizes = np.maximum(qp.units, np.abs(self._x))
-        energies = np.maximum(qp.curvatures * sizes, terms) * sizes
-        usual = energies[energies > 0].min() if energies.any() else 1.0
-        scales = sizes / np.sqrt(np.where(energies > 0, energies, usual))
+        own = np.maximum(qp.curvatures * sizes, np.abs(self._costs)) * sizes
+        least = own[own > 0].min() if own.any() else 1.0
+        scales = sizes / np.sqrt(np.maximum(np.maximum(own, terms * sizes), least))
         on_face = qp.sizes[2] @ (scales * columns)
         if self._row_scales is None:
             self._row_scales = 1 / np.where(on_face > 0, on_face, qp.sizes[2] @ scales)

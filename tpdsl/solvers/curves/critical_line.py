@@ -15,16 +15,17 @@ import numpy as np
 from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.problem.tolerances import CURVE_PRECISION, SAME_TANGENT
-from tpdsl.solvers.curves.active_set import finish, on_bounds
+from tpdsl.problem.tolerances import CURVE_PRECISION, DUST, SAME_TANGENT
+from tpdsl.solvers.curves.active_set import cleaned, finish
 from tpdsl.solvers.curves.interior_point import near_optimum
 from tpdsl.solvers.curves.qp import Iterate, Qp
 from tpdsl.solvers.points import is_feasible
 from tpdsl.solvers.reals import RealColumns, tidy
-from tpdsl.solvers.rescaling.refusals import unsettled
+from tpdsl.solvers.rescaling.refusals import imprecise
 from tpdsl.support.stopping import Stop
 
 MOST_SECANTS = 100
+LEAST_START = 1 / 16  # of s, beside the sd that the start would have if nothing were hedged
 LEAP = 64.0  # of s², where nothing is known on that side
 WARM_STEPS, FEWEST_WARM_STEPS = 300, 12  # Newton steps before Clarabel, if dense and if sparse
 STEPS_PER_INDEX = 10  # after it
@@ -69,7 +70,7 @@ class CriticalLine:
             self._choice = None
             if not self._linear.settle(x, False, stop) or not is_feasible(problem, x):
                 return None
-        raise unsettled(problem)
+        raise imprecise(problem)
 
     @cached_property
     def _linear(self) -> RealColumns:
@@ -86,7 +87,12 @@ class CriticalLine:
         problem, qp = self._problem, self._qp
         if z == math.inf:
             return Optimum(self._solve(start, 0.0, stop), 0 * start)
-        square = problem.covariance.variance(start) or float(qp.curvatures @ qp.units**2) or 1.0
+        # At too small an s, the mean would be lost in the rounding of the risks that cancel.
+        sds = np.sqrt(qp.curvatures)
+        least = (
+            LEAST_START * (sds @ np.maximum(np.abs(start[qp.columns]), qp.units / len(sds))) or 1.0
+        )
+        square = max(problem.covariance.variance(start), float(least) ** 2)
         low, high, before = 0.0, math.inf, None
         for turn in range(MOST_SECANTS):
             s = math.sqrt(square)
@@ -103,7 +109,9 @@ class CriticalLine:
                 guess = (variance - slope * square) / (1 - slope) if slope < 1 else math.inf
             if not low and guess < high / LEAP**2:
                 floor = problem.mean(x) + z * variance / s
-                if (riskless := self._riskless(x, floor + SAME_TANGENT * size, stop)) is not None:
+                if (
+                    riskless := self._riskless(x, floor + CURVE_PRECISION / 16 * size, stop)
+                ) is not None:
                     return Optimum(riskless, x / s)
             if not low <= guess <= high or guess in (0, math.inf) or turn % 8 == 7:
                 guess = low * LEAP if high == math.inf else math.sqrt(low * high) or high / LEAP
@@ -116,7 +124,9 @@ class CriticalLine:
         problem, iterate = self._problem, self._iterate
         end = self._solve(x, 0.0, stop)
         self._iterate = iterate
-        return None if problem.covariance.variance(end) or problem.mean(end) > most else end
+        sd = math.sqrt(problem.covariance.variance(end))
+        gross = np.sqrt(problem.covariance.own) @ np.abs(end)
+        return end if sd <= DUST * gross and problem.mean(end) <= most else None
 
     def _solve(self, choice: Floats, weight: float, stop: Stop) -> Floats:
         """In the Problem's columns, for this weight on the mean."""
@@ -128,7 +138,7 @@ class CriticalLine:
             found = finish(qp, costs, near, most, stop)
         if not found:
             raise _Failed
-        self._iterate = on_bounds(qp, costs, found, stop)
+        self._iterate = cleaned(qp, costs, found, stop)
         x = np.where(problem.integer, choice, 0.0)
         x[qp.columns] = self._iterate.values[: qp.width]
         return np.clip(tidy(x), problem.lower, problem.upper)

@@ -35,6 +35,7 @@ from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop, Stopped
 
 CORE_SECONDS = 3.0
+EARLY_STOP = 0.95  # of the time that is left
 
 
 class Curves:
@@ -145,7 +146,10 @@ class Curves:
             if search:
                 self._turns.settle(search, on_program, stop)
             else:
-                on_program(stop)
+                # A large master is slow to stop, and the best solution must still be handed in.
+                turn = Stop(EARLY_STOP * stop.seconds_left)
+                with stop.interrupting(turn.request):
+                    on_program(turn)
         finally:
             self._bound = max(approximation.bound, search.bound if search else -math.inf)
             if search and search.has_begun:

@@ -14,7 +14,7 @@ from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 
 LARGEST_DENSE = 800  # columns and rows. Up to here, NumPy is faster than importing SciPy
 
-FEW_SUMS = 300  # rows and factors beside a diagonal, for which NumPy serves at any width
+FEW_SUMS = 200  # rows, and beside a diagonal of any width also factors, that NumPy takes
 
 Matrix = Any  # NumPy's, SciPy's sparse one, or a Diagonal
 
@@ -77,7 +77,7 @@ class Qp:
         covariance = problem.covariance.restricted(kept)
         parts = covariance.without_factors(), covariance.factors, matrix
         hessian: Matrix
-        if matrix.width + matrix.height <= LARGEST_DENSE:
+        if matrix.width + matrix.height <= LARGEST_DENSE and matrix.height <= FEW_SUMS:
             hessian, factors, rows = (part.dense() for part in parts)
             hessian, factors = hessian + factors.T @ factors, factors[:0]
         elif (

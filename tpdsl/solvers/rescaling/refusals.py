@@ -46,6 +46,13 @@ def unsettled(problem: Problem) -> SolverFailure:
     )
 
 
+def imprecise(problem: Problem) -> SolverFailure:
+    return SolverFailure(
+        "the best values of the real variables were not found to full precision. Other units may "
+        f"help, if these differ much in size: {extreme_numbers(problem)}"
+    )
+
+
 def needs_bounds(problem: Problem, column: int) -> SolverFailure:
     return SolverFailure(
         f"below probability 0.5, {_name(problem, column)} needs two finite bounds; "
