@@ -253,7 +253,7 @@ def ask_everything(case, model, rng, **options):
                 assert case.best(-8) == -math.inf, found.status
     curve = model.frontier(**options)
     if curve.status == "unbounded":
-        assert case.best(8) == -math.inf
+        assert case.best(7.99) == -math.inf  # 8 may be the threshold itself
         return
     assert curve.status == "optimal" and len(curve.solutions) <= 48, curve.status
     low = curve.solutions[0].quantile[0]

@@ -37,8 +37,8 @@ def file_content(model: Any, file_format: str) -> bytes:
 
 
 def _lp(model: Any) -> str:
-    """SCIP takes no sign at the start of a quadratic."""
-    return _written(model, "lp").replace("[\n+", "[\n")
+    """SCIP reads a square only without spaces."""
+    return _written(model, "lp").replace(" ^ 2", "^2")
 
 
 def _mps(model: Any) -> str:

@@ -129,6 +129,7 @@ def hedge(seed):
     mean = -np.r_[rng.uniform(0.01, 0.15, size).round(3), 0.08, 0.03, 0]
     betas = np.r_[rng.uniform(0, 1.5, size).round(2), 1.18, 0, -0.7 * (seed % 3 > 0)] * 0.15
     sds = np.r_[rng.uniform(0.03, 0.3, size).round(2), 0, 0, 0]
+    sds[:size] *= (seed < 8) | (rng.random(size) < 0.5)  # then there are many perfect hedges
     bounds = np.array(
         [[rng.choice([0, -0.3])] * size + [-1, -np.inf, 1], [1] * (size + 1) + [np.inf, 1]]
     )
@@ -152,7 +153,7 @@ def hedge(seed):
     return Case("\n".join(lines), 1, budget, units, mean, root, *rows, bounds, is_last)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_curve_that_ends_in_a_perfect_hedge(seed):
     case = hedge(seed)
     curve = tpdsl.loads(case.text).frontier()

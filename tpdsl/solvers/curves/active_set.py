@@ -147,8 +147,8 @@ class _ActiveSet:
         moves = np.zeros(self._width)
         moves[columns] = step[:count] * scales[columns]
         multipliers[active] += step[count:] * row_scales
-        noise = STEP_NOISE * np.abs(step[count:]).max(initial=0) * row_scales
-        multipliers[active] *= np.abs(multipliers[active]) > noise
+        error = max(STEP_NOISE * np.abs(step[count:]).max(initial=0), FLOAT_ERROR * least**0.5)
+        multipliers[active] *= np.abs(multipliers[active]) > error * row_scales
         row_moves = np.where(active, 0.0, qp.matrix @ moves + residuals)
         noise = STEP_NOISE * np.abs(step[:count]).max(initial=0) * np.append(scales, on_face)
         return np.append(moves, row_moves), multipliers, noise
