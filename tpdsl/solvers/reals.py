@@ -96,7 +96,10 @@ class RealColumns:
             elif outcome.status == "unbounded" and np.array_equal(
                 np.isinf(bounds), np.isinf(moves)
             ):
-                raise Unbounded
+                is_noise = is_wrong & np.isinf(room)
+                if not turn or not is_noise.any() or improving_ray(problem, stop) is not None:
+                    raise Unbounded
+                costs[is_noise] = 0.0  # what rounding left on a flat optimum, magnified
             elif outcome.x is None or outcome.duals is None:
                 zoom_out /= ERROR_SIZE**2
             else:

@@ -38,6 +38,7 @@ def test_every_question_at_mixed_scales(seed, kernel):
         (433, "highs"),
         (377, "scip"),
         (231, "scip"),
+        (4253, "scip"),
         (224, "gurobi"),
         (268, "pyomo:highs"),
     ],
@@ -266,3 +267,26 @@ def test_more_stocks_than_observations():
     assert free.status == "unbounded" and "probabilit" not in free.message
     capped = tpdsl.loads(text.format("in -1..1"), data={"seen": seen}).for_probability(0.99)
     assert capped.solutions[0].sd < 1e-12 < capped.solutions[0].mean
+
+
+def test_a_flat_master_is_not_taken_for_unbounded():
+    text = """
+    set S = 1..5
+    param lo[S]=[0.0, -inf, 0.0, -30.0, -30.0]
+    param hi[S]=[100.0, inf, inf, inf, 100.0]
+    param be[S]=[0.05, 0.38, 0.0, -0.4, -0.22]
+    param mu[S]=[0.059, 0.114, 0.029, 0.023, 0.026]
+    random a[S] ~ normal(mean=mu,sd=[0.181, 0.284, 0.075, 0.176, 0.114])
+    random mk ~ normal(mean=0,sd=0.15)
+    random prop ~ normal(mean=0.09,sd=0.1)
+    var w[s in S] real in lo[s]..hi[s]
+    var lots integer in 0..4
+    var cash real in 0..inf
+    constraint c: sum(w[s] for s in S)+cash+7.000000000000001*lots==100.0
+    maximize 0.03*cash+sum((a[s]+be[s]*mk)*w[s] for s in S)+prop*7.000000000000001*lots-70.0*mk
+    """
+    model = tpdsl.loads(text)
+    curve, best = model.frontier(), model.for_probability(0.9).solutions[0]
+    assert (
+        0 <= best.target[0] - curve.for_probability(0.9).solutions[0].target[0] + 1e-9 <= curve.gap
+    )

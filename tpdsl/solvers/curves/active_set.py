@@ -94,9 +94,17 @@ class _ActiveSet:
         slopes = self._costs + qp.times(self._x) + qp.matrix.T @ multipliers
         terms = np.abs(self._costs) + hessian @ sizes + factors.T @ (factors @ sizes)
         terms += matrix.T @ np.abs(multipliers)
+        spans, _, least = self._energies()
+        terms += least / spans  # or a slope with no terms but dust would never be 0
         if not np.isfinite(terms).all():
             raise np.linalg.LinAlgError
         return np.where(np.abs(slopes) <= noise * terms, 0.0, slopes), terms
+
+    def _energies(self) -> tuple[Floats, Floats, float]:
+        """Each column's size, what a move of that size can cost, and the least such cost."""
+        sizes = np.maximum(self._qp.units, np.abs(self._x))
+        own = np.maximum(self._qp.curvatures * sizes, np.abs(self._costs)) * sizes
+        return sizes, own, float(own[own > 0].min()) if own.any() else 1.0
 
     def _residuals(self) -> Floats:
         """How far the rows are from their activities, without what is only rounding."""
@@ -132,10 +140,8 @@ class _ActiveSet:
         qp, columns, active = self._qp, self._free[: self._width], ~self._free[self._width :]
         multipliers, residuals = self._centre * active, self._residuals()
         slopes, terms = self._slopes(multipliers, FLOAT_ERROR)
-        sizes = np.maximum(qp.units, np.abs(self._x))
-        own = np.maximum(qp.curvatures * sizes, np.abs(self._costs)) * sizes
-        least = own[own > 0].min() if own.any() else 1.0
-        scales = sizes / np.sqrt(np.maximum(np.maximum(own, terms * sizes), least))
+        sizes, own, least = self._energies()
+        scales = sizes / np.sqrt(np.maximum(own, terms * sizes))
         on_face = qp.sizes[2] @ (scales * columns)
         if self._row_scales is None:
             self._row_scales = 1 / np.where(on_face > 0, on_face, qp.sizes[2] @ scales)
