@@ -40,6 +40,8 @@ def test_every_question_at_mixed_scales(seed, kernel):
         (231, "scip"),
         (4253, "scip"),
         (224, "gurobi"),
+        (7293, "gurobi"),
+        (7297, "gurobi"),
         (268, "pyomo:highs"),
     ],
 )

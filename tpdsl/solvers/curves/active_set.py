@@ -129,7 +129,9 @@ class _ActiveSet:
         is_blocked = lengths <= length
         values[is_blocked], free[is_blocked] = ends[is_blocked], False
         if length == 1:
-            self._x[free[: self._width] & (np.abs(self._x) < DUST**2 * qp.units)] = 0.0
+            # A value may creep towards 0 for ever. One that is truly so small comes back.
+            dust = (FLOAT_ERROR if self._round % 4 == 3 else DUST**2) * qp.units
+            self._x[free[: self._width] & (np.abs(self._x) < dust)] = 0.0
             for clean in (0.0, qp.lower, qp.upper):
                 np.copyto(values, clean, where=free & (np.abs(values - clean) <= noise))
         np.clip(values, qp.lower, qp.upper, out=values)
