@@ -13,7 +13,6 @@ from tpdsl.problem.blocks import Element, element_at
 from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
-from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Mask
@@ -143,12 +142,8 @@ class _ConflictSearch:
         self._stop.check()
         problem, rows = self._problem, self._problem.linear.rows
         matrix = rows.matrix.with_values(rows.matrix.values * active[rows.matrix.rows])
-        fewer = replace(
-            problem.with_rows(Rows(matrix, *np.where(active, rows.sides, OUTWARDS * np.inf))),
-            others=others,
-            means=np.zeros(problem.width),
-            covariance=Covariance.zero(problem.width),
-        )
+        fewer = problem.with_rows(Rows(matrix, *np.where(active, rows.sides, OUTWARDS * np.inf)))
+        fewer = replace(fewer, others=others).with_certain_costs(np.zeros(problem.width))
         oracle = Rescaling(fewer, lambda _: self._solver, self._options)
         reply = oracle.solve(Subproblem(), None, self._stop)
         if reply.status == "stopped":

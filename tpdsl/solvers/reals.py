@@ -115,8 +115,10 @@ class RealColumns:
 
     def _is_proven_empty(self, bounds: Floats, ray: Floats | None) -> bool:
         lower, upper = bounds
-        if (lower > upper).any() or ray is None:
-            return bool((lower > upper).any())
+        if (lower > upper).any():
+            return True
+        if ray is None:
+            return False
         # A trace of a row on free columns spoils a proof, and any weights may be tried.
         cleaned = np.where(np.abs(ray) > LP_TOLERANCE * np.abs(ray).max(initial=0), ray, 0.0)
         return any(farkas_proof(self._program, lower, upper, each) for each in (ray, cleaned))
