@@ -97,10 +97,20 @@ def test_ctrl_c_ends_a_solve(options, tmp_path):
     assert "Warning" not in complaints
 
 
+# Each subproblem is followed by a longer pause, so the run cannot end before it is killed.
+EVER_SLOWER = """
+import sys, time, tpdsl
+path, checkpoint, jobs = sys.argv[1:]
+pause = lambda state: time.sleep(1.5 ** state.subproblems / 1000)
+tpdsl.load(path).frontier(checkpoint=checkpoint, jobs=int(jobs), progress=pause)
+"""
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_run_resumes_without_solving_twice(jobs, tmp_path):
     path, checkpoint = long_model(tmp_path), tmp_path / "run.json"
-    process = start(path, "--checkpoint", checkpoint, "--jobs", jobs)
+    words = [sys.executable, "-c", EVER_SLOWER, path, checkpoint, str(jobs)]
+    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     wait_until(
         lambda: checkpoint.exists() and len(json.loads(checkpoint.read_text())["solved"]) > 5
     )
