@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from tpdsl.answer.question import Question
 from tpdsl.support.text import Key, Label
+
+Chances = dict[str, dict[Key, float]]  # a probability for each element of each constraint
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Solution:
     gap: float | None  # how far its targets can be from the best: 0 if exact, None if unknown
     values: dict[str, dict[Key, float]]  # every variable, with its nonzero entries
     routes: dict[str, list[Label]]  # each path's and tour's nodes, in travel order
+    chances: Chances = field(default_factory=dict)  # what each chance constraint achieves
 
 
 def z_range(solution: Solution) -> tuple[float, float]:
@@ -82,6 +85,7 @@ class Answer:
     conflict: tuple[Conflict, ...] = ()
     message: str = ""  # why the status is not optimal, or a curve starts where it does
     curve: Curve | None = None
+    levels: Chances = field(default_factory=dict)  # what each chance constraint asks for
 
 
 def is_settled(answer: Answer, solution: Solution) -> bool:

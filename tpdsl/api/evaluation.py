@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
 from tpdsl.answer.question import checked_target
-from tpdsl.answer.records import sign_of
+from tpdsl.answer.records import Chances, sign_of
 from tpdsl.plans.reading import read_plan
 from tpdsl.problem.blocks import Element, marked_elements
+from tpdsl.problem.constraints.constraint import Breach
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLVER, REAL_IN_PLAN
-from tpdsl.report.document import FORMAT
+from tpdsl.report.chances import achieved, chance_table
+from tpdsl.report.document import FORMAT, listed_chances
 from tpdsl.report.html import as_html
 from tpdsl.report.numbers import chance, number
 from tpdsl.report.summary import ASKED_DIGITS, promise
@@ -61,6 +63,8 @@ class Evaluation:
     violations: tuple[Violation, ...]
     samples: tuple[SampleCheck, ...]
     warnings: tuple[Diagnostic, ...] = ()  # about the plan's file
+    chances: Chances = field(default_factory=dict)  # what each chance constraint achieves
+    levels: Chances = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
@@ -79,6 +83,8 @@ class Evaluation:
                 asdict(fault) | {"index": list(fault.index)} for fault in self.violations
             ],
             "samples": [asdict(check) for check in self.samples],
+            **listed_chances("chances", self.chances),
+            **listed_chances("levels", self.levels),
         }
 
     def __str__(self) -> str:
@@ -94,16 +100,21 @@ def evaluate(problem: Problem, plan: object, target: float | None = None) -> Eva
     x, warnings = read_plan(problem, plan)
     mean = problem.sign * problem.mean(x) + 0.0
     sd = math.sqrt(problem.covariance.variance(x))
-    violations = (*_broken_variables(problem, x), *_broken_constraints(problem, x))
+    # A cone comes after its row without the sd, and replaces it.
+    breaches = {
+        (b.element.name, b.element.key): b for b in problem.violations(x, _uncertainty(problem, x))
+    }
+    chances, levels = problem.achieved(x, breaches), problem.levels
+    broken = (_broken_constraint(breach, chances, levels) for breach in breaches.values())
+    violations = (*_broken_variables(problem, x), *broken)
     probability = None
     samples: tuple[SampleCheck, ...] = ()
     if target is not None:
         margin = problem.sign * (target - mean)
         probability = probability_of(score(margin, sd))
         samples = tuple(_sample_checks(problem, x, margin + DATA_ERROR * (abs(mean) + sd)))
-    return Evaluation(
-        problem.sense, mean, sd, target, probability, violations, samples, tuple(warnings)
-    )
+    figures = problem.sense, mean, sd, target, probability
+    return Evaluation(*figures, violations, samples, tuple(warnings), chances, levels)
 
 
 def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:
@@ -120,9 +131,14 @@ def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:
         yield _violation(element, f"is {number(x[column], ASKED_DIGITS)}, {fault}")
 
 
-def _broken_constraints(problem: Problem, x: Floats) -> Iterator[Violation]:
-    for element, amount, reason in problem.violations(x, _uncertainty(problem, x)):
-        yield _violation(element, reason if amount is None else f"is missed by {number(amount)}")
+def _broken_constraint(breach: Breach, chances: Chances, levels: Chances) -> Violation:
+    element, amount, reason = breach
+    if amount is not None:
+        reason = f"is missed by {number(amount)}"
+    if element.name in levels:
+        probability, level = (each[element.name][element.key] for each in (chances, levels))
+        reason += f": it holds with {achieved(probability, level)}, not {level:.15g}"
+    return _violation(element, reason)
 
 
 def _uncertainty(problem: Problem, x: Floats) -> Floats:
@@ -158,8 +174,9 @@ def _summary(evaluation: Evaluation) -> list[str | Table]:
         for check in evaluation.samples
     ]
     faults = evaluation.violations
+    chances = chance_table(evaluation.chances, evaluation.levels)
     if not faults:
-        return ["\n".join(["The plan meets every constraint.", *lines])]
+        return ["\n".join(["The plan meets every constraint.", *lines]), *chances]
     rows: list[Row | str] = [
         Row([element_name(fault.name, fault.index), fault.reason, f"{fault.file}:{fault.line}"])
         for fault in faults[:MOST_SHOWN]
@@ -167,4 +184,4 @@ def _summary(evaluation: Evaluation) -> list[str | Table]:
     if len(faults) > MOST_SHOWN:
         rows.append(f"(and {len(faults) - MOST_SHOWN:,} more, which the JSON lists)")
     opening = f"The plan breaks {counted(len(faults), 'constraint')}."
-    return [opening, Table(["constraint", "fault", "place"], rows), "\n".join(lines)]
+    return [opening, Table(["constraint", "fault", "place"], rows), "\n".join(lines), *chances]

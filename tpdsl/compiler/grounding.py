@@ -16,6 +16,7 @@ from tpdsl.compiler.expressions.rules import RULES
 from tpdsl.compiler.expressions.scope import Ground, Scope, Symbol, Unknowns
 from tpdsl.compiler.outline import declarations, params_by_set, unsound_statements
 from tpdsl.compiler.sources import MOST_FAULTS, DataDeclaration, Sources, Surroundings, missing_data
+from tpdsl.compiler.statements.chances import Chances
 from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.elements import Elements, headings_of
 from tpdsl.compiler.statements.graphs import Network
@@ -124,6 +125,8 @@ class Grounding:
                 isinstance(statement, CostTerms) and not has_every_random
             ):
                 return
+            if isinstance(statement, Chances) and not has_every_random:
+                continue
             with self._recording(node):
                 self.assembly.add(statement)
                 is_added = True
@@ -200,7 +203,8 @@ class Grounding:
             case syntax.ConstraintDeclaration(body=syntax.Call() as call):
                 self._grounded[node] = Network(Elements(scope, node), call)
             case syntax.ConstraintDeclaration(body=syntax.Comparison() as comparison):
-                self._grounded[node] = Comparisons(Elements(scope, node), comparison)
+                kind = Chances if any(map(syntax.is_prob, comparison.operands)) else Comparisons
+                self._grounded[node] = kind(Elements(scope, node), comparison)
             case syntax.Objective():
                 self._grounded[node] = CostTerms(scope, node)
         return None

@@ -185,7 +185,8 @@ def _declared_names(
 
 def _functions(before: list[Token]) -> list[str]:
     last = [token.text for token in before[-2:]]
-    special = ("returns",) if last == ["samples", "="] else GRAPHS if last[-1:] == [":"] else ()
+    opening = ("prob", *GRAPHS) if last[-1:] == [":"] else ()
+    special = ("returns",) if last == ["samples", "="] else opening
     return [*special, *ORDINARY_FUNCTIONS]
 
 

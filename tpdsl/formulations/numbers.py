@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import STEP_ROUNDING
@@ -45,7 +46,12 @@ def common_step(values: Floats) -> float:
 
 def sd_ceiling(problem: Problem) -> float:
     """An sd that no solution exceeds."""
-    covariance = problem.covariance
-    sizes = np.where(covariance.risky, np.maximum(-problem.lower, problem.upper), 0.0)
+    return widest_sd(problem.covariance, problem.lower, problem.upper)
+
+
+def widest_sd(covariance: Covariance, lower: Floats, upper: Floats) -> float:
+    sizes = np.where(covariance.risky, np.maximum(-lower, upper), 0.0)
+    if np.isinf(sizes).any():
+        return math.inf
     own = covariance.diagonal @ sizes**2 + 2 * sizes @ covariance.pairs.magnitudes(sizes)
     return math.sqrt(own + (covariance.factors.magnitudes(sizes) ** 2).sum())

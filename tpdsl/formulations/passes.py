@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tpdsl.formulations.cones.lowering import add_cones
 from tpdsl.formulations.presolve.columns import substitute_fixed_columns
+from tpdsl.formulations.presolve.cones import bound_by_cones, strengthen_cones
 from tpdsl.formulations.presolve.digits import split_long_rows
 from tpdsl.formulations.presolve.rows import (
     merge_opposite_rows,
@@ -84,11 +86,13 @@ def centre_mean(lowering: Lowering) -> None:
 # These keep every solution, in its own columns, and use the bounds that they are given.
 PRESOLVE: tuple[Callable[[Problem], Problem], ...] = (
     round_sides,
+    bound_by_cones,
     tighten_bounds,
     strengthen_coefficients,
     substitute_fixed_columns,
     round_sides,
     tighten_bounds,
+    strengthen_cones,
     substitute_fixed_columns,
 )
 PASSES: tuple[Callable[[Lowering], None], ...] = (
@@ -97,5 +101,6 @@ PASSES: tuple[Callable[[Lowering], None], ...] = (
     add_columns,
     add_constraints,
     centre_mean,
+    add_cones,
     add_variance,
 )

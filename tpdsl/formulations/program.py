@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.rows import Rows, Separator
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 
@@ -34,6 +35,8 @@ class Program:
         self.contradictory = False  # a row without columns is false
         self.constraint_separators: list[Separator] = []
         self.variance_separators: list[Separator] = []
+        self.cones: list[Cone] = []  # enforced only by a later pass, which adds their separators
+        self.cone_separators: list[Separator] = []
         self._next_id = 0
 
     @property
@@ -87,6 +90,9 @@ class Program:
         """A solver's own search would have to start afresh for each such row."""
         self.constraint_separators.append(separator)
         self.stays_on_lp = True
+
+    def add_cone(self, cone: Cone) -> None:
+        self.cones.append(cone)
 
     def remove_rows(self, ids: ArrayLike) -> None:
         kept = ~np.isin(self.row_ids, ids)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeGuard
 
 
 @dataclass(eq=False, slots=True)
@@ -203,7 +203,7 @@ class VarDeclaration(IndexedDeclaration):
 
 @dataclass(eq=False, slots=True)
 class ConstraintDeclaration(IndexedDeclaration):
-    """The body is a Comparison, or a Call of `path`, `tour` or `tree`."""
+    """The body is a Comparison, perhaps of `prob`, or a Call of `path`, `tour` or `tree`."""
 
     body: Expression
 
@@ -212,3 +212,7 @@ class ConstraintDeclaration(IndexedDeclaration):
 class Objective(Statement):
     sense: Literal["minimize", "maximize"]
     value: Expression
+
+
+def is_prob(node: Expression) -> TypeGuard[Call]:
+    return isinstance(node, Call) and node.function.text == "prob"

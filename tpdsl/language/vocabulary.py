@@ -22,13 +22,16 @@ FUNCTIONS = {
     "len": ("len(Set)", "The number of members."),
     "normal": ("normal(mean = 10, sd = 2)", "Jointly normal values."),
     "returns": ("normal(samples = returns(price))", "Each row over the row before, minus 1."),
+    "prob": ("prob(spend <= budget) >= 0.95", "The chance that a comparison of randoms holds."),
     "path": ("path(use, origin, destination)", "The chosen arcs are one simple path."),
     "tour": ("tour(use)", "The chosen arcs are one cycle through every node."),
     "tree": ("tree(use)", "The chosen links are a spanning tree."),
 }
 GRAPHS = ("path", "tour", "tree")
 # The functions that give a value, and so can stand in any expression.
-ORDINARY_FUNCTIONS = tuple(name for name in FUNCTIONS if name not in ("normal", "returns", *GRAPHS))
+ORDINARY_FUNCTIONS = tuple(
+    name for name in FUNCTIONS if name not in ("normal", "returns", "prob", *GRAPHS)
+)
 
 _DIRECTED = {"directed": "With `false`, an arc may be travelled either way."}
 # The named arguments of each function, and under "from" the options of a data file.

@@ -70,6 +70,8 @@ class _Sheet:
             if heading in elements:
                 amount = self._amounts(body, column)[row]
                 self.plan.put(*elements[heading], amount, body.place(row, column))
+            elif heading.startswith("prob("):
+                self.taken.add(column)
             elif heading.endswith("]") and folded(heading) not in self.names:
                 hint = did_you_mean(heading, elements, "give a result of this model and its data")
                 place = self.grid.place(self.header, column)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,14 @@ class Covariance:
     def restricted(self, kept: Mask) -> Covariance:
         pairs = self.pairs.select_rows(kept).select_columns(kept)
         return Covariance(self.diagonal[kept], pairs, self.factors.select_columns(kept))
+
+    def widened(self, width: int) -> Covariance:
+        """With more columns, which have no risk."""
+        return Covariance(
+            np.append(self.diagonal, np.zeros(width - len(self.diagonal))),
+            replace(self.pairs, height=width, width=width),
+            replace(self.factors, width=width),
+        )
 
     def scaled(self, units: Floats) -> Covariance:
         """For columns that count in these units."""

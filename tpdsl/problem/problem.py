@@ -5,19 +5,22 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from tpdsl.problem.blocks import Block
+from tpdsl.problem.chances import ChanceRows
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import Breach, Constraint, NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.support.text import Key
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class Problem:
     offset: float
     covariance: Covariance
     samples: Sequence[Samples] = ()
+    chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
 
     def __post_init__(self) -> None:
         for fault in self._faults():
@@ -75,6 +79,14 @@ class Problem:
     def graphs(self) -> list[Graph]:
         return [constraint for constraint in self.others if isinstance(constraint, Graph)]
 
+    @property
+    def cones(self) -> list[Cone]:
+        return [constraint for constraint in self.others if isinstance(constraint, Cone)]
+
+    @property
+    def has_real_cones(self) -> bool:
+        return any(not self.integer[cone.support].all() for cone in self.cones)
+
     def has_only(self, *kinds: type[Constraint]) -> bool:
         """Code that reads constraints directly asks this first, and declines any other kind."""
         return all(type(constraint) in kinds for constraint in self.constraints)
@@ -86,6 +98,19 @@ class Problem:
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
         for constraint in self.constraints:
             yield from constraint.violations(x, uncertainty)
+
+    def achieved(
+        self, x: Floats, broken: Container[tuple[str, Key]] = ()
+    ) -> dict[str, dict[Key, float]]:
+        """The probability with which each chance constraint holds."""
+        return {rows.block.name: rows.achieved(x, broken) for rows in self.chances}
+
+    @property
+    def levels(self) -> dict[str, dict[Key, float]]:
+        return {
+            rows.block.name: dict(zip(rows.block.keys, rows.levels.tolist(), strict=True))
+            for rows in self.chances
+        }
 
     def with_rows(self, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_rows(rows))
@@ -108,13 +133,12 @@ class Problem:
         )
 
     def relaxed(self) -> Problem:
-        """With real columns and linear rows alone."""
-        return replace(self, integer=np.zeros(self.width, bool), others=())
+        """With real columns, and only the linear rows and the cones."""
+        return replace(self, integer=np.zeros(self.width, bool), others=self.cones)
 
     def extended(self, lower: Floats, upper: Floats, rows: Rows) -> Problem:
         """With more integer columns, at no cost, and with these rows, which have no names."""
         width, zeros = self.width + len(lower), np.zeros(len(lower))
-        pairs, factors = self.covariance.pairs, self.covariance.factors
         return replace(
             self,
             lower=np.append(self.lower, lower),
@@ -122,11 +146,7 @@ class Problem:
             integer=np.append(self.integer, zeros == 0),
             linear=LinearConstraints.exact(replace(rows, matrix=replace(rows.matrix, width=width))),
             means=np.append(self.means, zeros),
-            covariance=Covariance(
-                np.append(self.covariance.diagonal, zeros),
-                replace(pairs, height=width, width=width),
-                replace(factors, width=width),
-            ),
+            covariance=self.covariance.widened(width),
         )
 
     def restricted(self, kept: Mask) -> Problem:

@@ -68,6 +68,10 @@ class Rows:
     def select(self, kept: Mask) -> Rows:
         return Rows(self.matrix.select_rows(kept), self.lower[kept], self.upper[kept])
 
+    def homogeneous(self) -> Rows:
+        """With 0 for each side that there is."""
+        return Rows(self.matrix, *np.where(np.isinf(self.sides), self.sides, 0.0))
+
     def scales(self) -> Floats:
         """For each row, a power of two that brings its coefficients near 1."""
         matrix = self.matrix

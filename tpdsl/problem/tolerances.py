@@ -87,6 +87,11 @@ NEAR_ENDLESS = 1e-7  # a quantile this near those that have no optimum is taken 
 GLOBAL_AGREEMENT = 1e-6  # as AGREEMENT, for a solver's search of a concave cost
 GLOBAL_RANGE = 1e5  # as OBJECTIVE_RANGE, for the same
 
+# Cones on real columns
+
+APEX = 1e-7  # an sd and a slack this small in Clarabel's answer, beside their terms, may be 0
+NEWTON_CONVERGED = 1e-18  # a step's second-order term, beside the cost
+
 # The kernel. Its bounds hold whatever these are, except for the first.
 
 KERNEL_ROUNDING = 2e-15  # of a sum, beside the sizes of its terms

@@ -8,10 +8,14 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyomo
 
+from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.passes import add_columns
 from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.choice import add_variance
+from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.formulations.variance.formulation import Lowering, Purpose
+from tpdsl.problem.chances import ChanceRows
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.pyomo_io.expressions import linear, quadratic, relations, set_domain
@@ -70,17 +74,20 @@ class _Builder:
             self.add(block.name, pyomo.Constraint(*_index(block.keys)))
             for block in problem.linear.blocks
         ]
+        others = [other for other in problem.others if not isinstance(other, Cone)]
         lists = {
             name: self.add(name, pyomo.ConstraintList())
-            for name in dict.fromkeys(other.element.name for other in problem.others)
+            for name in dict.fromkeys(other.element.name for other in others)
         }
         if len(self.x) < self.program.width:
             self.x.append(self.add("one", pyomo.Var(initialize=1)))
         row_relations = self._relations(problem.linear.rows)
+        for rows in problem.chances:
+            self._add_cones(rows, row_relations)
         for block, constraint in zip(problem.linear.blocks, constraints, strict=True):
             for key, relation in zip(block.keys, row_relations[block.start :], strict=False):
                 constraint.add(key or None, relation)
-        for other in problem.others:
+        for other in others:
             other.lower(self.program)
             name = other.element.name
             self.name_additions(lists[name], f"{name}_{other.auxiliary}")
@@ -112,6 +119,29 @@ class _Builder:
         self._named_rows = len(program.rows)
         for relation in self._relations(rows):
             constraints.add(relation)
+
+    def _add_cones(self, rows: ChanceRows, row_relations: list[Any]) -> None:
+        """Each row gets a variable for a multiple of its sd, which is at least a norm of more."""
+        block, one = rows.block, len(self.x)
+        cones = {position: cone for position, cone in rows.cones.items() if cone.is_binding}
+        if not cones:
+            return
+        index = [block.keys[position] for position in cones]
+        sds = self.add(f"{block.name}_sd", pyomo.Var(*_index(index), bounds=(0, None)))
+        norms = self.add(f"{block.name}_cone", pyomo.Constraint(*_index(index)))
+        terms = self.add(f"{block.name}_terms", pyomo.VarList())
+        sums = self.add(f"{block.name}_sums", pyomo.ConstraintList())
+        for (position, cone), key, sd in zip(cones.items(), index, sds.values(), strict=True):
+            root = cone.spread(square_root(cone.covariance), one)
+            # Solvers' tolerances on a square are absolute.
+            unit, own = typical(root.values), [terms.add() for _ in range(root.height)]
+            for row, term in enumerate(own):
+                columns, values = root.row(row)
+                total = linear(self.x, columns[columns < one], values[columns < one] / unit)
+                sums.add(term == total + float(values[columns == one].sum()) / unit)
+            norms.add(key or None, sum(term**2 for term in own) <= sd**2)
+            mean = linear(self.x, cone.support[cone.means != 0], cone.means[cone.means != 0])
+            row_relations[block.start + position] = mean + cone.z * unit * sd <= cone.side
 
     def _relations(self, rows: Rows) -> list[Any]:
         found = list(relations(self.x, rows))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpdsl.answer.records import Answer, Solution
+from tpdsl.answer.records import Answer, Chances, Solution
 from tpdsl.support.text import Key
 
 FORMAT = 1
@@ -30,6 +30,7 @@ def to_document(answer: Answer) -> dict[str, Any]:
     }
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
+    document |= listed_chances("levels", answer.levels)
     if answer.steps is not None:
         document["steps"] = [asdict(step) for step in answer.steps]
     return document
@@ -53,6 +54,15 @@ def plain_number(value: float) -> int | float:
     return int(value) if value.is_integer() and abs(value) <= LARGEST_EXACT_INTEGER else value
 
 
+def listed_chances(field: str, chances: Chances) -> dict[str, Any]:
+    """The field is there only for a model with chance constraints."""
+    lists = {
+        name: [{"index": list(key), "probability": value} for key, value in entries.items()]
+        for name, entries in chances.items()
+    }
+    return {field: lists} if lists else {}
+
+
 def _solution(solution: Solution) -> dict[str, Any]:
     return {
         "mean": solution.mean,
@@ -62,6 +72,7 @@ def _solution(solution: Solution) -> dict[str, Any]:
         "quantile": list(solution.quantile),
         "proven": solution.proven,
         "gap": solution.gap,
+        **listed_chances("chances", solution.chances),
         "routes": {name: list(nodes) for name, nodes in solution.routes.items()},
         "values": {name: _entries(entries) for name, entries in solution.values.items()},
     }

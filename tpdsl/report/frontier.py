@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from tpdsl.answer.records import Answer, Curve, Solution, is_settled, z_range
+from tpdsl.report.chances import tightest_column
 from tpdsl.report.choices import Choices, Phrase
 from tpdsl.report.curve import amounts, integer_part, sparkline, switches
 from tpdsl.report.numbers import chance, number, upper_bound
@@ -54,6 +55,7 @@ def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
         f"target ({meeting(answer.sense)})": target_column(shown, answer.sense),
         "mean": number_column([solution.mean for solution in shown]),
         "sd": number_column([solution.sd for solution in shown]),
+        **tightest_column(shown, answer.levels),
     }
     is_unproven = not all(is_settled(answer, solution) for solution in solutions)
     if is_unproven:
@@ -87,6 +89,8 @@ def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
     hidden = ["the folded rows"] * (len(shown) < len(solutions)) + ["every amount"] * hides_amounts
     if hidden:
         notes.append(f"--all shows {' and '.join(hidden)}. JSON, CSV and frames always have them.")
+    if "tightest" in columns:
+        notes.append("'tightest' is the chance constraint nearest its level, and its probability.")
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
     parts: list[str | Table] = [opening, Table([*columns, *["choose"] * any(choices)], rows)]

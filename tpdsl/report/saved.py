@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
-from tpdsl.answer.records import Conflict, Curve, Solution, Step
+from tpdsl.answer.records import Chances, Conflict, Curve, Solution, Step
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.json_files import read_json
@@ -118,6 +118,7 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
         "steps": None if steps.value is None else tuple(map(_step, steps.items())),
         "conflict": tuple(map(_conflict, root.field("conflict", []).items())),
         "curve": _curve(root.field("curve", None)),
+        "levels": _chances(root.field("levels", Entries([]))),
         **{
             name: root.field(name, "").text()
             for name in ("method", "solver", "formulation", "message")
@@ -166,6 +167,7 @@ def _solution(part: Part) -> Solution:
         proven=proven,
         gap=part.field("gap", 0 if proven else None).optional_number(low=0),
         values={name: _entries(entries) for name, entries in part.field("values").fields()},
+        chances=_chances(part.field("chances", Entries([]))),
         routes={
             name: list(nodes.labels()) for name, nodes in part.field("routes", Entries([])).fields()
         },
@@ -174,6 +176,13 @@ def _solution(part: Part) -> Solution:
 
 def _entries(part: Part) -> dict[Key, float]:
     return {entry.field("index").labels(): entry.field("value").number() for entry in part.items()}
+
+
+def _chances(part: Part) -> Chances:
+    return {
+        name: {e.field("index").labels(): e.field("probability").number(0, 1) for e in rows.items()}
+        for name, rows in part.fields()
+    }
 
 
 def _curve(part: Part) -> Curve | None:

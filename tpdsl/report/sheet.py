@@ -24,17 +24,20 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def to_rows(answer: Answer) -> tuple[list[str], list[list[Cell]]]:
-    """The figures, then each route, then each element that is nonzero in some solution."""
+    """Figures, each route, each element that is nonzero in some solution, and each chance."""
     solutions = answer.solutions
     routes = list(dict.fromkeys(name for solution in solutions for name in solution.routes))
     elements = _elements(solutions)
     columns = [*((name, ()) for name in routes), *elements]
     headings = [*FIGURES, *(element_heading(name, key) for name, key in columns)]
+    chances = [(name, key) for name, levels in answer.levels.items() for key in levels]
+    headings += [f"prob({element_name(name, key)})" for name, key in chances]
     rows: list[list[Cell]] = [
         [
             *(position, *s.probability, *s.target, s.mean, s.sd, s.proven, s.gap),
             *(" → ".join(map(str, s.routes.get(name, ()))) for name in routes),
             *(plain_number(s.values.get(name, {}).get(key, 0)) for name, key in elements),
+            *(s.chances.get(name, {}).get(key) for name, key in chances),
         ]
         for position, s in enumerate(solutions, 1)
     ]

@@ -4,6 +4,7 @@ from typing import assert_never
 
 from tpdsl.answer.question import ForProbability, ForTarget, Frontier
 from tpdsl.answer.records import Answer, Solution, is_settled
+from tpdsl.report.chances import chance_table
 from tpdsl.report.choices import Choices
 from tpdsl.report.frontier import frontier_parts
 from tpdsl.report.numbers import number, upper_bound
@@ -18,6 +19,7 @@ from tpdsl.report.tables import (
 from tpdsl.support.text import element_name
 
 ASKED_DIGITS = 12
+CERTAIN_DIGITS = 8
 
 
 def summarise(answer: Answer, *, unfold: bool = False) -> list[str | Table]:
@@ -33,7 +35,9 @@ def summarise(answer: Answer, *, unfold: bool = False) -> list[str | Table]:
         parts.append(Table(["constraint", "place", "source"], rows))
     if answer.solutions:
         question = answer.question
-        if isinstance(question, Frontier):
+        if _is_certain(answer):
+            parts += _certain(answer)
+        elif isinstance(question, Frontier):
             parts += frontier_parts(answer, unfold)
         else:
             parts += _single(answer, question)
@@ -93,11 +97,7 @@ def _single(answer: Answer, question: ForTarget | ForProbability) -> list[str | 
         lines.append(f"The plain {_best_mean(sense)} solution has {promises[1]}.")
     elif answer.baseline:
         lines.append(f"It is also the plain {_best_mean(sense)} solution.")
-    if not is_settled(answer, best):
-        bound = (
-            "" if best.gap is None else f", but its target is within {upper_bound(best.gap)} of it"
-        )
-        lines.append(f"This is not proven to be the best{bound}.")
+    lines += _doubt(answer, best, "target")
     choices = Choices(solutions)
     columns = zip(
         named,
@@ -107,7 +107,30 @@ def _single(answer: Answer, question: ForTarget | ForProbability) -> list[str | 
         strict=True,
     )
     rows = [Row(cells, choices.in_full(s)) for cells, s in zip(columns, solutions, strict=True)]
-    return ["\n".join(lines), Table(["solution", heading, "mean", "sd", "choose"], rows)]
+    table = Table(["solution", heading, "mean", "sd", "choose"], rows)
+    return ["\n".join(lines), table, *chance_table(best.chances, answer.levels)]
+
+
+def _is_certain(answer: Answer) -> bool:
+    """Whether the risk is in the constraints alone, so that one total is all there is to say."""
+    is_one = isinstance(answer.question, Frontier) and len(answer.solutions) == 1
+    return bool(answer.levels) and is_one and not answer.solutions[0].sd
+
+
+def _certain(answer: Answer) -> list[str | Table]:
+    ((name, best),) = compared(answer).items()
+    total = number(best.mean, CERTAIN_DIGITS)
+    opening = f"The {name.replace('best', 'best solution')} has a certain total of {total}."
+    table = Table(["total", "choose"], [Row([total], Choices([best]).in_full(best))])
+    lines = "\n".join([opening, *_doubt(answer, best, "total")])
+    return [lines, table, *chance_table(best.chances, answer.levels)]
+
+
+def _doubt(answer: Answer, best: Solution, figure: str) -> list[str]:
+    bound = (
+        "" if best.gap is None else f", but its {figure} is within {upper_bound(best.gap)} of it"
+    )
+    return [] if is_settled(answer, best) else [f"This is not proven to be the best{bound}."]
 
 
 def _steps(answer: Answer) -> Table:

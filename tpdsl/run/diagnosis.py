@@ -5,11 +5,13 @@ from __future__ import annotations
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tpdsl.answer.records import Conflict
 from tpdsl.problem.blocks import Element, element_at
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
@@ -19,8 +21,10 @@ from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
 from tpdsl.solvers.backends.registry import Solver
+from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.reals import improving_ray
 from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.solvers.selection import with_structure
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, Stopped
 
@@ -57,7 +61,7 @@ def explain_unbounded(
     problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
 ) -> Diagnosis:
     """Find a direction in which the mean falls for ever, and name its steepest variable."""
-    if not problem.has_only(LinearConstraints, Graph):  # a graph's columns are bounded
+    if not problem.has_only(LinearConstraints, Graph, Cone):  # a graph's columns are bounded
         return ENDLESS, ()
     ray = _steepest_ray(problem, False, solver, options, stop)
     return ENDLESS + _growth(problem, ray), ()
@@ -87,7 +91,7 @@ def _steepest_ray(
 ) -> Floats | None:
     with suppress(Stopped):
         if not problem.risky_reals.any():
-            return improving_ray(problem, stop)
+            return improving_ray(problem, stop, real_columns)
         from tpdsl.solvers.curves.oracle import Curves
 
         ray = Curves(problem, lambda _: solver, options).ray(seeks_risk, stop)
@@ -116,6 +120,14 @@ class _ConflictSearch:
         self._problem, self._solver, self._options, self._stop = problem, solver, options, stop
         self.rows = np.ones(len(problem.linear.rows), bool)
         self.others = list(problem.others)
+        # A cone's row without its sd comes and goes with the cone.
+        self._mean_rows: dict[NamedConstraint, int] = {
+            cone: rows.block.start + position
+            for rows in problem.chances
+            for position, cone in rows.cones.items()
+            if cone in problem.others
+        }
+        self.rows[list(self._mean_rows.values())] = False
 
     def shrink(self) -> None:
         problem, rows = self._problem, np.arange(len(self.rows))
@@ -124,11 +136,15 @@ class _ConflictSearch:
         for row in np.flatnonzero(impossible | np.isneginf(upper))[:1]:
             self.rows, self.others = rows == row, []
             return
-        for left_out in problem.others:
-            others = [other for other in self.others if other is not left_out]
+        kinds = [list(problem.others)] if problem.others else []
+        while kinds:
+            left_out = kinds.pop()
+            others = [other for other in self.others if other not in left_out]
             if not self._is_feasible(others, self.rows):
                 self.others = others
-        groups = [rows] if len(rows) else []
+            elif half := len(left_out) // 2:
+                kinds += [left_out[half:], left_out[:half]]
+        groups = [rows[self.rows]] if self.rows.any() else []
         while groups:
             group = groups.pop()
             rest = self.rows.copy()
@@ -140,12 +156,13 @@ class _ConflictSearch:
 
     def _is_feasible(self, others: list[NamedConstraint], active: Mask) -> bool:
         self._stop.check()
-        problem, rows = self._problem, self._problem.linear.rows
+        problem, rows, active = self._problem, self._problem.linear.rows, active.copy()
+        active[[self._mean_rows[other] for other in others if other in self._mean_rows]] = True
         matrix = rows.matrix.with_values(rows.matrix.values * active[rows.matrix.rows])
         fewer = problem.with_rows(Rows(matrix, *np.where(active, rows.sides, OUTWARDS * np.inf)))
         fewer = replace(fewer, others=others).with_certain_costs(np.zeros(problem.width))
-        oracle = Rescaling(fewer, lambda _: self._solver, self._options)
-        reply = oracle.solve(Subproblem(), None, self._stop)
+        solve = partial(Rescaling, choose=lambda _: self._solver, options=self._options)
+        reply = with_structure(fewer, solve).solve(Subproblem(), None, self._stop)
         if reply.status == "stopped":
             raise Stopped
         return reply.status == "optimal"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
@@ -17,7 +18,9 @@ from tpdsl.answer.records import Answer
 from tpdsl.problem.problem import Problem
 from tpdsl.run import diagnosis
 from tpdsl.run.checkpoint import Checkpoint
+from tpdsl.run.diagnosis import Diagnosis
 from tpdsl.run.dispatch import Dispatcher
+from tpdsl.run.levels import highest_level
 from tpdsl.run.methods import search_for
 from tpdsl.run.old_replies import reviewed
 from tpdsl.run.progress import Progress
@@ -176,19 +179,23 @@ class Run:
         return next(self._search.propose(), None) is None
 
     def _explain(self, failure: Reply) -> Answer:
-        job, stop = self._job, Stop(min(diagnosis.SECONDS, self._stop.seconds_left))
+        stop = Stop(min(diagnosis.SECONDS, self._stop.seconds_left))
         is_infeasible = failure.status == "infeasible"
         explain = diagnosis.explain_infeasible if is_infeasible else diagnosis.explain_unbounded
         if failure.endless_below < math.inf:
             is_target = isinstance(self._question, ForTarget)
             explain = partial(diagnosis.explain_threshold, failure.endless_below, is_target)
         with ThreadPoolExecutor(1) as thread:
-            explanation = thread.submit(explain, self._problem, self._solver, job.options, stop)
+            explanation = thread.submit(self._diagnose, explain, stop)
             while not wait([explanation], POLL_SECONDS).done:
                 if self._stop.due:
                     stop.request()
         message, conflict = explanation.result()
         return self._result(failure.status, message=message, conflict=conflict)
+
+    def _diagnose(self, explain: Callable[..., Diagnosis], stop: Stop) -> Diagnosis:
+        message, conflict = explain(self._problem, self._solver, self._job.options, stop)
+        return message + highest_level(self._problem, conflict, self._settings, stop), conflict
 
     def _result(self, status: Any, **details: Any) -> Answer:
         search, problem, question = self._search, self._problem, self._question
@@ -218,5 +225,6 @@ class Run:
             solver=", ".join(self._used["solver"]) or self._job.solver,
             formulation=", ".join(self._used["formulation"]),
             gap=gap,
+            levels=problem.levels,
             **details,
         )

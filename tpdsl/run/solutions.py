@@ -58,6 +58,7 @@ def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
         gap=_finite(claim.gap),
         values=_values(point, problem),
         routes=_routes(point, problem),
+        chances=problem.achieved(point.dense(problem.width)),
     )
 
 

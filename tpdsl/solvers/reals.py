@@ -7,7 +7,9 @@ Steffy and Wolter) solves again for the error, magnified, for as long as one rem
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -40,6 +42,10 @@ FAR = 2.0**40  # a magnified bound beyond this is left out, and a cost cut down 
 
 class Unbounded(Exception):
     """A relaxation has no least cost, so the Problem may be unbounded, or infeasible."""
+
+
+class Settling(Protocol):
+    def settle(self, x: Floats, has_costs: bool, stop: Stop) -> bool: ...
 
 
 class RealColumns:
@@ -154,20 +160,21 @@ def widest_row(problem: Problem) -> str:
 
 
 def recession_cone(problem: Problem, reach: float = math.inf) -> Problem:
-    """The directions in which a solution can go on for ever, as far as the linear rows say."""
-    rows = problem.linear.rows
-    sides = np.where(np.isinf(rows.sides), rows.sides, 0.0)
+    """The directions in which a solution can go on for ever, as far as rows and cones say."""
     return replace(
-        problem.relaxed().with_rows(Rows(rows.matrix, *sides)),
+        problem.relaxed().with_rows(problem.linear.rows.homogeneous()),
+        others=[cone.homogeneous() for cone in problem.cones],
         lower=np.where(np.isinf(problem.lower), -reach, 0.0),
         upper=np.where(np.isinf(problem.upper), reach, 0.0),
         offset=0.0,
     )
 
 
-def improving_ray(problem: Problem, stop: Stop) -> Floats | None:
-    """A direction in which the mean falls for ever."""
-    RealColumns(recession_cone(problem, 1.0)).settle(ray := np.zeros(problem.width), True, stop)
+def improving_ray(
+    problem: Problem, stop: Stop, columns: Callable[[Problem], Settling] = RealColumns
+) -> Floats | None:
+    """A direction in which the mean falls for ever. By default it heeds the linear rows alone."""
+    columns(recession_cone(problem, 1.0)).settle(ray := np.zeros(problem.width), True, stop)
     terms = problem.means * ray
     return ray if terms.sum() < -IMPROVEMENT * np.abs(terms).sum() else None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from tpdsl.problem.bounds import with_bounded_risk
@@ -9,6 +10,8 @@ from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle
 from tpdsl.solvers.backends.backend import SolverOptions
 from tpdsl.solvers.backends.registry import Feature, Solver, solver_named
+from tpdsl.solvers.chances.chords import Chords, suits_chords
+from tpdsl.solvers.chances.packing import Packing
 from tpdsl.solvers.networks.algorithms import Networks, find_algorithm
 from tpdsl.solvers.networks.screening import Screened, large_path
 from tpdsl.solvers.rescaling.rescaling import Rescaling
@@ -22,6 +25,17 @@ def is_free_choice(name: str, options: SolverOptions) -> bool:
 
 
 def make_oracle(problem: Problem, name: str, options: SolverOptions) -> Oracle:
+    return with_structure(problem, partial(_plain_oracle, name=name, options=options))
+
+
+def with_structure(problem: Problem, plain: Callable[[Problem], Oracle]) -> Oracle:
+    """A search that suits its chance constraints, if there is one, around the plain oracle."""
+    if suits_chords(problem):
+        return Chords(problem, plain, partial(plain, problem))
+    return Packing(problem, plain) if len(problem.cones) > 1 else plain(problem)
+
+
+def _plain_oracle(problem: Problem, name: str, options: SolverOptions) -> Oracle:
     choose = partial(choose_solver, name=name, options=options)
     is_free = is_free_choice(name, options)
 

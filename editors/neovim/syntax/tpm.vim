@@ -7,7 +7,7 @@ syntax keyword tpmConstant true false inf
 syntax match tpmKeyword /\v^\s*(set|param|table|random|var|constraint)\ze\s+\K/
 syntax match tpmKeyword /\v<(from)\ze\s*["']/
 syntax match tpmType /\v(\]\s*|^\s*var\s+\k+\s+)@<=(binary|integer|real)>/
-syntax match tpmFunction /\v<(sum|min|max|abs|sqrt|exp|log|floor|ceil|len|normal|returns|path|tour|tree)\ze\s*\(/
+syntax match tpmFunction /\v<(sum|min|max|abs|sqrt|exp|log|floor|ceil|len|normal|returns|prob|path|tour|tree)\ze\s*\(/
 syntax match tpmNumber /\v<\d[0-9_]*(\.\d+)?([eE][-+]?\d+)?/
 syntax region tpmString start=/\z(["']\)/ skip=/\\./ end=/\z1/ oneline
 syntax match tpmComment /#.*/

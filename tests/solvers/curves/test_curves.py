@@ -8,7 +8,8 @@ import pytest
 
 import tpdsl
 from tests.oracles.cones import Case, ask_everything, draw, judge
-from tpdsl.solvers.curves import chords, critical_line, qp
+from tpdsl.solvers.convex import qp, solving
+from tpdsl.solvers.curves import chords
 from tpdsl.solvers.quadratic import loading, turns
 
 NORMAL = NormalDist()
@@ -54,7 +55,7 @@ def test_named_solvers(seed, solver):
 def test_the_ways_of_large_models(seed, sums, monkeypatch):
     monkeypatch.setattr(qp, "LARGEST_DENSE", 0)
     monkeypatch.setattr(qp, "FEW_SUMS", sums)
-    monkeypatch.setattr(critical_line, "FEWEST_WARM_STEPS", 0)
+    monkeypatch.setattr(solving, "FEWEST_WARM_STEPS", 0)
     case = draw(seed)
     judge(case, tpdsl.loads(case.text).for_probability(0.9999, solver="highs"))
 

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpdsl.compiler.assembly.chances import chances_of
 from tpdsl.compiler.assembly.objective import Cost, cost_of
 from tpdsl.compiler.assembly.rows import rows_of
 from tpdsl.compiler.distributions.distribution import Distribution, distribution_of
 from tpdsl.compiler.sources import Surroundings
+from tpdsl.compiler.statements.chances import Chances
 from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.graphs import Network
 from tpdsl.compiler.statements.objective import CostTerms
@@ -18,6 +20,7 @@ from tpdsl.data.labelled.labels import as_written, name_of
 from tpdsl.language import syntax
 from tpdsl.problem.blocks import Block, Element, element_at
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
+from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
@@ -40,11 +43,16 @@ class Assembly:
         self.distributions: list[Distribution] = []
         self._linear = [LinearConstraints.exact(Rows.none())]
         self._others: list[NamedConstraint] = []
+        self._chances: list[ChanceRows] = []
         self._objective: tuple[syntax.Objective, Cost] | None = None
 
     @property
     def _width(self) -> int:
         return self._variables[-1].stop if self._variables else 0
+
+    @property
+    def _height(self) -> int:
+        return self._linear[-1].blocks[0].stop if self._linear[-1].blocks else 0
 
     @np.errstate(all="ignore")
     def add(self, statement: Variables | Randoms | Comparisons | Network | CostTerms) -> None:
@@ -54,9 +62,10 @@ class Assembly:
                 self._add_variables(statement)
             case Randoms():
                 self.distributions.append(distribution_of(statement, self._surroundings))
+            case Chances():
+                self._add_chances(statement)
             case Comparisons():
-                start = self._linear[-1].blocks[0].stop if self._linear[-1].blocks else 0
-                self._linear.append(rows_of(statement, self._width, start))
+                self._linear.append(rows_of(statement, self._width, self._height))
             case Network():
                 self._add_graphs(statement)
             case CostTerms():
@@ -75,6 +84,12 @@ class Assembly:
         self._lower.append(lower)
         self._upper.append(upper)
         self._integer.append(np.full(len(keys), statement.is_integer))
+
+    def _add_chances(self, statement: Chances) -> None:
+        linear, rows = chances_of(statement, self._width, self._height, self.distributions)
+        self._linear.append(linear)
+        self._chances.append(rows)
+        self._others += [cone for cone in rows.cones.values() if cone.is_binding]
 
     def _add_graphs(self, statement: Network) -> None:
         elements, arcs = statement.elements, statement.arcs
@@ -133,4 +148,5 @@ class Assembly:
                 replace(spread.factors, width=width),
             ),
             samples=cost.samples,
+            chances=self._chances,
         )

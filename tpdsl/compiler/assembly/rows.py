@@ -21,7 +21,7 @@ from tpdsl.support.text import Key
 
 
 @dataclass(frozen=True, eq=False)
-class _Sides:
+class Sides:
     """Each term, with the element and the side of the comparison that it is in."""
 
     count: int
@@ -49,7 +49,7 @@ class _Sides:
 
 def rows_of(statement: Comparisons, width: int, start: int) -> LinearConstraints:
     """`a <= b <= c` is one row if a and c are data, and else a "lower" and an "upper" row."""
-    elements, body, sides = statement.elements, statement.body, _sides_of(statement)
+    elements, body, sides = statement.elements, statement.body, sides_of(statement)
     keys, free = elements.keys(), np.zeros((3, sides.count))
     free[0] = np.inf
     if len(body.operands) == 2:
@@ -65,19 +65,19 @@ def rows_of(statement: Comparisons, width: int, start: int) -> LinearConstraints
             lower, upper = np.hstack([lower, -free]), np.hstack([free, upper])
     both, remainders, errors = np.stack([lower, upper], axis=1)
     rows = Rows(matrix, both[0], both[1])
-    _check_numbers(elements, body, keys, rows)
+    check_numbers(elements, body, keys, rows)
     block = Block(elements.name, keys, start, elements.place)
     return LinearConstraints(rows, [block], remainders, errors)
 
 
-def _sides_of(statement: Comparisons) -> _Sides:
+def sides_of(statement: Comparisons) -> Sides:
     columns, _, values = arrays_of(statement.terms)
     owners = np.repeat(np.arange(len(statement.ends) - 1), np.diff(statement.ends))
     element, side = np.divmod(owners, len(statement.body.operands))
-    return _Sides(statement.elements.index.size, element, side, columns, values)
+    return Sides(statement.elements.index.size, element, side, columns, values)
 
 
-def _check_numbers(elements: Elements, body: Comparison, keys: Sequence[Key], rows: Rows) -> None:
+def check_numbers(elements: Elements, body: Comparison, keys: Sequence[Key], rows: Rows) -> None:
     scope, matrix = elements.scope, rows.matrix
     unusable = ~((rows.lower < np.inf) & (rows.upper > -np.inf))
     unusable[matrix.rows[~np.isfinite(matrix.values)]] = True

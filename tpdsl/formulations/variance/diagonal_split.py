@@ -43,6 +43,20 @@ def diagonal_and_factors(covariance: Covariance, binary: Mask) -> tuple[Floats, 
     return diagonal, found if merges_factors else SparseRows.stack([found, factors])
 
 
+def as_squares(diagonal: Floats, factors: SparseRows) -> SparseRows:
+    """Sums whose squares add up to the variance. The factors come last."""
+    own = np.flatnonzero(diagonal > 0)
+    sds = SparseRows(len(own), len(diagonal), np.arange(len(own)), own, np.sqrt(diagonal[own]))
+    return SparseRows.stack([sds, factors])
+
+
+def square_root(covariance: Covariance) -> SparseRows:
+    """As `as_squares`, with the covariance's own factors left as they are."""
+    factors, none = covariance.factors, np.zeros(len(covariance.diagonal), bool)
+    unshared = replace(covariance, factors=SparseRows.from_entries(0, factors.width))
+    return SparseRows.stack([as_squares(*diagonal_and_factors(unshared, none)), factors])
+
+
 def _largest_diagonal(correlation: Floats, worth: Floats) -> Floats:
     """A diagonal d of large `worth·d` that leaves the matrix semidefinite, by a barrier method."""
     count = len(correlation)

@@ -18,6 +18,7 @@ from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS, ORDINARY_FUN
 _HOMES = {
     "normal": "follow `~` in a `random` statement",
     "returns": "be the `samples` of `normal`",
+    "prob": "be one side of a constraint",
     **dict.fromkeys(GRAPHS, "be the whole of a constraint"),
 }
 
@@ -97,8 +98,15 @@ def _term(check: Checker, node: Call) -> Value:
 
 
 def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
+    function = node.function.text
     for value in values:
-        if check.linear(node, value, f"in `{node.function.text}`") is UNKNOWN:
+        if value.random:
+            message = (
+                f"the `{function}` of randoms such as {check.quote(value.random)} is not normal"
+            )
+            hint = "give each of them a row of its own: `name[i in I]: prob(… <= …) >= 0.99`"
+            return check.fail("not-linear", node, message, hint)
+        if check.linear(node, value, f"in `{function}`") is UNKNOWN:
             return UNKNOWN
     return NUMBER if all(value is NUMBER for value in values) else DATUM
 

@@ -1,6 +1,7 @@
-"""The body of a constraint: a linear comparison, or a graph."""
+"""The body of a constraint: a linear comparison, a chance, or a graph."""
 
 from tpdsl.language.checker.calls import form_hint, named_arguments, wrong_arguments
+from tpdsl.language.checker.chances import bare_random, chance_constraint, holds_prob
 from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import NUMERIC, ONE, SINGLE, UNKNOWN, differ
 from tpdsl.language.syntax import Call, Comparison, Expression, Name, VarDeclaration
@@ -17,6 +18,8 @@ _HINTS = {
 def constraint_body(check: Checker, body: Expression) -> None:
     if isinstance(body, Call) and body.function.text in GRAPHS:
         _graph(check, body)
+    elif holds_prob(body):
+        chance_constraint(check, body)
     elif isinstance(body, Call) and body.function.text not in FUNCTIONS:
         check.any(body)
     elif isinstance(body, Comparison):
@@ -41,8 +44,9 @@ def _comparison(check: Checker, body: Comparison) -> None:
     elif len(operators) > 1 and operators not in (["<=", "<="], [">=", ">="]):
         message = "a constraint chains at most two comparisons, both `<=` or both `>=`"
         check.fail("bad-constraint", body, message, "split it into several constraints")
-    for side in body.operands:
-        check.number(side)
+    randoms = [check.number(side).random for side in body.operands]
+    if random := next(filter(None, randoms), None):
+        bare_random(check, body, random)
 
 
 def _graph(check: Checker, node: Call) -> None:

@@ -42,7 +42,7 @@ class Checker:
         self.scope = scope
         self.faults = faults
         self.quote = faults.quote
-        self.in_constraint = False
+        self.has_chances = False  # and so the objective need hold no random
 
     def any(self, node: Expression) -> Value:
         return self._rules[type(node)](self, node)
@@ -72,7 +72,7 @@ class Checker:
         if element.variable:
             kind, hint = "variable", "variables belong in constraints and the objective"
         else:
-            kind, hint = "random", "randoms belong in the objective"
+            kind, hint = "random", "randoms belong in the objective, or in `prob(…)`"
         message = f"{self.quote(culprit)} is a {kind}, but {what} must be data"
         return self.fail("not-data", culprit, message, hint)
 

@@ -26,7 +26,7 @@ def name(check: Checker, node: Name) -> Value:
     if symbol is None:
         return UNKNOWN
     value = symbol.value
-    return value if value.shape == "whole" else _element(check, symbol, value, node)
+    return value if value.shape == "whole" else _element(symbol, value, node)
 
 
 def column(check: Checker, node: Column) -> Value:
@@ -58,16 +58,12 @@ def subscript(check: Checker, node: syntax.Subscript) -> Value:
         line = check.scope.line(symbol.name) if symbol else "of its table"
         hint = f"see the declaration {line}; a pair counts as two"
         return check.fail("wrong-arity", node, message, hint)
-    return _element(check, symbol, whole.item, node) if symbol else whole.item
+    return _element(symbol, whole.item, node) if symbol else whole.item
 
 
-def _element(check: Checker, symbol: Symbol, value: Value, node: Expression) -> Value:
+def _element(symbol: Symbol, value: Value, node: Expression) -> Value:
     if value is UNKNOWN or symbol.kind not in ("var", "random"):
         return value
     if symbol.kind == "var":
         return Value("number", variable=node)
-    if check.in_constraint:
-        message = f"{check.quote(node)} is a random, and a constraint cannot hold one"
-        hint = "randoms belong in the objective; use a param here, such as the mean"
-        return check.fail("random-in-constraint", node, message, hint)
     return Value("number", random=node)

@@ -3,6 +3,7 @@
 from tpdsl.language import syntax
 from tpdsl.language.checker import collections, operators, references
 from tpdsl.language.checker.calls import call, named_arguments
+from tpdsl.language.checker.chances import holds_prob
 from tpdsl.language.checker.constraints import constraint_body
 from tpdsl.language.checker.demands import Checker, Rules
 from tpdsl.language.checker.indexed_values import distribution, indexed_value
@@ -57,9 +58,9 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
     }
     scope = Scope(faults, declared)
     check = Checker(_RULES, scope, faults)
+    check.has_chances = any(map(_may_be_a_chance, parsed))
     for statement in parsed:
         scope.next_statement()
-        check.in_constraint = isinstance(statement, syntax.ConstraintDeclaration)
         if isinstance(statement, Broken):
             scope.trusted.update(statement.declared())
             scope.excused.update(token.text for token in statement.tokens)
@@ -74,6 +75,12 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
     return scope
 
 
+def _may_be_a_chance(statement: Statement | Broken) -> bool:
+    if isinstance(statement, Broken):
+        return any(token.text == "prob" for token in statement.tokens)
+    return isinstance(statement, syntax.ConstraintDeclaration) and holds_prob(statement.body)
+
+
 def _statement(check: Checker, statement: Statement) -> None:
     if isinstance(statement, Declaration):
         with check.scope.loop():
@@ -81,7 +88,7 @@ def _statement(check: Checker, statement: Statement) -> None:
         check.scope.declare(Symbol(_KINDS[type(statement)], statement.name, statement, value))
     elif isinstance(statement, Objective):
         value = check.number(statement.value)
-        if value is not UNKNOWN and not value.random:
+        if value is not UNKNOWN and not (value.random or check.has_chances):
             check.faults.report(
                 "no-random",
                 Stretch(statement.start, statement.start + len(statement.sense)),

@@ -43,6 +43,8 @@ class Builder(Protocol):
 
     def add_lazy_rows(self, separator: Separator) -> None: ...
 
+    def add_cone(self, cone: Any) -> None: ...
+
 
 class Constraint(ABC):
     @property

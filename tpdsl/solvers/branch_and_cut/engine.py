@@ -18,6 +18,7 @@ from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import GaveUp, SolverOptions, solver_log
 from tpdsl.solvers.backends.registry import Feature, Solver
 from tpdsl.solvers.branch_and_cut.mip_search import solve_as_mip
+from tpdsl.solvers.branch_and_cut.recession import close_rays
 from tpdsl.solvers.branch_and_cut.state import Doubt, SearchState
 from tpdsl.solvers.branch_and_cut.tree import BranchAndCut
 from tpdsl.solvers.branch_and_cut.workspace import Workspace
@@ -47,7 +48,7 @@ class Engine:
 
     def pose(self, best: Incumbent, size: float, stop: Stop) -> SearchState:
         """With the costs scaled for a solution whose terms have this size."""
-        space = self._workspace(best.subproblem)
+        space = self._workspace(best.subproblem, stop)
         scaled = space.scale(best.subproblem, best.point, size)
         return SearchState(space, scaled, best, self._decisions, self._expand, stop)
 
@@ -76,14 +77,15 @@ class Engine:
             return 0  # the user's options are for the solver's own search
         return LONG_NODE_BUDGET if space.program.stays_on_lp else NODE_BUDGET
 
-    def _workspace(self, subproblem: Subproblem) -> Workspace:
+    def _workspace(self, subproblem: Subproblem, stop: Stop) -> Workspace:
         purpose = self._purpose(subproblem)
         if purpose not in self._spaces:
-            self._spaces[purpose] = self._load(purpose)
+            self._spaces[purpose] = self._load(purpose, stop)
         return self._spaces[purpose]
 
-    def _load(self, purpose: Purpose) -> Workspace:
+    def _load(self, purpose: Purpose, stop: Stop) -> Workspace:
         program = lower(self._problem, purpose)
+        close_rays(program, stop)
         size = program.width, len(program.rows)
         solver_log.debug("loading %s with %d columns and %d rows", self.solver.name.upper(), *size)
         load = partial(self.solver.load, options=self._options)

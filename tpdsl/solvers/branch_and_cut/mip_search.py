@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import AGREEMENT
 from tpdsl.solvers.backends.backend import Task
@@ -16,6 +18,7 @@ def solve_as_mip(state: SearchState, root: Node) -> None:
     """Solve again for as long as the solver's optimum is not what the solver took it for."""
     subproblem = state.scaled.subproblem
     stack, choices = [root], set()
+    state.space.refine_cones(Task(state.scaled.costs, root.lower, root.upper, state.stop))
     while stack and state.cutoff > state.bound:
         node = stack.pop()
         solved = _solve(state, node, is_whole=node is root)
@@ -29,6 +32,9 @@ def solve_as_mip(state: SearchState, root: Node) -> None:
         choice = state.choice(x)
         if state.space.separate(subproblem, x) and choice not in choices:
             choices.add(choice)
+            lower, upper, decisions = node.lower.copy(), node.upper.copy(), state.decisions
+            lower[decisions] = upper[decisions] = np.rint(x[decisions])
+            state.space.refine_cones(Task(state.scaled.costs, lower, upper, state.stop))
             stack.append(node)
             continue
         if point and impatience >= 0 and not subproblem.admits(point):

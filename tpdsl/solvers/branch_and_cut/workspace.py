@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import LIMIT_ROUNDING, SD_VIOLATION
 from tpdsl.search.subproblem import Point, Subproblem
-from tpdsl.solvers.backends.backend import Backend
+from tpdsl.solvers.backends.backend import Backend, Task
+from tpdsl.solvers.backends.registry import solver_named
 from tpdsl.solvers.branch_and_cut.pseudocosts import Pseudocosts
 
 # Solvers' tolerances are absolute, so a good solution's cost is scaled to about this.
@@ -23,8 +25,9 @@ LARGEST_COST = 1e12
 LARGEST_LIMIT = 1e5
 SD_RANGE = 100  # the largest conceivable sd, beside a typical one, that the sd's unit allows for
 LEAST_TANGENT = 1e-4  # in that unit
-# A cut on the variance goes when this many relaxations in a row have had no use for it.
+# A cut on a variance goes when this many relaxations in a row have had no use for it.
 CUT_PATIENCE = 15
+MOST_ROUNDS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,7 @@ class Workspace:
             3, [-np.inf, 0.0, 0.0], [np.inf, widest**2, widest]
         ).tolist()
         self._has_variance = False
-        self._last_use: dict[int, int] = {}  # of each cut on the variance, by row id
+        self._last_use: dict[int, int] = {}  # of each cut on a variance, by row id
         self._clock = 0
         self.pseudocosts = Pseudocosts(program.priority)
         self.backend = load(program)
@@ -97,6 +100,7 @@ class Workspace:
         for separator in self.program.constraint_separators:
             if rows := separator(x):
                 self.program.add_rows(rows)
+        self.separate_cones(x)
         if subproblem.variance_weight or subproblem.sd_weight:
             for separator in self.program.variance_separators:
                 if rows := separator(x):
@@ -106,6 +110,23 @@ class Workspace:
             if claimed > sd + SD_VIOLATION * max(sd, 100):
                 self.add_cuts(self._tangent(max(sd, claimed / 100)))
         return self.program.row_ids is not before
+
+    def separate_cones(self, x: Floats) -> bool:
+        found = [rows for separator in self.program.cone_separators if (rows := separator(x))]
+        if found:
+            self.add_cuts(sum(found[1:], found[0]))
+        return bool(found)
+
+    def refine_cones(self, task: Task) -> None:
+        """Cut on an LP of our own, which is far cheaper than a solver's search for each round."""
+        for _ in range(MOST_ROUNDS if self.program.cone_separators else 0):
+            x = self._relaxation.relax(task).x
+            if x is None or not self.separate_cones(x):
+                return
+
+    @cached_property
+    def _relaxation(self) -> Backend:
+        return solver_named("highs").load(self.program, {})
 
     def add_cuts(self, rows: Rows) -> None:
         self._last_use.update(dict.fromkeys(self.program.add_rows(rows).tolist(), self._clock))

@@ -12,12 +12,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpdsl.formulations.cones.lowering import add_main_row, sd_unit
 from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
 from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
 from tpdsl.formulations.program import Program
+from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.formulations.variance.formulation import Purpose
 from tpdsl.problem.bounds import tighten_bounds
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
@@ -25,32 +28,34 @@ from tpdsl.problem.tolerances import DATA_ERROR, GLOBAL_AGREEMENT, GLOBAL_RANGE,
 from tpdsl.search.subproblem import Point, Subproblem
 from tpdsl.solvers.backends.backend import Backend, Task
 from tpdsl.solvers.branch_and_cut.workspace import COST_SIZE
+from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.curves.outer_approximation import SolveCertain
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.points import is_feasible, point_at
-from tpdsl.solvers.reals import RealColumns
 from tpdsl.solvers.rescaling.refusals import unsettled
 from tpdsl.support.stopping import Stop, Stopped
 
 WIDEST = 64.0  # the range of a risky real column, in the program's units
 LONGEST = 64.0  # and the largest conceivable sd
 MOST_BOXES = 200
+MOST_STEPS = 200  # along the curved edge of a cone
 
 
 def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop) -> Point | None:
     """For the integers in x, a vertex that is no worse, and that its own tangent cannot better."""
     best, x = None, x.copy()
-    while True:
+    for _ in range(MOST_STEPS):
         sd = math.sqrt(problem.covariance.variance(x))
         costs = subproblem.mean_weight * problem.means
         costs += subproblem.sd_weight * problem.covariance.times(x) / (sd or 1.0)
-        is_met = RealColumns(problem.with_certain_costs(costs)).settle(x, True, stop)
+        is_met = real_columns(problem.with_certain_costs(costs)).settle(x, True, stop)
         point = point_at(problem, x) if is_met and is_feasible(problem, x) else None
         if not point:
             return best
         if best and subproblem.value(best) - subproblem.value(point) <= IMPROVEMENT * point.sd:
             return min(best, point, key=subproblem.value)
         best = point
+    return best
 
 
 class ConcaveSearch:
@@ -90,7 +95,7 @@ class ConcaveSearch:
         best, subproblem, width = self._best, self._best.subproblem, problem.width
         reach = np.maximum(np.maximum(-problem.lower, problem.upper), AS_GOOD_AS_FIXED)
         units = np.where(problem.risky_reals, np.exp2(np.rint(np.log2(reach / WIDEST))), 1.0)
-        program, unit = _program(in_units(problem, units))
+        program, unit, cones = _program(in_units(problem, units))
         costs = subproblem.mean_weight * program.mean
         costs[-2] = subproblem.sd_weight * unit
         size = best.size or abs(costs[-2]) * LONGEST
@@ -100,10 +105,10 @@ class ConcaveSearch:
         backend, scale = load(program), COST_SIZE / size
         assert program.quadratic
         backend.define_quadratic(program.width - 1, program.quadratic)
-        offset, boxes = (
-            subproblem.mean_weight * program.mean_offset,
-            [(program.lower, program.upper)],
-        )
+        for column, matrix in cones:
+            backend.define_quadratic(column, matrix)
+        offset = subproblem.mean_weight * program.mean_offset
+        boxes = [(program.lower, program.upper)]
         for count in range(MOST_BOXES):
             if not boxes:
                 return True
@@ -135,9 +140,13 @@ def _sd_bound(problem: Problem) -> tuple[Floats, float]:
     return sds * chords, float(sds @ (np.abs(low) - chords * low))
 
 
-def _program(problem: Problem) -> tuple[Program, float]:
-    """Its last columns are the sd, in the unit returned, and the variance less the sd's square."""
+def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRows]]]:
+    """Its last columns are the sd, in the unit returned, and the variance less the sd's square.
+
+    The cones' quadratics come with it.
+    """
     program, covariance = lower(problem, Purpose(is_complete=True)), problem.covariance
+    cones = [_add_cone(program, cone) for cone in program.cones]
     unit = max(sd_ceiling(problem), math.sqrt(covariance.own.max())) / LONGEST
     factors, matrix = covariance.factors, covariance.without_factors()
     if factors.height > len(np.unique(factors.columns)) / 4:
@@ -158,7 +167,21 @@ def _program(problem: Problem) -> tuple[Program, float]:
     slopes, rest = _sd_bound(problem)
     terms = (0, sd, 1.0), (0, np.arange(problem.width), -slopes / unit)
     program.add_rows(Rows.of(1, *terms, upper=rest / unit))
-    return program, unit
+    return program, unit, cones
+
+
+def _add_cone(program: Program, cone: Cone) -> tuple[int, SparseRows]:
+    """A column that is not negative, and the quadratic that it is to be held below."""
+    unit, most = sd_unit(cone, program.lower, program.upper)
+    one, sd = program.add_columns(2, [1.0, 0.0], [1.0, most / unit + 1]).tolist()
+    add_main_row(program, cone, sd, unit)
+    sums = cone.spread(square_root(cone.covariance), one)
+    sums = replace(sums, values=sums.values / unit)
+    squares, (slack,) = np.append(program.define(sums), sd), program.add_columns(1, 0.0, np.inf)
+    signs = np.where(squares == sd, 1.0, -1.0)
+    return int(slack), SparseRows.from_entries(
+        program.width, program.width, squares, squares, signs
+    )
 
 
 def _halves(low: Floats, high: Floats, column: int, x: Floats) -> list[tuple[Floats, Floats]]:

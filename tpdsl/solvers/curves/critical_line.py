@@ -16,9 +16,8 @@ from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION, DUST, SAME_TANGENT
-from tpdsl.solvers.curves.active_set import cleaned, finish
-from tpdsl.solvers.curves.interior_point import near_optimum
-from tpdsl.solvers.curves.qp import Iterate, Qp
+from tpdsl.solvers.convex.qp import Iterate, Qp
+from tpdsl.solvers.convex.solving import solve_qp
 from tpdsl.solvers.points import is_feasible
 from tpdsl.solvers.reals import RealColumns, tidy
 from tpdsl.solvers.rescaling.refusals import imprecise
@@ -27,8 +26,6 @@ from tpdsl.support.stopping import Stop
 MOST_SECANTS = 100
 LEAST_START = 1 / 16  # of s, beside the sd that the start would have if nothing were hedged
 LEAP = 64.0  # of s², where nothing is known on that side
-WARM_STEPS, FEWEST_WARM_STEPS = 300, 12  # Newton steps before Clarabel, if dense and if sparse
-STEPS_PER_INDEX = 10  # after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,14 +128,10 @@ class CriticalLine:
     def _solve(self, choice: Floats, weight: float, stop: Stop) -> Floats:
         """In the Problem's columns, for this weight on the mean."""
         problem, qp = self._problem, self._qp
-        costs, most = weight * problem.means[qp.columns], STEPS_PER_INDEX * len(qp.lower) + 50
-        steps = most if self._is_last_try else WARM_STEPS if qp.is_dense else FEWEST_WARM_STEPS
-        found = finish(qp, costs, self._iterate, steps, stop)
-        if not found and (near := near_optimum(qp, costs, stop)):
-            found = finish(qp, costs, near, most, stop)
-        if not found:
+        costs = weight * problem.means[qp.columns]
+        if not (found := solve_qp(qp, costs, self._iterate, stop, is_patient=self._is_last_try)):
             raise _Failed
-        self._iterate = cleaned(qp, costs, found, stop)
+        self._iterate = found
         x = np.where(problem.integer, choice, 0.0)
         x[qp.columns] = self._iterate.values[: qp.width]
         return np.clip(tidy(x), problem.lower, problem.upper)

@@ -12,6 +12,7 @@ import numpy as np
 from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.formulations.program import Program
 from tpdsl.problem.bounds import UnboundedRisk
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION
@@ -21,6 +22,7 @@ from tpdsl.solvers.backends.registry import Feature, solver_named
 from tpdsl.solvers.curves.chords import ChordSearch, chord_kernel
 from tpdsl.solvers.curves.concave import ConcaveSearch, best_vertex
 from tpdsl.solvers.curves.critical_line import CriticalLine
+from tpdsl.solvers.curves.epigraph import epigraph
 from tpdsl.solvers.curves.outer_approximation import OuterApproximation
 from tpdsl.solvers.curves.rays import Ray, Rays
 from tpdsl.solvers.incumbent import Incumbent
@@ -45,7 +47,7 @@ class Curves:
         self, problem: Problem, choose: Choice, options: SolverOptions, *, is_free: bool = False
     ) -> None:
         for other in problem.others:
-            if not problem.integer[other.columns].all():
+            if not (isinstance(other, Cone) or problem.integer[other.columns].all()):
                 raise SolverFailure(f"the real variables in {other.element} cannot be settled")
         self._problem, self._choose, self._options = problem, choose, options
         self._is_free, self._turns, self._units = is_free, Turns(), implied_units(problem)
@@ -70,6 +72,8 @@ class Curves:
             return Reply(status, endless_below=ray.threshold)
         if not z:
             return self._certain(subproblem, stop)
+        if z > 0 and problem.cones:
+            return self._on_epigraph(subproblem, start, stop)
         if not start:
             anything = self._certain(Subproblem(), stop)
             if anything.status != "optimal" or not (start := anything.point):
@@ -104,6 +108,20 @@ class Curves:
         reply = self._solve_certain(certain, subproblem, None, stop)
         bound = reply.bound if subproblem.mean_weight else -math.inf
         return self._reply(reply.status, reply.point, bound)
+
+    def _on_epigraph(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
+        problem, as_mean = self._problem, start
+        if start:
+            as_mean = replace(start, mean=subproblem.value(start), variance=0.0)
+        certain, least = (
+            epigraph(problem, 1.0, subproblem.sd_weight),
+            replace(subproblem, sd_weight=0.0),
+        )
+        reply = self._solve_certain(certain, least, as_mean, stop)
+        self._solvers.append("active set")
+        self._formulations.append("cone")
+        point = reply.point and point_at(problem, reply.point.dense(certain.width)[:-1])
+        return self._reply(reply.status, point, reply.bound)
 
     def _solve_certain(
         self, problem: Problem, subproblem: Subproblem, start: Point | None, stop: Stop

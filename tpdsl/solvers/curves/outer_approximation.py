@@ -14,7 +14,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
+from tpdsl.formulations.variance.diagonal_split import (
+    LARGEST_DENSE_BLOCK,
+    as_squares,
+    diagonal_and_factors,
+)
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints, SparseRows
@@ -81,9 +85,7 @@ class OuterApproximation:
         if len(covariance.correlated) > LARGEST_DENSE_BLOCK:
             return SparseRows.from_entries(0, width), 0
         diagonal, factors = diagonal_and_factors(covariance, covariance.risky)
-        own = np.flatnonzero(diagonal > 0)
-        sds = SparseRows(len(own), width, np.arange(len(own)), own, np.sqrt(diagonal[own]))
-        return SparseRows.stack([sds, factors]), factors.height
+        return as_squares(diagonal, factors), factors.height
 
     def _master(self, z: float) -> Problem:
         problem, (sums, factors) = self._problem, self._squares

@@ -21,7 +21,9 @@ from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
 from tpdsl.problem.tolerances import GLOBAL_AGREEMENT, NEAR_ENDLESS
 from tpdsl.search.subproblem import Point
+from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.curves.critical_line import CriticalLine
+from tpdsl.solvers.curves.epigraph import epigraph
 from tpdsl.solvers.reals import improving_ray, recession_cone
 from tpdsl.support.stopping import Stop
 
@@ -87,19 +89,29 @@ class Rays:
     def _safest(self, stop: Stop) -> Ray | None:
         problem, tight = self._scaled, tighten_bounds(self._scaled)
         cheapest = np.where(problem.means > 0, tight.lower, tight.upper)[problem.means != 0]
-        if np.isfinite(cheapest).all() or (ray := improving_ray(problem, stop)) is None:
+        if np.isfinite(cheapest).all():
+            return None
+        if (ray := improving_ray(problem, stop, real_columns)) is None:
             return None
         gain = float(problem.means @ ray)
-        line = CriticalLine(_with_mean(recession_cone(problem), gain, gain))
-        optimum = line.optimum(ray, math.inf, stop)
+        rays = _with_mean(recession_cone(problem), gain, gain)
+        if rays.cones:
+            is_met = real_columns(epigraph(rays, 0.0, 1.0)).settle(
+                x := np.append(ray, 0), True, stop
+            )
+            return self._ray(x[:-1] if is_met else ray)
+        optimum = CriticalLine(rays).optimum(ray, math.inf, stop)
         return self._ray(optimum.x if optimum else ray)
 
     def _riskiest(self, stop: Stop) -> Ray | None:
         """A ray with risk has, almost surely, some covariance with a direction drawn at random."""
         problem = self._scaled
-        with suppress(UnboundedRisk):
+        try:
             tighten_bounds(problem, reals_too=True)
             return None
+        except UnboundedRisk:
+            if problem.cones:
+                raise
         level = _with_mean(problem, -math.inf, 0.0)
         slopes = problem.covariance.times(np.random.default_rng(0).normal(size=problem.width))
         for costs in (slopes, -slopes):

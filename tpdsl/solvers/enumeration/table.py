@@ -12,9 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
+from tpdsl.formulations.cones.ranges import room
 from tpdsl.formulations.passes import lower
 from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.formulation import Purpose
+from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import CANCELLATION, DATA_ERROR, FLOAT_ERROR
@@ -53,14 +55,14 @@ class Enumeration:
         expand: Callable[[Floats], Floats],
     ) -> None:
         self._problem, self._program, self._expand = problem, program, expand
-        self._choices = choices = choices[: problem.integer.sum()]
+        self._choices = choices = _within_cones(problem, choices[: problem.integer.sum()])
         means, real = problem.means[problem.integer], ~problem.integer & (problem.means != 0)
         ends = np.where(problem.means > 0, problem.lower, problem.upper)
         self._known = problem.offset + means @ choices
         self._noise = FLOAT_ERROR * (abs(problem.offset) + np.abs(means) @ np.abs(choices))
         # No more than each choice's mean: exactly that once verified, and inf if it is infeasible.
         self._means = self._known + problem.means[real] @ ends[real]
-        self._variances = _variances(problem, choices)
+        self._variances = _variances(problem.covariance.restricted(problem.integer), choices)
         self._is_verified = np.zeros(choices.shape[1], bool)
 
     def search(self, best: Incumbent, stop: Stop) -> None:
@@ -138,8 +140,21 @@ class Enumeration:
         return costs * scale, scale
 
 
-def _variances(problem: Problem, choices: Floats) -> Floats:
-    covariance = problem.covariance.restricted(problem.integer)
+def _within_cones(problem: Problem, choices: Floats) -> Floats:
+    """Without those that clearly break a cone on integers alone."""
+    for cone in problem.cones:
+        if problem.integer[cone.support].all():
+            own = choices[np.cumsum(problem.integer)[cone.support] - 1]
+            local = np.vstack([own, np.ones(own.shape[1])])
+            gross = np.sqrt(cone.covariance.own) @ np.abs(local)
+            variances = _variances(cone.covariance, local) - DATA_ERROR * gross**2
+            loads = cone.means @ own - DATA_ERROR * (np.abs(cone.means) @ np.abs(own))
+            loads += cone.z * np.sqrt(np.maximum(variances, 0.0))
+            choices = choices[:, loads <= room(cone, np.zeros(0))]
+    return choices
+
+
+def _variances(covariance: Covariance, choices: Floats) -> Floats:
     variances: Floats = covariance.diagonal @ choices**2
     if len(covariance.pairs.values):
         paired = 2 * np.einsum("ij,ij->j", covariance.pairs.dense() @ choices, choices)

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.tolerances import DOUBTFUL_MARGIN, PROGRAM_RANGE
@@ -20,6 +21,7 @@ from tpdsl.search.subproblem import Reply, Status, listed
 from tpdsl.solvers.branch_and_cut.engine import Engine
 from tpdsl.solvers.branch_and_cut.state import Doubt, SearchState, Tie
 from tpdsl.solvers.branch_and_cut.workspace import COST_SIZE
+from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.quadratic.kernel import KernelSearch
 from tpdsl.solvers.reals import Unbounded, improving_ray
@@ -181,8 +183,12 @@ class BoxSearch:
         return box.split(column, best.point.dense(len(box.lower))[column] if best.point else 0.0)
 
     def _has_ray(self, region: Region) -> bool:
-        is_known = region.presolved.has_only(LinearConstraints, Graph)
-        return not is_known or improving_ray(region.presolved, self._stop) is not None
+        is_known = region.presolved.has_only(LinearConstraints, Graph, Cone)
+        if not is_known or improving_ray(region.presolved, self._stop, real_columns) is not None:
+            return True
+        if not region.enumeration and improving_ray(region.presolved, self._stop) is not None:
+            raise refusals.unsettled(self._regions.problem)  # the cuts did not close a cone
+        return False
 
     def _pose(
         self, region: Region, engine: Engine, size: float | None = None, stop: Stop | None = None

@@ -26,6 +26,7 @@ from tpdsl.solvers.rescaling.doubt import Scales
 # How many choices to enumerate: once for the whole Problem, and often for its parts.
 MOST_CHOICES = 2**19
 MOST_CHOICES_IN_PART = 2**13
+MOST_CHOICES_ON_CONES = 2**4  # each may need a cone program of its own
 KEPT_REGIONS = 16
 
 Choice = Callable[[Problem], Solver]  # `auto` may take another solver for a smaller Problem
@@ -78,7 +79,8 @@ class Region:
 
     @cached_property
     def enumeration(self) -> Enumeration | None:
-        return enumerate_choices(self.problem, self.expand, self._most_choices)
+        most = MOST_CHOICES_ON_CONES if self.problem.has_real_cones else self._most_choices
+        return enumerate_choices(self.problem, self.expand, most)
 
     @cached_property
     def kernel(self) -> Kernel | None:

@@ -12,16 +12,18 @@ from tpdsl.formulations.variance.formulation import Purpose
 from tpdsl.problem.arithmetic import LARGEST_WHOLE
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.search.subproblem import Point, Reply, Subproblem
+from tpdsl.problem.tolerances import CURVE_PRECISION
+from tpdsl.search.subproblem import Point, Reply, Status, Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
+from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.points import is_feasible, point_at, uncertainty
-from tpdsl.solvers.reals import RealColumns, Unbounded
+from tpdsl.solvers.reals import Settling, Unbounded
 from tpdsl.solvers.rescaling import refusals
 from tpdsl.solvers.rescaling.box_search import BoxSearch
 from tpdsl.solvers.rescaling.region import Choice, Regions
 from tpdsl.support.errors import SolverFailure
-from tpdsl.support.stopping import Stop
+from tpdsl.support.stopping import Stop, Stopped
 
 
 class Rescaling:
@@ -33,24 +35,38 @@ class Rescaling:
         self._problem, self._is_free = problem, is_free
         self._regions = Regions(problem, choose, options)
         self._step = mean_step(problem)
+        is_curved = any(not problem.integer[cone.risky].all() for cone in problem.cones)
+        self._precision = CURVE_PRECISION if is_curved else 0.0
         # Without the large part that the means of an equation's columns share.
         self._means = lower(problem, Purpose()).mean
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
-        best = Incumbent(
-            subproblem, self._means, self._step, partial(self._verify, subproblem, stop)
-        )
+        problem, verify = self._problem, partial(self._verify, subproblem, stop)
+        best = Incumbent(subproblem, self._means, self._step, verify, self._precision)
         if start:
             best.consider(start)
         try:
+            if self._precision and not (problem.integer & (problem.lower < problem.upper)).any():
+                return self._solve_cones(best)
             return BoxSearch(self._regions, best, stop, is_free=self._is_free).run()
         except Unbounded:
             anything = self.solve(Subproblem(), None, stop)
             return Reply("unbounded" if anything.status == "optimal" else anything.status)
 
+    def _solve_cones(self, best: Incumbent) -> Reply:
+        """With no integer to choose, one cone program is all."""
+        problem = self._problem
+        try:
+            if (problem.lower <= problem.upper).all():
+                best.offer(np.zeros(problem.width))
+        except Stopped:
+            return Reply("stopped", best.point)
+        status: Status = "optimal" if best.point else "infeasible"
+        return Reply(status, best.point, solver="active set", formulation="cone")
+
     @cached_property
-    def _reals(self) -> RealColumns:
-        return RealColumns(self._problem)
+    def _reals(self) -> Settling:
+        return real_columns(self._problem)
 
     def _verify(self, subproblem: Subproblem, stop: Stop, found: Floats) -> Point | None:
         """Against the Problem as the user wrote it. Real columns get their least mean."""
@@ -64,8 +80,7 @@ class Rescaling:
             return None
         for other in problem.others:
             # Other real values might serve, so passing over these integers could lose a solution.
-            if not problem.integer[other.columns].all() and any(
-                other.violations(x, uncertainty(problem, x))
-            ):
+            is_on_reals = not problem.integer[other.columns].all()
+            if is_on_reals and any(other.violations(x, uncertainty(problem, x))):
                 raise SolverFailure(f"the real variables in {other.element} cannot be settled")
         return point_at(problem, x) if is_feasible(problem, x) else None

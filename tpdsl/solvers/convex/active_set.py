@@ -14,8 +14,8 @@ import numpy as np
 from tpdsl.problem.arithmetic import data_errors
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DUST, FLOAT_ERROR, STATIONARY, STEP_NOISE
-from tpdsl.solvers.curves.kkt import solve_kkt
-from tpdsl.solvers.curves.qp import Iterate, Qp
+from tpdsl.solvers.convex.kkt import solve_kkt
+from tpdsl.solvers.convex.qp import Iterate, Qp
 from tpdsl.support.stopping import Stop
 
 # The proximal terms, beside the curvatures. They fall with each round that does not converge.

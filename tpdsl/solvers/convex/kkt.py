@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tpdsl.problem.sparse import Floats, Mask
-from tpdsl.solvers.curves.qp import Diagonal, Matrix, Qp
+from tpdsl.solvers.convex.qp import Diagonal, Matrix, Qp
 
 LEAST_PIVOT = 1e-3  # on a scaled diagonal
 

@@ -1,0 +1,39 @@
+"""The terms and the levels of one chance constraint."""
+
+from tpdsl.compiler.statements.comparisons import Comparisons
+from tpdsl.compiler.statements.elements import Elements
+from tpdsl.language import syntax
+
+
+class Chances(Comparisons):
+    """The comparison inside `prob`, with each element's level."""
+
+    def __init__(self, elements: Elements, body: syntax.Comparison) -> None:
+        call, level = body.operands if body.operators == [">="] else body.operands[::-1]
+        assert isinstance(call, syntax.Call)
+        assert isinstance(call.arguments[0], syntax.Comparison)
+        super().__init__(elements, call.arguments[0])
+        scope = elements.scope
+        steps, evaluate = scope.steps, scope.number(level)
+        frame = scope.frame()
+        with elements.naming(frame):
+            self.levels = [
+                evaluate(frame) for _ in elements.loop.runner(scope.steps - steps)(frame)
+            ]
+        for position, value in enumerate(self.levels):
+            if not 0.5 <= value < 1:
+                message = f"the level of {elements.name_at(position)} is {value:.15g}"
+                message += ", but must be at least 0.5 and below 1"
+                raise scope.refusal(level, "bad-level", message, _hint(value))
+
+
+def _hint(level: float) -> str:
+    if level in (1, 100):
+        return "nothing normal is certain; use a level such as 0.999"
+    if 1 < level < 100:
+        return f"for {level:.15g}%, write {level / 100:.15g}"
+    if 0 < level < 0.5:
+        return (
+            f"the level is the chance that it holds: to risk {level:.15g}, write {1 - level:.15g}"
+        )
+    return "write a probability, such as 0.95"

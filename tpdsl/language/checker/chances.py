@@ -1,0 +1,80 @@
+"""Chance constraints, `prob(a <= b) >= level`, and randoms that stand outside one."""
+
+from tpdsl.language.checker.calls import form_hint, wrong_arguments
+from tpdsl.language.checker.demands import Checker
+from tpdsl.language.checker.values import NUMERIC, UNKNOWN
+from tpdsl.language.syntax import Call, Chain, Comparison, Expression, Node, is_prob
+
+_USUAL_LEVEL = 0.95
+_SPLIT = "write a constraint for each, and split the risk: two at 0.975 both hold with 0.95 or more"
+_NEVER_EQUAL = "a random amount never equals another exactly"
+
+Fault = tuple[str, str]  # a message and a hint
+
+
+def holds_prob(body: Expression) -> bool:
+    """Whether it is meant as a chance constraint."""
+    return is_prob(body) or (isinstance(body, Comparison) and any(map(is_prob, body.operands)))
+
+
+def chance_constraint(check: Checker, body: Expression) -> None:
+    if fault := _outer_fault(body):
+        check.scope.overlook(body)
+        check.fail("bad-chance", body, *fault)
+        return
+    assert isinstance(body, Comparison)
+    call, level = body.operands if body.operators == [">="] else body.operands[::-1]
+    assert isinstance(call, Call)
+    check.data(level, NUMERIC, "a level")
+    if call.keywords or len(call.arguments) != 1:
+        wrong_arguments(check, call, "one comparison")
+    elif fault := _inner_fault(call.arguments[0]):
+        check.scope.overlook(call)
+        check.fail("bad-chance", call.arguments[0], *fault)
+    else:
+        (event,) = call.arguments
+        assert isinstance(event, Comparison)
+        sides = [check.number(side) for side in event.operands]
+        if UNKNOWN not in sides and not any(side.random for side in sides):
+            message, hint = "this holds no random, so it is certain", "use a random, or drop `prob`"
+            check.faults.report("no-random", call.function, message, hint, severity="warning")
+
+
+def bare_random(check: Checker, body: Comparison, random: Node) -> None:
+    check.has_chances = True
+    message = f"{check.quote(random)} is a random, so this can hold only with some probability"
+    hint, wrapped = f"wrap it in `prob`, and give the level: `prob(… <= …) >= {_USUAL_LEVEL}`", None
+    if body.operators in (["<="], [">="]):
+        wrapped = f"prob({check.faults.source.text[body.start : body.end]}) >= {_USUAL_LEVEL}"
+    elif "==" in body.operators:
+        hint = f"{_NEVER_EQUAL}; use `<=` or `>=`, {hint}"
+    check.faults.report("random-in-constraint", body, message, hint, wrapped)
+
+
+def _outer_fault(body: Expression) -> Fault | None:
+    if not isinstance(body, Comparison):
+        return "this chance constraint has no level", form_hint("prob")
+    if len(body.operands) > 2 or all(map(is_prob, body.operands)):
+        return "a chance is compared with one level", form_hint("prob")
+    at_least = ">" if is_prob(body.operands[0]) else "<"
+    (operator,) = body.operators
+    if operator == at_least + "=":
+        return None
+    message = f"a chance must be at least its level, and cannot use `{operator}`"
+    if operator[0] in "<>" and operator != at_least:
+        return message, "turn `prob(a >= b) <= 0.05` round, to `prob(a <= b) >= 0.95`"
+    return message, form_hint("prob")
+
+
+def _inner_fault(event: Expression) -> Fault | None:
+    if isinstance(event, Chain) and event.operators[0] == "and":
+        return "`prob` takes one comparison, not several at once", _SPLIT
+    if not isinstance(event, Comparison):
+        return "`prob` takes one comparison", form_hint("prob")
+    if len(event.operators) > 1:
+        return "`prob` takes a comparison with one limit, and this has two", _SPLIT
+    (operator,) = event.operators
+    if operator in ("<=", ">="):
+        return None
+    hint = "use `<=` or `>=`"
+    return f"`prob` cannot use `{operator}`", f"{_NEVER_EQUAL}; {hint}" if "=" in operator else hint

@@ -1,0 +1,1 @@
+"""Searches that use the structure of chance constraints: one long row, or many like ones."""
