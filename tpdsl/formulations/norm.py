@@ -28,10 +28,10 @@ class Norm:
         program.add_rows(Rows.of(1, (0, parts, 1.0), (0, length, -1.0), upper=0.0))
         return Norm(length, parts, bases, steps)
 
-    def separate(self, x: Floats) -> Rows | None:
+    def separate(self, x: Floats, tolerance: float = CONE_VIOLATION) -> Rows | None:
         base = self.steps * x[self.bases]
         true_length = float(np.linalg.norm(base))
-        if true_length <= x[self.length] + CONE_VIOLATION * max(true_length, 1e3):
+        if true_length <= x[self.length] + tolerance * max(true_length, 1e3):
             return None
         slope = base / true_length
         shortfall = 2 * slope * base - slope**2 * x[self.length] - x[self.parts]

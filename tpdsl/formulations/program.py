@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.rows import Rows, Separator
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
+
+# As a Separator, but it passes over a shortfall of the sd up to a relative tolerance.
+ConeSeparator = Callable[[Floats, float], Rows | None]
 
 
 class Program:
@@ -36,7 +41,7 @@ class Program:
         self.constraint_separators: list[Separator] = []
         self.variance_separators: list[Separator] = []
         self.cones: list[Cone] = []  # enforced only by a later pass, which adds their separators
-        self.cone_separators: list[Separator] = []
+        self.cone_separators: list[ConeSeparator] = []
         self._next_id = 0
 
     @property

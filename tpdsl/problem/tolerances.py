@@ -74,6 +74,7 @@ SUBTOUR_VIOLATION = 1e-3
 TANGENT_VIOLATION = 1e-8  # of a square
 SD_VIOLATION = 1e-10  # relative
 CONE_VIOLATION = 1e-11  # relative
+ROUGH_CONE_VIOLATION = 1e-3  # the same, at a fractional point
 
 # Risky real columns
 

@@ -14,16 +14,17 @@ import numpy as np
 from tpdsl.formulations.cones.polymatroid import Polymatroid
 from tpdsl.formulations.cones.ranges import binary_range, ceiling, chord, mean_terms, room
 from tpdsl.formulations.norm import Norm
-from tpdsl.formulations.program import Program
+from tpdsl.formulations.program import ConeSeparator, Program
 from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.formulations.variance.formulation import Lowering
 from tpdsl.problem.constraints.cone import Cone
-from tpdsl.problem.rows import Rows, Separator
+from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats
-from tpdsl.problem.tolerances import CONE_VIOLATION, DATA_ERROR
+from tpdsl.problem.tolerances import DATA_ERROR
 
 LENGTH = 2.0**10  # a likely sd, in the program's unit
 SWITCH_PRIORITY = 2.0**20
+FEW_COLUMNS = 30
 GENEROUS = 2.0**10  # bounds that allow an sd so far above the data's sizes say nothing of it
 
 
@@ -34,7 +35,9 @@ def add_cones(lowering: Lowering) -> None:
     (one,) = program.add_columns(1, 1.0, 1.0).tolist()
     for cone in program.cones:
         _add_cone(program, cone, one)
-    program.stays_on_lp, program.is_safe_to_presolve = True, False
+    program.is_safe_to_presolve = False
+    # A solver's own search starts afresh for each cut, so the root's must be nearly enough.
+    program.stays_on_lp |= program.width - one > FEW_COLUMNS
 
 
 def sd_unit(cone: Cone, lower: Floats, upper: Floats) -> tuple[float, float]:
@@ -100,12 +103,12 @@ def _add_binary_part(program: Program, cone: Cone, weights: Floats, unit: float)
     return int(length)
 
 
-def _gradients(cone: Cone, length: int, unit: float) -> Separator:
+def _gradients(cone: Cone, length: int, unit: float) -> ConeSeparator:
     """For more correlated columns than can be factored."""
 
-    def separate(x: Floats) -> Rows | None:
+    def separate(x: Floats, tolerance: float) -> Rows | None:
         sd = cone.sd(x) / unit
-        is_met = sd <= x[length] + CONE_VIOLATION * max(sd, LENGTH)
+        is_met = sd <= x[length] + tolerance * max(sd, LENGTH)
         return None if is_met else _above(length, cone, cone.slopes(x) / unit)
 
     return separate

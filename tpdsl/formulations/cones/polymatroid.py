@@ -10,10 +10,8 @@ import numpy as np
 
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints
-from tpdsl.problem.tolerances import CONE_VIOLATION, FRACTIONAL
 
 MEMORY = 0.9  # of the past points, by which ties in the order are broken
-FRACTIONAL_VIOLATION = 1e-3  # relative
 
 
 class Polymatroid:
@@ -23,14 +21,13 @@ class Polymatroid:
         self._length, self._columns, self._weights, self._base = length, columns, weights, base
         self._habit = np.zeros(len(columns))
 
-    def separate(self, x: Floats) -> Rows | None:
+    def separate(self, x: Floats, tolerance: float) -> Rows | None:
         values = x[self._columns]
         self._habit = MEMORY * self._habit + values
         gains = self._gains(np.lexsort((-self._habit, -values.round(6))))
         least = self._base**0.5 + gains @ values
-        is_whole = np.abs(values - np.rint(values)).max() <= FRACTIONAL
-        allowed = CONE_VIOLATION * max(least, 1e3) if is_whole else FRACTIONAL_VIOLATION * least
-        return self._cut(gains) if least > x[self._length] + allowed else None
+        is_met = least <= x[self._length] + tolerance * max(least, 1e3)
+        return None if is_met else self._cut(gains)
 
     def first_cut(self) -> Rows:
         """It is the same for like rows, so that together they bound the total."""

@@ -70,6 +70,7 @@ def strengthen_coefficients(problem: Problem) -> Problem:
     excess = np.where(usable, -signs * residuals, np.inf)
     is_idle = excess <= errors
     is_big = problem.integer[columns] & (np.abs(values) > excess[rows] + errors[rows])
+    is_big &= ~is_idle[rows]
     values = np.where(is_big, np.sign(values) * excess[rows], values) * ~is_idle[rows]
     changed = ~_in_every_entry(matrix, ~is_big) & ~is_idle
     totals = sum_by(rows, values * fullest, matrix.height)

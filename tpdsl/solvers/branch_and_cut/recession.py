@@ -8,7 +8,7 @@ import numpy as np
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import OUTWARDS
-from tpdsl.problem.tolerances import LP_TOLERANCE
+from tpdsl.problem.tolerances import CONE_VIOLATION, LP_TOLERANCE
 from tpdsl.solvers.backends.backend import Task
 from tpdsl.solvers.backends.registry import solver_named
 from tpdsl.support.stopping import Stop
@@ -30,7 +30,7 @@ def close_rays(program: Program, stop: Stop) -> None:
         ray = backend.relax(Task(costs, rays.lower, rays.upper, stop)).x
         if ray is None or costs @ ray > -LP_TOLERANCE:
             return
-        cuts = [rows for separate in program.cone_separators if (rows := separate(ray))]
+        cuts = [rows for separate in program.cone_separators if (rows := separate(ray, CONE_VIOLATION))]
         cuts = [rows for rows in cuts if rows.matrix.times(ray).min() < -LP_TOLERANCE]
         if not cuts:
             return

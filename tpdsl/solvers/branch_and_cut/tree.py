@@ -23,6 +23,7 @@ ROOT_ROUNDS = 100
 NODE_ROUNDS = 1
 LEAST_PROGRESS = 0.02
 CORE_SIZE = 64
+MOST_OPEN_CELLS = 2_000_000  # nodes times columns, past which the search stays depth first
 
 
 class BranchAndCut:
@@ -46,6 +47,8 @@ class BranchAndCut:
             if children is None:
                 break
             stack[-1:] = children
+            if stack and not children and self._space.program.cones:
+                self._turn_to_best(stack)
         solver_log.debug("%d nodes on the warm relaxation, %d left open", count, len(stack))
         if stack and self._root_dual:
             self._tighten(self.root, self._root_dual)
@@ -62,6 +65,13 @@ class BranchAndCut:
         lower, upper = root.lower.copy(), root.upper.copy()
         lower[held] = upper[held] = np.rint(x[held])
         return Node(lower, upper) if 2 * len(held) > len(free) else None
+
+    def _turn_to_best(self, stack: list[Node]) -> None:
+        """A dive on cones can go far astray, so the next starts from the least bound."""
+        if len(stack) * self._space.program.width <= MOST_OPEN_CELLS:
+            state, bounds = self._state, [node.bound for node in stack]
+            stack.append(stack.pop(bounds.index(min(bounds))))
+            state.bound = max(state.bound, min(stack[-1].bound, state.cutoff))
 
     def _explore(self, node: Node) -> list[Node] | None:
         """What is left of a node after bounding it, or None if the LP cannot tell."""

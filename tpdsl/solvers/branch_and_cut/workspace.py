@@ -13,7 +13,13 @@ from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints
-from tpdsl.problem.tolerances import LIMIT_ROUNDING, SD_VIOLATION
+from tpdsl.problem.tolerances import (
+    CONE_VIOLATION,
+    FRACTIONAL,
+    LIMIT_ROUNDING,
+    ROUGH_CONE_VIOLATION,
+    SD_VIOLATION,
+)
 from tpdsl.search.subproblem import Point, Subproblem
 from tpdsl.solvers.backends.backend import Backend, Task
 from tpdsl.solvers.backends.registry import solver_named
@@ -100,7 +106,7 @@ class Workspace:
         for separator in self.program.constraint_separators:
             if rows := separator(x):
                 self.program.add_rows(rows)
-        self.separate_cones(x)
+        self._separate_cones(x)
         if subproblem.variance_weight or subproblem.sd_weight:
             for separator in self.program.variance_separators:
                 if rows := separator(x):
@@ -111,9 +117,13 @@ class Workspace:
                 self.add_cuts(self._tangent(max(sd, claimed / 100)))
         return self.program.row_ids is not before
 
-    def separate_cones(self, x: Floats) -> bool:
-        found = [rows for separator in self.program.cone_separators if (rows := separator(x))]
-        if found:
+    def _separate_cones(self, x: Floats) -> bool:
+        separators = self.program.cone_separators
+        if not separators:
+            return False
+        is_whole = np.abs(x - np.rint(x))[self.program.integer].max(initial=0) <= FRACTIONAL
+        tolerance = CONE_VIOLATION if is_whole else ROUGH_CONE_VIOLATION
+        if found := [rows for separate in separators if (rows := separate(x, tolerance))]:
             self.add_cuts(sum(found[1:], found[0]))
         return bool(found)
 
@@ -121,7 +131,7 @@ class Workspace:
         """Cut on an LP of our own, which is far cheaper than a solver's search for each round."""
         for _ in range(MOST_ROUNDS if self.program.cone_separators else 0):
             x = self._relaxation.relax(task).x
-            if x is None or not self.separate_cones(x):
+            if x is None or not self._separate_cones(x):
                 return
 
     @cached_property
