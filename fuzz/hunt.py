@@ -2,6 +2,7 @@
 
     python -m fuzz.hunt SEED COUNT [--solver NAME]... [--items N] [--as-if-large] [--kernel]
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --reals
+    python -m fuzz.hunt SEED COUNT [--solver NAME]... --chances integers|reals|bins [--as-if-large]
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
 """
@@ -9,12 +10,14 @@ Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fa
 import argparse
 import sys
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import tpdsl
-from tests.oracles import cones
+from tests.oracles import chances, cones
 from tests.oracles.forcing import force_kernel
 from tests.oracles.real_scales import hunt, real_case
+from tpdsl.solvers.chances import chords
 from tpdsl.solvers.rescaling import region
 
 
@@ -28,6 +31,7 @@ def main() -> int:
     parser.add_argument("--as-if-large", action="store_true", help="enumerate next to nothing")
     parser.add_argument("--kernel", action="store_true", help="as if large, on the kernel alone")
     parser.add_argument("--reals", action="store_true", help="randoms multiply real variables")
+    parser.add_argument("--chances", choices=chances.FAMILIES, help="with chance constraints")
     parser.add_argument("--keep", type=Path, help="a folder for the models that are reported")
     options = parser.parse_args()
     if options.kernel:
@@ -35,10 +39,12 @@ def main() -> int:
         options.solver = ["auto"]
     if options.as_if_large:
         region.MOST_CHOICES = region.MOST_CHOICES_IN_PART = 16
+        chords.FEWEST_BINARIES = 2
+    draw, ask = (cones.draw, cones.hunt) if options.reals else (partial(real_case, count=options.items), hunt)
+    draw, ask = chances.FAMILIES.get(options.chances, (draw, ask))
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()
     for seed in range(options.seed, options.seed + options.count):
-        case = cones.draw(seed) if options.reals else real_case(seed, options.items)
-        solver, ask = solvers[seed % len(solvers)], cones.hunt if options.reals else hunt
+        case, solver = draw(seed), solvers[seed % len(solvers)]
         try:
             faults, is_finished = ask(case, seed, solver=solver, time_limit=options.seconds)
             verdict = "wrong" if faults else "right" if is_finished else "unfinished"

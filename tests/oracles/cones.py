@@ -18,6 +18,10 @@ from scipy.optimize import linprog
 import tpdsl
 
 
+class Undecided(Exception):
+    """The oracle's own solver did not settle it."""
+
+
 @dataclass
 class Case:
     """Minimise `mean·x + |root x| * z`, where the last column is fixed at 1."""
@@ -32,6 +36,7 @@ class Case:
     sides: np.ndarray
     bounds: np.ndarray
     integer: np.ndarray
+    chances: tuple = ()  # each is (means, root, z), and asks for `means·x + |root x| * z <= 0`
 
     def choices(self):
         ranges = (range(int(low), int(high) + 1) for low, high in self.bounds.T[self.integer])
@@ -50,7 +55,7 @@ class Case:
 
     def best(self, z):
         """The least cost, in the units of the text. It is inf if infeasible, -inf if unbounded."""
-        solve = self._cone if z >= 0 else self._vertices
+        solve = self._cone if z >= 0 else self._ascent if self.chances else self._vertices
         return self.scale * min(solve(x, z) for x in self.choices())
 
     def cost(self, solution, z):
@@ -62,11 +67,16 @@ class Case:
         for values, (low, high) in ((x, self.bounds), (self.matrix @ x, self.sides)):
             noise = 1e-12 * max(np.abs(x).max(), 1)
             assert (low - 10 * noise <= values).all() and (values <= high + 10 * noise).all()
+        for k, (means, root, level) in enumerate(self.chances):
+            mean, sd = means @ x, np.linalg.norm(root @ x)
+            assert mean + level * sd <= 100 * noise + 1e-7 * (sd < 1e-6), "a chance is missed"
+            if sd > 1e-5:
+                assert abs(solution.chances[f"sure{k}"][()] - NormalDist().cdf(-mean / sd)) < 1e-6
         assert (x == np.rint(x))[self.integer].all()
         assert not ((x != 0) & (np.abs(x) < 1e-9)).any(), "dust"
         return self.scale * (self.mean @ x + z * np.linalg.norm(self.root @ x))
 
-    def _cone(self, x, z):
+    def _cone(self, x, z, mean=None):
         (matrix, sides), real = self.inequalities(x), ~self.integer
         count, settings = real.sum() + 1, clarabel.DefaultSettings()
         settings.verbose = False
@@ -75,21 +85,44 @@ class Case:
             np.vstack([matrix, 0 * self.root[:1, real], -self.root[:, real]]), ((0, 0), (0, 1))
         )
         rows[len(matrix), -1] = -1
+        mean = self.mean if mean is None else mean
+        cones = [np.vstack([-means, level * root]) for means, root, level in self.chances]
+        sizes = len(self.root) + 1, *map(len, cones)
         found = clarabel.DefaultSolver(
             sparse.csc_array((count, count)),
-            np.append(self.mean[real], z + 1e-12),
-            sparse.csc_array(rows),
-            np.concatenate([sides, [0], self.root @ x]),
-            [clarabel.NonnegativeConeT(len(matrix)), clarabel.SecondOrderConeT(len(self.root) + 1)],
+            np.append(mean[real], z + 1e-12),
+            sparse.csc_array(np.vstack([rows, *(np.pad(-c[:, real], ((0, 0), (0, 1))) for c in cones)])),
+            np.concatenate([sides, [0], self.root @ x, *(cone @ x for cone in cones)]),
+            [clarabel.NonnegativeConeT(len(matrix)), *map(clarabel.SecondOrderConeT, sizes)],
             settings,
         ).solve()
         if "Infeasible" in str(found.status):
             is_empty = "Primal" in str(found.status) or not _is_feasible(matrix, sides)
+            if self.chances and not is_empty and mean.any():
+                is_empty = self._cone(x, 0.0, 0 * mean) == math.inf
             return math.inf if is_empty else -math.inf
         if "Solved" not in str(found.status) and not _is_feasible(matrix, sides):
             return math.inf
+        if "Solved" not in str(found.status) and self.chances:
+            raise Undecided
         x[real] = found.x[:-1]
-        return self.mean @ x + z * np.linalg.norm(self.root @ x)
+        return mean @ x + z * np.linalg.norm(self.root @ x)
+
+    def _ascent(self, choice, z):
+        """The best of several local optima, each by tangents to the sd from a random start."""
+        best = math.inf
+        for direction in np.random.default_rng(0).normal(size=(8, len(self.root))):
+            last = math.inf
+            for _ in range(100):
+                slopes, x = direction @ self.root / (np.linalg.norm(direction) or 1), choice.copy()
+                if math.isinf(cost := self._cone(x, 0.0, self.mean + z * slopes)):
+                    return cost
+                direction = self.root @ x
+                if cost > last - 1e-10:
+                    break
+                last = cost
+            best = min(best, self.mean @ x + z * np.linalg.norm(direction))
+        return best
 
     def _vertices(self, x, z):
         """An open side gets a wall, and an optimum on a wall is no optimum."""
@@ -151,7 +184,7 @@ def draw(seed, most_reals=5, most_integers=4):
         relations = [("==", low)] if low == high else [(">=", low), ("<=", high)]
         for k, (relation, side) in enumerate(relations):
             lines += [f"constraint c{i}_{k}: {body} {relation} {side!r}"] * math.isfinite(side)
-    root, randoms, costs = _risk(rng, reals, width)
+    root, randoms, costs = risk(rng, reals, width)
     terms = [
         f"{weight!r} * ({m!r} + {cost}) * {name}"
         for weight, m, cost, name in zip(
@@ -188,7 +221,7 @@ def _rows(rng, shape, reals, bounds, is_wild):
     return rows, generous
 
 
-def _risk(rng, reals, width):
+def risk(rng, reals, width):
     """A root of the covariance, the randoms that have it, and each column's random cost."""
     form = rng.choice(["sd", "factors", "cov", "samples"])
     is_risky = rng.random(width) < np.where(np.arange(width) < reals, 0.85, 0.3)

@@ -145,6 +145,7 @@ class Case:
     means: np.ndarray
     sds: np.ndarray
     blur: np.ndarray = field(repr=False)  # what rounding of the data can do to each sd
+    chances: list = field(default_factory=list)  # each chance constraint's margins and sds
 
     def questions(self, rng):
         """Each is a method's name, its arguments and its options."""

@@ -44,7 +44,7 @@ def _strengthened(cone: Cone, problem: Problem) -> Cone | None:
     if excess <= 0:
         return None
     is_big = problem.binary[columns] & ~is_fixed & (np.abs(cone.means) > 2 * excess)
-    means = np.where(is_big, np.sign(cone.means) * 2 * excess, cone.means * ~is_fixed)
+    means = np.where(is_big, np.copysign(2 * excess, cone.means), cone.means * ~is_fixed)
     moved = fullest[is_big | is_fixed]
     terms = [cone.side, cone.remainder, *(-moved).tolist(), np.maximum(means[is_big], 0).sum()]
     side = math.fsum(terms)
