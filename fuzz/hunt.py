@@ -40,7 +40,11 @@ def main() -> int:
     if options.as_if_large:
         region.MOST_CHOICES = region.MOST_CHOICES_IN_PART = 16
         chords.FEWEST_BINARIES = 2
-    draw, ask = (cones.draw, cones.hunt) if options.reals else (partial(real_case, count=options.items), hunt)
+    draw, ask = (
+        (cones.draw, cones.hunt)
+        if options.reals
+        else (partial(real_case, count=options.items), hunt)
+    )
     draw, ask = chances.FAMILIES.get(options.chances, (draw, ask))
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()
     for seed in range(options.seed, options.seed + options.count):

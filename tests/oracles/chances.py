@@ -158,10 +158,16 @@ def in_bins(seed, items=6, bins=3):
     means, variances = rng.integers(2, 12, items), rng.integers(0, 30, items)
     level, odd = rng.choice(LEVELS[1:5]), rng.choice(["none"] * 4 + ["room", "cost", "sd", "ban"])
     is_last, z = np.arange(bins) == rng.integers(bins), NORMAL.inv_cdf(level)
-    room = int((means + z * variances**0.5).max() * rng.uniform(1, 2)) + 1 + 5 * is_last * (odd == "room")
+    room = (
+        int((means + z * variances**0.5).max() * rng.uniform(1, 2))
+        + 1
+        + 5 * is_last * (odd == "room")
+    )
     cost, sd = 10 - 3 * is_last * (odd == "cost"), rng.integers(3) + 2 * is_last * (odd == "sd")
     gain, is_optional = rng.integers(1, 9, items), rng.random() < 0.4
-    link, side = rng.choice([("", " * on[b]"), ("constraint link[i in I, b in B]: put[i, b] <= on[b]", "")])
+    link, side = rng.choice(
+        [("", " * on[b]"), ("constraint link[i in I, b in B]: put[i, b] <= on[b]", "")]
+    )
     text = f"""set I = 1..{items}
 set B = 1..{bins}
 param room[B] = {room.tolist()}

@@ -91,7 +91,9 @@ class Case:
         found = clarabel.DefaultSolver(
             sparse.csc_array((count, count)),
             np.append(mean[real], z + 1e-12),
-            sparse.csc_array(np.vstack([rows, *(np.pad(-c[:, real], ((0, 0), (0, 1))) for c in cones)])),
+            sparse.csc_array(
+                np.vstack([rows, *(np.pad(-c[:, real], ((0, 0), (0, 1))) for c in cones)])
+            ),
             np.concatenate([sides, [0], self.root @ x, *(cone @ x for cone in cones)]),
             [clarabel.NonnegativeConeT(len(matrix)), *map(clarabel.SecondOrderConeT, sizes)],
             settings,
