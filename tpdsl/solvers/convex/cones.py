@@ -66,6 +66,8 @@ class ConicColumns:
         return problem
 
     def _optimum(self, problem: Problem, x: Floats, stop: Stop) -> Floats | None:
+        if not self._cones:
+            return x if RealColumns(problem).settle(x, True, stop) else None
         cuts, best, units = Rows.none(), None, self._units
         for turn in range(MOST_ROUNDS):
             outer = _around(problem, best, units).with_more_rows("a tangent", cuts)

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.formulations.cones.lowering import add_main_row, sd_unit
+from tpdsl.formulations.cones.lowering import LENGTH, add_main_row, sd_unit
 from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
 from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
@@ -173,6 +173,7 @@ def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRo
 def _add_cone(program: Program, cone: Cone) -> tuple[int, SparseRows]:
     """A column that is not negative, and the quadratic that it is to be held below."""
     unit, most = sd_unit(cone, program.lower, program.upper)
+    unit *= LENGTH / LONGEST
     one, sd = program.add_columns(2, [1.0, 0.0], [1.0, most / unit + 1]).tolist()
     add_main_row(program, cone, sd, unit)
     sums = cone.spread(square_root(cone.covariance), one)

@@ -17,12 +17,13 @@ from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.tolerances import DOUBTFUL_MARGIN, PROGRAM_RANGE
-from tpdsl.search.subproblem import Reply, Status, listed
+from tpdsl.search.subproblem import Reply, Status, Subproblem, listed
 from tpdsl.solvers.branch_and_cut.engine import Engine
 from tpdsl.solvers.branch_and_cut.state import Doubt, SearchState, Tie
 from tpdsl.solvers.branch_and_cut.workspace import COST_SIZE
 from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.knapsack import best_by_table
 from tpdsl.solvers.quadratic.kernel import KernelSearch
 from tpdsl.solvers.reals import Unbounded, improving_ray
 from tpdsl.solvers.rescaling import refusals
@@ -129,7 +130,7 @@ class BoxSearch:
             is_large = region.problem.width > LARGE and engine.has_short_search(state)
             if is_large and (smaller := self._reduce(region, box, state)) is not None:
                 return smaller
-            if engine.branch(state).is_settled:
+            if engine.branch(state).is_settled or self._settle_by_table(region, state):
                 return []
             self._raise_bound(state)
             engine.hand_over(state)
@@ -141,6 +142,17 @@ class BoxSearch:
         if _needs_confirming(state) and not self._is_doubtful(region):
             self._confirm(region, state)
         return []
+
+    def _settle_by_table(self, region: Region, state: SearchState) -> bool:
+        """The optimum of a relaxation is the optimum, if it is feasible."""
+        subproblem, width = self._subproblem, region.problem.width
+        if not self._is_free or replace(subproblem, absolute_gap=0.0) != Subproblem(1.0):
+            return False
+        x = best_by_table(region.problem, state.root.lower[:width], state.root.upper[:width])
+        if x is None or not state.offer(x):
+            return False
+        self._solvers.append("dynamic programming")
+        return True
 
     def _reduce(self, region: Region, box: Box, state: SearchState) -> list[Box] | None:
         """Given a good solution, reduced costs fix most columns of a large problem."""
