@@ -25,6 +25,18 @@ def projects(stem: Path, size: int, rng: Generator) -> None:
     write_csv(stem.with_suffix(".csv"), "project,price,profit,variance", rows)
 
 
+def loading(stem: Path, size: int, rng: Generator) -> None:
+    means = rng.integers(1, 101, size)
+    rows = zip(range(1, size + 1), means + 10, means, rng.integers(1, 101, size), strict=True)
+    write_csv(stem.with_suffix(".csv"), "item,profit,mean,variance", rows)
+
+
+def servers(stem: Path, size: int, rng: Generator) -> None:
+    means = rng.exponential(3.3, size)
+    rows = zip(range(1, size + 1), means, means**2, strict=True)
+    write_csv(stem.with_suffix(".csv"), "item,mean,variance", rows)
+
+
 def assignment(stem: Path, size: int, rng: Generator) -> None:
     pairs = itertools.product(range(1, size + 1), repeat=2)
     rows = ((*pair, *rng.integers(0, 20, 2)) for pair in pairs)

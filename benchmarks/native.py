@@ -10,6 +10,7 @@ import importlib
 import json
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
@@ -32,6 +33,7 @@ class Instance:
     rows: list[tuple[Any, float, float]]
     factors: Any = None  # of a covariance that is singular
     reals: int = 0
+    chances: Sequence[tuple[Any, Any, float, float]] = ()  # means, covariance, limit and level
 
 
 def read(path: str) -> Any:
@@ -97,6 +99,24 @@ def holdings(stem: str, count: str) -> Instance:
     return Instance(np.r_[made.means, 0 * ones], covariance, np.ones(2 * size), rows, reals=size)
 
 
+def loading(stem: str, capacity: str) -> Instance:
+    _, profits, means, variances = read(f"{stem}.csv").T
+    fits = means, np.diag(variances), int(capacity), 0.999993464108864
+    return Instance(-profits, np.diag(0 * means), 1 + 0 * means, [], chances=[fits])
+
+
+def overrun(stem: str, count: str) -> Instance:
+    project, year = np.arange(1, int(count) + 1), np.arange(1, 4)[:, None]
+    plans = 8.0 + (11 * project * year + 5 * project + 3 * year) % 29
+
+    def spread(sds: Any, plan: Any) -> Any:
+        return np.diag(sds**2) + 0.05**2 * np.outer(plan, plan)
+
+    cash = [(a, spread(a * (1 + project % 4) / 10, a), 11 * int(count), 0.9) for a in plans]
+    covariance = spread(3.0 + 23 * project % 37, plans[0])
+    return Instance(-30.0 - 17 * project % 41, covariance, 1 + 0 * project, [], chances=cash)
+
+
 def exposures_by_cvxpy(stem: str, probability: float) -> Point:
     import cvxpy
 
@@ -137,6 +157,8 @@ class Solver:
                 self.add(self.dot(weights) >= least)
             if least < most < math.inf:
                 self.add(self.dot(weights) <= most)
+        for means, covariance, limit, level in made.chances:
+            self.add(self.dot(means) + NormalDist().inv_cdf(level) * self.sd(covariance) <= limit)
 
     def dot(self, weights: Any) -> Any:
         return self.sum(float(weights[i]) * self.x[i] for i in np.flatnonzero(weights))
@@ -153,17 +175,21 @@ class Solver:
         x[self.made.reals :] = x[self.made.reals :].round()
         return float(self.made.means @ x), float(x @ self.made.covariance @ x)
 
-    def promise(self, probability: float) -> list[Point]:
-        made, sd = self.made, self.model.addVar()
-        unit = math.sqrt(made.covariance.max()) / 30
-        if made.factors is None:
-            self.add(self.square(made.covariance / unit**2) <= sd * sd)
+    def sd(self, covariance: Any, factors: Any = None) -> Any:
+        sd, unit = self.model.addVar(), math.sqrt(covariance.max()) / 30
+        if factors is None:
+            self.add(self.square(covariance / unit**2) <= sd * sd)
         else:
-            exposures = [self.model.addVar(lb=-1e9) for _ in made.factors]
-            for exposure, loadings in zip(exposures, made.factors / unit, strict=True):
+            exposures = [self.model.addVar(lb=-1e9) for _ in factors]
+            for exposure, loadings in zip(exposures, factors / unit, strict=True):
                 self.add(self.dot(loadings) == exposure)
             self.add(self.sum(exposure * exposure for exposure in exposures) <= sd * sd)
-        target = self.dot(made.means) + NormalDist().inv_cdf(probability) * unit * sd
+        return unit * sd
+
+    def promise(self, probability: float) -> list[Point]:
+        made = self.made
+        sd = self.sd(made.covariance, made.factors) if made.covariance.any() else 0
+        target = self.dot(made.means) + NormalDist().inv_cdf(probability) * sd
         return [self.minimise(target * (1e3 / np.abs(made.means).max()))]
 
     def averse_half(self) -> list[Point]:
@@ -189,7 +215,7 @@ def main(name: str, model: str, stem: str, probability: str = "", *settings: str
     if name == "cvxpy":
         points, solves = [exposures_by_cvxpy(stem, float(probability))], 1
     else:
-        models = portfolio, mandate, shares, pallets, stocks, freight, holdings
+        models = portfolio, mandate, shares, pallets, stocks, freight, holdings, loading, overrun
         solver = Solver(name, {f.__name__: f for f in models}[model](stem, *settings))
         points = solver.promise(float(probability)) if probability else solver.averse_half()
         solves = solver.solves

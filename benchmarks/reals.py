@@ -33,6 +33,8 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
     ours = measure(tpdsl + words, 600)
     found = len(ours.answer["solutions"])
     print(f"{name:56}{found:3} found{ours.seconds:7.2f} s{ours.megabytes:5.0f} MB", end="")
+    if ours.answer["status"] == "incomplete":
+        print("  stopped at {mean:g}, gap {gap:.2g}".format(**ours.answer["solutions"][0]), end="")
     is_same = True
     if case.peer:
         native = [sys.executable, str(HERE / "native.py"), case.peer, case.model, str(stem)]

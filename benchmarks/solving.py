@@ -28,6 +28,7 @@ import numpy as np
 HERE = Path(__file__).parent
 SAFE, AT_95 = "--min-probability 0.5", "--probability 0.95"
 # Each model's generator, and its tables with the ends of their file names.
+INCOMPLETE = 3  # the exit code
 MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
     "projects": (instances.projects, {"projects": ""}),
     "assignment": (instances.assignment, {"pairs": ""}),
@@ -39,6 +40,9 @@ MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
     "weights": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
     "holdings": (instances.portfolio, {"assets": "-assets", "pairs": "-pairs"}),
     "exposures": (instances.exposures, {"assets": "-assets", "beta": "-beta"}),
+    "loading": (instances.loading, {"items": ""}),
+    "overrun": (instances.portfolio, {}),
+    "servers": (instances.servers, {"jobs": ""}),
     "stocks": (instances.stocks, {"daily": ""}),
     "roads": (instances.roads, {"roads": ""}),
     "streets": (instances.streets, {"streets": "", "hourly": ""}),
@@ -109,6 +113,7 @@ def _measure_once(command: list[str], patience: float) -> Measured:
         seconds = time.perf_counter() - began
         output.seek(0)
         complaints.seek(0)
+        status *= os.waitstatus_to_exitcode(status) != INCOMPLETE or "--time-limit" not in command
         if status and seconds < patience:
             raise SystemExit(f"{' '.join(command)} failed:\n{complaints.read().decode()}")
         # A baseline's solver may print before the answer.

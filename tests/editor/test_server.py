@@ -207,6 +207,19 @@ async def test_quick_fixes(buffer):
     assert buffer.text == MODEL
 
 
+async def test_a_bare_random_is_wrapped_and_prob_is_explained_and_offered(buffer):
+    head = "random c ~ normal(mean = 1, sd = 1)\nvar x binary\nminimize c * x\nconstraint k: "
+    buffer.type(head + "c * x <= 3")
+    (shown,) = await buffer.diagnostics("random-in-constraint")
+    context = types.CodeActionContext([shown])
+    (action,) = await buffer.ask("codeAction", range=shown.range, context=context)
+    assert buffer.edited(action.edit.changes[buffer.uri]) == head + "prob(c * x <= 3) >= 0.95"
+    buffer.type(head + "pr‸ob(c * x <= 3) >= 0.95")
+    await buffer.diagnostics()
+    assert "chance" in (await buffer.ask("hover")).contents.value
+    assert "prob" in await labels(buffer, head + "pr‸")
+
+
 async def test_a_huge_set_is_reported_and_slow_grounding_holds_up_nothing(buffer):
     buffer.type(MODEL.replace("1..3", "1..10^12"))
     await buffer.diagnostics("over-limit")

@@ -36,7 +36,9 @@ def best_by_table(problem: Problem, lower: Floats, upper: Floats) -> Floats | No
         is_taken.append(moved < least[gain:])
         np.minimum(least[gain:], moved, out=least[gain:])
     room = rows.upper[-1] + linear.remainders[1, -1] + linear.errors[1, -1] - weights @ x
-    total = int(np.flatnonzero(least <= room + 2 * DATA_ERROR * np.abs(weights).sum()).max(initial=0))
+    total = int(
+        np.flatnonzero(least <= room + 2 * DATA_ERROR * np.abs(weights).sum()).max(initial=0)
+    )
     for column, gain, taken in reversed(list(zip(free, gains, is_taken, strict=True))):
         if total >= gain and taken[total - gain]:
             x[column], total = x[column] + moves[column], total - gain

@@ -21,6 +21,7 @@ _HOMES = {
     "prob": "be one side of a constraint",
     **dict.fromkeys(GRAPHS, "be the whole of a constraint"),
 }
+_WORDS_FOR_PROB = ("p", "pr", "prob", "probability", "chance")
 
 
 def call(check: Checker, node: Call) -> Value:
@@ -30,7 +31,10 @@ def call(check: Checker, node: Call) -> Value:
     if function in _HOMES:
         check.scope.overlook(node)
         message = f"`{function}(…)` can only {_HOMES[function]}"
-        return check.fail("wrong-kind", node.function, message, form_hint(function))
+        hint = form_hint(function)
+        if function == "prob":
+            hint += "; for the objective's own chance, run with --target"
+        return check.fail("wrong-kind", node.function, message, hint)
     if node.keywords:
         return wrong_arguments(check, node, "no named arguments")
     if function in ("min", "max") and len(node.arguments) > 1:
@@ -104,7 +108,7 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
             message = (
                 f"the `{function}` of randoms such as {check.quote(value.random)} is not normal"
             )
-            hint = "give each of them a row of its own: `name[i in I]: prob(… <= …) >= 0.99`"
+            hint = "to limit them all, give each a row: `name[i in I]: prob(… <= …) >= 0.99`"
             return check.fail("not-linear", node, message, hint)
         if check.linear(node, value, f"in `{function}`") is UNKNOWN:
             return UNKNOWN
@@ -118,6 +122,10 @@ def _unknown_function(check: Checker, node: Call) -> Value:
         hint = f"an index goes in square brackets, `{function}[i]`, and a product needs `*`"
         return check.fail("unknown-function", node.function, f"`{function}` is no function", hint)
     message, hint = f"there is no function `{function}`", f"use {one_of(ORDINARY_FUNCTIONS)}"
+    if function.casefold() in _WORDS_FOR_PROB:
+        check.scope.overlook(node)
+        check.faults.report("unknown-function", node.function, message, form_hint("prob"), "prob")
+        return UNKNOWN
     if function == "range":
         hint = "write `1..n`, which includes both ends"
     check.faults.unknown("unknown-function", node.function, message, FUNCTIONS, hint)
