@@ -58,7 +58,7 @@ def near_optimum(qp: Qp, costs: Floats, stop: Stop, cones: Sequence[SparseRows] 
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = INTERIOR_TOLERANCE
-    solver = clarabel.DefaultSolver(
+    data = (
         sparse.triu(
             sparse.block_diag([in_units @ hessian @ in_units / size, identity]), format="csc"
         ),
@@ -70,11 +70,16 @@ def near_optimum(qp: Qp, costs: Floats, stop: Stop, cones: Sequence[SparseRows] 
             clarabel.NonnegativeConeT(int(is_below.sum() + is_above.sum())),
             *(clarabel.SecondOrderConeT(cone.height) for cone in cones),
         ],
-        settings,
     )
-    solver.set_termination_callback(lambda _: stop.due)
-    found = solver.solve()
-    stop.check()
+    # Its own scaling, on top of ours, makes it fail on some cones and succeed on others.
+    for is_rescaled in (False, True) if cones else (True,):
+        settings.equilibrate_enable = is_rescaled
+        solver = clarabel.DefaultSolver(*data, settings)
+        solver.set_termination_callback(lambda _: stop.due)
+        found = solver.solve()
+        stop.check()
+        if str(found.status) not in ("NumericalError", "InsufficientProgress", "MaxIterations"):
+            break
     status, x, slacks = str(found.status), np.array(found.x[:width]), np.array(found.s[: ends[0]])
     duals, *others = np.split(np.array(found.z), ends[:-1])
     others = [dual * size / length for dual, length in zip(others, lengths, strict=True)]
