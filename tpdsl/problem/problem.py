@@ -87,6 +87,11 @@ class Problem:
     def has_real_cones(self) -> bool:
         return any(not self.integer[cone.support].all() for cone in self.cones)
 
+    @property
+    def has_curved_cones(self) -> bool:
+        """Whether a cone's sd depends on a real column, so that no LP settles the reals."""
+        return any(not self.integer[cone.risky].all() for cone in self.cones)
+
     def has_only(self, *kinds: type[Constraint]) -> bool:
         """Code that reads constraints directly asks this first, and declines any other kind."""
         return all(type(constraint) in kinds for constraint in self.constraints)

@@ -113,8 +113,8 @@ def _single(answer: Answer, question: ForTarget | ForProbability) -> list[str | 
 
 def _is_certain(answer: Answer) -> bool:
     """Whether the risk is in the constraints alone, so that one total is all there is to say."""
-    is_one = isinstance(answer.question, Frontier) and len(answer.solutions) == 1
-    return bool(answer.levels) and is_one and not answer.solutions[0].sd
+    is_one = len(answer.solutions) == len(compared(answer)) == 1 and not answer.solutions[0].sd
+    return bool(answer.levels) and is_one and not isinstance(answer.question, ForTarget)
 
 
 def _certain(answer: Answer) -> list[str | Table]:

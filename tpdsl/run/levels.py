@@ -45,9 +45,11 @@ def highest_level(
     cone = rows.as_cone(position)
     with suppress(SolverFailure, UnboundedRisk):
         cost = _as_objective(problem, cone, rows.block.start + position)
-        if (z := _best_score(cost, cone.side, settings, stop)) is not None:
+        if found_score := _best_score(cost, cone.side, settings, stop):
+            z, is_reached = found_score
             level = _rounded_down(probability_of(z))
-            limit = "" if z >= 0 else ", which is below the least level of 0.5"
+            limit = "" if is_reached else ", as its variables grow without end"
+            limit += "" if z >= 0 else ", which is below the least level of 0.5"
             return f". The highest level that {cone.element} can meet is {level}{limit}"
     return ""
 
@@ -70,7 +72,10 @@ def _as_objective(problem: Problem, cone: Cone, row: int) -> Problem:
     )
 
 
-def _best_score(problem: Problem, target: float, settings: Settings, stop: Stop) -> float | None:
+def _best_score(
+    problem: Problem, target: float, settings: Settings, stop: Stop
+) -> tuple[float, bool] | None:
+    """The z with which the target is met, and whether a solution reaches that or only nears it."""
     name, options = settings.solver, dict(settings.solver_options or {})
     solver, plain = choose_solver(problem, name, options), Settings(solver=name, method="hull")
     search = search_for(problem, ForTarget(target), plain, solver, [])[1]
@@ -80,7 +85,11 @@ def _best_score(problem: Problem, target: float, settings: Settings, stop: Stop)
         if reply.status == "stopped":
             return None
         search.absorb(subproblem, reply)
-    return None if search.failure else search.pieces()[0].low
+    if not search.failure:
+        return search.pieces()[0].low, True
+    return (
+        (search.failure.endless_below, False) if search.failure.endless_below < math.inf else None
+    )
 
 
 def _rounded_down(level: float) -> str:

@@ -64,5 +64,5 @@ def choose_solver(problem: Problem, name: str, options: SolverOptions) -> Solver
     # SCIP searches faster, and HiGHS has the faster LP once that is large.
     covariance = problem.covariance
     products = 0 if covariance.independent else covariance.risky.sum() ** 2 / 2
-    is_large = problem.width + products > LARGE_LP or problem.has_real_cones
+    is_large = problem.width + products > LARGE_LP or problem.has_curved_cones
     return solver_named("highs" if is_large else "scip")

@@ -37,7 +37,7 @@ def add_cones(lowering: Lowering) -> None:
         _add_cone(program, cone, one)
     program.is_safe_to_presolve = False
     # A solver's own search starts afresh for each cut, so the root's must be nearly enough.
-    program.stays_on_lp |= program.width - one > FEW_COLUMNS
+    program.stays_on_lp |= program.width - one > FEW_COLUMNS or lowering.problem.has_real_cones
 
 
 def sd_unit(cone: Cone, lower: Floats, upper: Floats) -> tuple[float, float]:
@@ -45,7 +45,7 @@ def sd_unit(cone: Cone, lower: Floats, upper: Floats) -> tuple[float, float]:
     left = room(cone, mean_terms(cone, lower, upper)[0])
     most = min(ceiling(cone, lower, upper), max(left, 0.0) / cone.z)
     guess = max(abs(cone.side) / cone.z, math.sqrt(cone.covariance.own.max())) or 1.0
-    size = min(most, GENEROUS * guess) if 0 < most < math.inf else guess
+    size = min(max(most, guess / GENEROUS**2), GENEROUS * guess) if most < math.inf else guess
     return 2.0 ** round(math.log2(size / LENGTH)), most
 
 

@@ -53,7 +53,12 @@ def call(check: Checker, node: Call) -> Value:
         return combined(NUMBER, term)
     if function in ("min", "max"):
         return _extreme(check, node, [_term(check, node)])
-    return check.linear(node, combined(NUMBER, check.number(argument)), f"in `{function}`")
+    value = combined(NUMBER, check.number(argument))
+    if function == "abs" and value.random:
+        message = f"the size of a random such as {check.quote(value.random)} is not normal"
+        hint = "to limit it, write a chance constraint for each side, and split the risk"
+        return check.fail("not-linear", node, message, hint)
+    return check.linear(node, value, f"in `{function}`")
 
 
 def named_arguments(check: Checker, keywords: list[Keyword], owner: str) -> dict[str, Expression]:

@@ -3,7 +3,7 @@
 from tpdsl.language.checker.calls import form_hint, wrong_arguments
 from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import NUMERIC, UNKNOWN
-from tpdsl.language.syntax import Call, Chain, Comparison, Expression, Node, is_prob
+from tpdsl.language.syntax import Chain, Comparison, Comprehension, Expression, Node, is_prob
 
 _USUAL_LEVEL = 0.95
 _SPLIT = "write a constraint for each, and split the risk: two at 0.975 both hold with 0.95 or more"
@@ -18,26 +18,24 @@ def holds_prob(body: Expression) -> bool:
 
 
 def chance_constraint(check: Checker, body: Expression) -> None:
-    if fault := _outer_fault(body):
-        check.scope.overlook(body)
-        check.fail("bad-chance", body, *fault)
-        return
-    assert isinstance(body, Comparison)
-    call, level = body.operands if body.operators == [">="] else body.operands[::-1]
-    assert isinstance(call, Call)
-    check.data(level, NUMERIC, "a level")
+    sides = body.operands if isinstance(body, Comparison) else [body]
+    call = next(side for side in sides if is_prob(side))
     if call.keywords or len(call.arguments) != 1:
-        wrong_arguments(check, call, "one comparison")
-    elif fault := _inner_fault(call.arguments[0]):
-        check.scope.overlook(call)
-        check.fail("bad-chance", call.arguments[0], *fault)
-    else:
-        (event,) = call.arguments
-        assert isinstance(event, Comparison)
-        sides = [check.number(side) for side in event.operands]
-        if UNKNOWN not in sides and not any(side.random for side in sides):
-            message, hint = "this holds no random, so it is certain", "use a random, or drop `prob`"
-            check.faults.report("no-random", call.function, message, hint, severity="warning")
+        check.scope.overlook(body)
+        wrong_arguments(check, call, "one comparison, and the level follows its bracket")
+        return
+    (event,) = call.arguments
+    for place, fault in ((event, _inner_fault(event)), (body, _outer_fault(body))):
+        if fault:
+            check.scope.overlook(body)
+            check.fail("bad-chance", place, *fault)
+            return
+    check.data(sides[sides[0] is call], NUMERIC, "a level")
+    assert isinstance(event, Comparison)
+    values = [check.number(side) for side in event.operands]
+    if UNKNOWN not in values and not any(value.random for value in values):
+        message, hint = "this holds no random, so it is certain", "use a random, or drop `prob`"
+        check.faults.report("no-random", call.function, message, hint, severity="warning")
 
 
 def bare_random(check: Checker, body: Comparison, random: Node) -> None:
@@ -69,8 +67,13 @@ def _outer_fault(body: Expression) -> Fault | None:
 def _inner_fault(event: Expression) -> Fault | None:
     if isinstance(event, Chain) and event.operators[0] == "and":
         return "`prob` takes one comparison, not several at once", _SPLIT
+    if isinstance(event, Comprehension):
+        hint = "give the constraint the index: `name[i in I]: prob(… <= …) >= 0.95`"
+        return "`prob` takes one comparison, not a loop", hint
     if not isinstance(event, Comparison):
         return "`prob` takes one comparison", form_hint("prob")
+    if {"<=", ">="} <= set(event.operators):
+        return "`prob` takes one comparison, and the level follows its bracket", form_hint("prob")
     if len(event.operators) > 1:
         return "`prob` takes a comparison with one limit, and this has two", _SPLIT
     (operator,) = event.operators

@@ -41,7 +41,7 @@ class ConeProgram:
         self._problem, self._cones, self._units, self._stop = problem, cones, units, stop
         self._cuts = Rows.none()
         self._best: Floats | None = None
-        self._claimed = -math.inf  # the least cost, if Clarabel is sure of it
+        self._claimed = -math.inf  # the least cost where Clarabel is sure of it, and inf for none
 
     def optimum(self, x: Floats) -> Floats | None:
         """For the integers in x, or None if there is no solution. It may raise Unbounded."""
@@ -63,7 +63,7 @@ class ConeProgram:
                     return self._best
             elif not broken:
                 break
-        if self._reaches(self._claimed):
+        if self._is_as_claimed:
             return self._best
         raise SolverFailure(
             f"the real variables in {problem.cones[0].element} were not found to full precision. "
@@ -71,7 +71,7 @@ class ConeProgram:
         )
 
     def _relax(self, x: Floats) -> float:
-        """The least cost under the tangents, around the best solution. It writes x."""
+        """The least cost under the tangents near the best solution, or -inf. It writes x."""
         outer = _around(self._problem, self._best, self._units)
         try:
             is_met = RealColumns(outer.with_more_rows("a tangent", self._cuts)).settle(
@@ -80,9 +80,7 @@ class ConeProgram:
         except Unbounded:
             return -math.inf
         except SolverFailure:  # tangents that nearly agree can be too much for the LP
-            if not self._reaches(self._claimed):
-                raise
-            return self._claimed
+            return self._claimed if self._is_as_claimed else -math.inf
         return outer.mean(x) if is_met else math.inf
 
     def _approach(self, x: Floats, floor: float) -> bool:
@@ -94,6 +92,8 @@ class ConeProgram:
         if near.status == "DualInfeasible" and floor == -math.inf:
             raise Unbounded
         self._cuts = sum(map(_dual_cut, self._cones, near.duals), self._cuts)
+        if near.status == "PrimalInfeasible" and self._best is None:
+            self._claimed = math.inf
         if not near.iterate:
             return False
         x[qp.columns] = near.iterate.values[: qp.width]
@@ -118,6 +118,10 @@ class ConeProgram:
 
     def _add_tangents(self, cones: Sequence[Cone], x: Floats) -> None:
         self._cuts = sum((cone.row(cone.slopes(x)) for cone in cones), self._cuts)
+
+    @property
+    def _is_as_claimed(self) -> bool:
+        return self._claimed == math.inf if self._best is None else self._reaches(self._claimed)
 
     def _reaches(self, cost: float) -> bool:
         """Whether the best solution is as good. One that costs nothing is judged by units."""

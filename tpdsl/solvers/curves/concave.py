@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from tpdsl.formulations.cones.lowering import LENGTH, add_main_row, sd_unit
+from tpdsl.formulations.cones.ranges import room
 from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
 from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
@@ -37,6 +38,7 @@ from tpdsl.support.stopping import Stop, Stopped
 
 WIDEST = 64.0  # the range of a risky real column, in the program's units
 LONGEST = 64.0  # and the largest conceivable sd
+CONE_LENGTH = 256.0
 MOST_BOXES = 200
 MOST_STEPS = 200  # along the curved edge of a cone
 
@@ -167,13 +169,27 @@ def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRo
     slopes, rest = _sd_bound(problem)
     terms = (0, sd, 1.0), (0, np.arange(problem.width), -slopes / unit)
     program.add_rows(Rows.of(1, *terms, upper=rest / unit))
+    for cone in program.cones:
+        if ratio := _sd_ratio(problem, cone):
+            # A limit on the cost's own risk is a linear bound on its sd.
+            terms = (0, sd, cone.z * unit / ratio), (0, cone.support, cone.means)
+            program.add_rows(Rows.of(1, *terms, upper=room(cone, np.zeros(0))).scaled())
     return program, unit, cones
+
+
+def _sd_ratio(problem: Problem, cone: Cone) -> float | None:
+    """Of the cost's sd to the cone's, if it is the same everywhere, as it is at random points."""
+    points = np.random.default_rng(0).normal(size=(4, problem.width))
+    points = np.where(problem.lower < problem.upper, points, problem.lower)
+    own, others = np.array([(problem.covariance.variance(x) ** 0.5, cone.sd(x)) for x in points]).T
+    is_same = others.all() and np.ptp(own / others) <= DATA_ERROR * own[0] / others[0]
+    return float(own[0] / others[0]) if is_same else None
 
 
 def _add_cone(program: Program, cone: Cone) -> tuple[int, SparseRows]:
     """A column that is not negative, and the quadratic that it is to be held below."""
     unit, most = sd_unit(cone, program.lower, program.upper)
-    unit *= LENGTH / LONGEST
+    unit *= LENGTH / CONE_LENGTH
     one, sd = program.add_columns(2, [1.0, 0.0], [1.0, most / unit + 1]).tolist()
     add_main_row(program, cone, sd, unit)
     sums = cone.spread(square_root(cone.covariance), one)

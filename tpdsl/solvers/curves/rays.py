@@ -24,11 +24,12 @@ from tpdsl.search.subproblem import Point
 from tpdsl.solvers.convex.cones import real_columns
 from tpdsl.solvers.curves.critical_line import CriticalLine
 from tpdsl.solvers.curves.epigraph import epigraph
-from tpdsl.solvers.reals import improving_ray, recession_cone
+from tpdsl.solvers.reals import Unbounded, improving_ray, recession_cone
 from tpdsl.support.stopping import Stop
 
 GROWTH = 8
 MOST_TRIES = 12
+SPARE = 2.0**-10  # of a bound that a cone program gave
 RISKLESS_RATIO = 1e7  # of a mean to an sd that may be only the rounding of a perfect hedge
 
 Widest = Callable[[Problem, Stop], Point]  # the solution of greatest sd, where the risk is bounded
@@ -71,8 +72,8 @@ class Rays:
         If no solution's sd is above `ratio * (mean + shift)`, and that ratio is below 1/|z|, then a
         good solution's mean is bounded. The ratio falls as the shift grows.
         """
-        problem = self._problem
-        if not self.riskiest(stop):
+        ray, problem = self.riskiest(stop), self._problem
+        if not ray:
             return problem
         mean = known.mean - problem.offset
         shift = abs(mean) + known.sd or typical(self._scaled.means)
@@ -106,12 +107,12 @@ class Rays:
     def _riskiest(self, stop: Stop) -> Ray | None:
         """A ray with risk has, almost surely, some covariance with a direction drawn at random."""
         problem = self._scaled
-        try:
+        with suppress(UnboundedRisk):
             tighten_bounds(problem, reals_too=True)
             return None
-        except UnboundedRisk:
-            if problem.cones:
-                raise
+        if problem.cones:
+            self._problem = _bounded_by_cones(self._problem, stop)
+            return None
         level = _with_mean(problem, -math.inf, 0.0)
         slopes = problem.covariance.times(np.random.default_rng(0).normal(size=problem.width))
         for costs in (slopes, -slopes):
@@ -127,6 +128,19 @@ class Rays:
         if abs(rise) >= RISKLESS_RATIO * sd:
             return Ray(scaled * self._units, math.inf if rise < 0 else -math.inf)
         return Ray(scaled * self._units, -rise / sd)
+
+
+def _bounded_by_cones(problem: Problem, stop: Stop) -> Problem:
+    """Each risky column gets the bounds of the relaxation, or UnboundedRisk is raised."""
+    bounds, x = np.array([problem.lower, problem.upper]), np.zeros(problem.width)
+    for side, column in np.argwhere(np.isinf(bounds) & problem.covariance.risky).tolist():
+        costs = np.where(np.arange(problem.width) == column, 1.0 - 2 * side, 0.0)
+        try:
+            real_columns(problem.relaxed().with_certain_costs(costs)).settle(x, True, stop)
+        except Unbounded:
+            raise UnboundedRisk(column) from None
+        bounds[side, column] = x[column] - costs[column] * SPARE * np.abs(x[column])
+    return replace(problem, lower=bounds[0], upper=bounds[1])
 
 
 def _with_mean(problem: Problem, least: float, most: float) -> Problem:

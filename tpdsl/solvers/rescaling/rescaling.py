@@ -35,8 +35,7 @@ class Rescaling:
         self._problem, self._is_free = problem, is_free
         self._regions = Regions(problem, choose, options)
         self._step = mean_step(problem)
-        is_curved = any(not problem.integer[cone.risky].all() for cone in problem.cones)
-        self._precision = CURVE_PRECISION if is_curved else 0.0
+        self._precision = CURVE_PRECISION if problem.has_curved_cones else 0.0
         # Without the large part that the means of an equation's columns share.
         self._means = lower(problem, Purpose()).mean
 
