@@ -157,3 +157,9 @@ def test_rows_that_contradict_each_other_are_a_conflict():
     rows = "constraint a: x[1] + x[2] >= 1\nconstraint b: x[1] + x[2] <= 0"
     result = tpdsl.loads(FREE.format(rows=rows)).frontier()
     assert [entry.constraint for entry in result.conflict] == ["a", "b"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_row_without_a_side_leaves_no_trace():
+    text = "random c ~ normal(mean = 1, sd = 1)\nvar x integer in 0..3\nconstraint free: x <= inf\n"
+    assert tpdsl.loads(text + "maximize c * x").for_probability(0.5).solutions[0].mean == 3

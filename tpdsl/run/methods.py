@@ -31,7 +31,9 @@ def search_for(
     goal, gap = goal_of(question, problem), float(settings.gap)
     if problem.risky_reals.any():
         _check_for_curve(settings)
-        return "hull", CurveSearch(SearchSettings(goal, gap))
+        return "hull", CurveSearch(
+            SearchSettings(goal, gap, is_all_curved=problem.has_curved_cones)
+        )
     tight, is_plain = tighten_bounds(problem), Feature.PARTIAL_MODELS not in solver.features
     # What a checkpoint has solved by the variance would be lost on a search by the sd.
     is_fresh = not any(s.mean_weight and s.variance_weight > 0 for s in solved)

@@ -30,6 +30,7 @@ class SearchSettings:
     mean_step: float = 0.0  # all means differ by multiples of this; 0 if there is no such step
     sd_ceiling: float = math.inf  # no solution has a larger sd
     minimises_sd: bool = False  # on the risk-averse half, rather than the variance
+    is_all_curved: bool = False  # a curve has infinitely many solutions below one half too
 
 
 class Series:

@@ -139,12 +139,13 @@ class CurveSearch(Search):
             yield from sorted(missing, key=abs)
             return
         intervals, asked = sorted(self._open_intervals(), reverse=True), self.settings.gap
-        leads = [lead + asked / 2 for lead, z in intervals if z > 0 or asked]
-        count = sum(z >= 0 or asked > 0 for z in self._optima)
+        is_sampled = asked > 0 or self.settings.is_all_curved  # below one half too
+        leads = [lead + asked / 2 for lead, z in intervals if z > 0 or is_sampled]
+        count = sum(z >= 0 or is_sampled for z in self._optima)
         if leads and leads[0] <= self._level and count < (MOST_POINTS if asked else USUAL_POINTS):
             self._level = max(_round_below(leads[0]), asked)
         for lead, z in intervals:
-            if lead + asked / 2 > self._level or not (z > 0 or asked):
+            if lead + asked / 2 > self._level or not (z > 0 or is_sampled):
                 yield z
 
     def _open_intervals(self) -> Iterator[tuple[float, float]]:

@@ -198,3 +198,63 @@ def test_many_like_bins_are_settled_by_first_fit_and_their_total():
     """
     result = tpdsl.loads(text).frontier(time_limit=100)
     assert (result.status, result.solutions[0].mean) == ("optimal", 5)
+
+
+def test_below_one_half_a_cone_bounds_the_reals_and_curves_the_frontier():
+    """The cone is the unit disc, on whose edge the oracle tries every angle."""
+    text = f"""
+    random noise[1..2] ~ normal(mean = 0, sd = 1)
+    random a ~ normal(mean = 1, sd = 0.1)
+    random b ~ normal(mean = 0.2, sd = 0.5)
+    var x[1..2] real
+    constraint disc: prob(noise[1] * x[1] + noise[2] * x[2] <= {Z95!r}) >= 0.95
+    maximize a * x[1] + b * x[2]
+    """
+    result = tpdsl.loads(text).frontier(min_probability=0.01, max_probability=0.4)
+    x, y = (turn(np.linspace(0, math.pi, 100_000)) for turn in (np.cos, np.sin))
+    assert result.status == "optimal" and 5 < len(result.solutions) < 50
+    for z in np.linspace(0.26, 2.3, 9):
+        best = (x + 0.2 * y + z * np.hypot(0.1 * x, 0.5 * y)).max()
+        assert -1e-7 < best - max(s.mean + z * s.sd for s in result.solutions) <= result.gap
+
+
+@pytest.mark.parametrize("budget", [1, 25e6, 1e9])
+def test_short_sales_under_a_floor_of_0_in_any_money(budget):
+    text = f"""
+    random r[1..4] ~ normal(mean = [0.0457, 0.19, 0.08, 0.113], sd = [0.352, 0.0769, 0.347, 0.393])
+    var x[1..4] real
+    constraint all: sum(x[s] for s in 1..4) == {budget}
+    constraint no_loss: prob(sum(r[s] * x[s] for s in 1..4) >= 0) >= 0.95
+    maximize sum(r[s] * x[s] for s in 1..4)
+    """
+    # On Merton's frontier, the variance is a quadratic in the mean, which here is Z95 sds.
+    means, weights = (
+        np.array([0.0457, 0.19, 0.08, 0.113]),
+        np.array([0.352, 0.0769, 0.347, 0.393]) ** -2,
+    )
+    a, b, c = (weights @ means**power for power in range(3))
+    mean = np.roots([a - (a * c - b * b) / Z95**2, -2 * b, c]).max()
+    (best,) = tpdsl.loads(text).for_probability(0.7).solutions
+    assert (best.mean, best.sd) == pytest.approx((budget * mean, budget * mean / Z95), 1e-9)
+
+
+def test_a_cone_that_leaves_next_to_no_room_in_large_units():
+    text = """
+    random r[1..2] ~ normal(mean = [0.0083, 0.005], sd = [0.28, 0.35])
+    var x[1..2] real in -7.5e6..inf
+    var held[1..2] binary
+    constraint all: x[1] + x[2] <= 25e6
+    constraint loss: prob(r[1] * x[1] + r[2] * x[2] >= -2.5e6) >= 0.9
+    constraint beat: prob(r[1] * x[1] + r[2] * x[2] >= 25e6 * r[1]) >= 0.95
+    constraint names: held[1] + held[2] <= 1
+    constraint link[s in 1..2]: -25e6 * held[s] <= x[s] <= 25e6 * held[s]
+    maximize x[1]
+    """
+    result = tpdsl.loads(text).frontier(solver="highs")
+    assert [row.constraint for row in result.conflict] == ["loss", "beat"]
+
+
+def test_a_level_that_is_only_neared():
+    text = "random g ~ normal(mean = 5, sd = 2)\nvar k real in 0..inf\nminimize k\n"
+    result = tpdsl.loads(text + "constraint c: prob(g * k >= 50) >= 0.999").frontier()
+    assert "is 0.99379, as its variables grow" in result.message
