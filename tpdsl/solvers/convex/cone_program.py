@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -27,8 +28,8 @@ from tpdsl.solvers.reals import RealColumns, Unbounded
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 
-MOST_ROUNDS = 200
-ROUNDS_APART = 20  # between tries with Clarabel, in units from the best point so far
+MOST_TRIES = 8  # with Clarabel, each in units from its last point
+ROUNDS_APART = 20  # of tangents, between those
 NEIGHBOURHOOD = 16  # times a solution's own sizes. By convexity, no gain within it means none
 
 
@@ -41,12 +42,13 @@ class ConeProgram:
         self._problem, self._cones, self._units, self._stop = problem, cones, units, stop
         self._cuts = Rows.none()
         self._best: Floats | None = None
+        self._last: Floats | None = None  # Clarabel's
         self._claimed = -math.inf  # the least cost where Clarabel is sure of it, and inf for none
 
     def optimum(self, x: Floats) -> Floats | None:
         """For the integers in x, or None if there is no solution. It may raise Unbounded."""
-        problem = self._problem
-        for turn in range(MOST_ROUNDS):
+        problem, tries = self._problem, 0
+        for turn in count():
             is_local, floor = self._best is not None, self._relax(x)
             if floor == math.inf or self._reaches(floor):
                 return self._best
@@ -54,15 +56,12 @@ class ConeProgram:
             if floor > -math.inf and not broken:
                 return x
             self._add_tangents(broken, x)
-            if turn % ROUNDS_APART == 0:
-                if turn:
-                    self._units = _near_sizes(
-                        problem, x if self._best is None else self._best, self._units
-                    )
-                if self._approach(x, floor) or (not is_local and self._reaches(floor)):
-                    return self._best
-            elif not broken:
+            if turn % ROUNDS_APART and broken:
+                continue
+            if (tries := tries + 1) > MOST_TRIES:
                 break
+            if self._approach(x, floor) or (not is_local and self._reaches(floor)):
+                return self._best
         if self._is_as_claimed:
             return self._best
         raise SolverFailure(
@@ -85,7 +84,8 @@ class ConeProgram:
 
     def _approach(self, x: Floats, floor: float) -> bool:
         """With Clarabel and Newton. Says whether that has proven the best solution."""
-        problem, units, stop = self._problem, self._units, self._stop
+        problem, stop = self._problem, self._stop
+        units = self._units if self._last is None else _near_sizes(problem, self._last, self._units)
         qp, x = Qp.of(problem, x, units), x * problem.integer
         sums = [_on_qp(curved, qp, x) for curved in self._cones]
         near = near_optimum(qp, problem.means[qp.columns], stop, sums)
@@ -96,7 +96,7 @@ class ConeProgram:
             self._claimed = math.inf
         if not near.iterate:
             return False
-        x[qp.columns] = near.iterate.values[: qp.width]
+        x[qp.columns], self._last = near.iterate.values[: qp.width], x
         if near.status == "Solved":
             self._claimed = problem.mean(x)
         cones = [replace(c, multiplier=d[0]) for c, d in zip(self._cones, near.duals, strict=True)]
