@@ -14,10 +14,14 @@ def test_the_list(command):
 @pytest.mark.parametrize("name", NAMES)
 def test_a_copy_is_complete_and_shows_a_trade_off(tmp_path, name):
     example(name, str(tmp_path / "new"))
-    model = tpdsl.load(tmp_path / "new" / f"{name}.tpm")
+    model = tpdsl.load(path := tmp_path / "new" / f"{name}.tpm")
     result = model.frontier()
     assert (model.warnings, result.status) == ((), "optimal")
-    assert len(result.solutions) >= 3
+    if name == "rooms":  # its total is certain, and is traded against the level
+        runs = (tpdsl.load(path, {"level": level}).frontier() for level in (0.5, 0.95, 0.9999))
+        assert [run.solutions[0].mean for run in runs] == [3, 4, 5]
+    else:
+        assert len(result.solutions) >= 3
     for solution in result.solutions:
         evaluation = model.evaluate(solution)
         assert evaluation.feasible

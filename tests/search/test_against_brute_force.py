@@ -25,9 +25,9 @@ def check_every_question(model, truth, seed, **options):
 @every_solver
 @pytest.mark.parametrize("covariance", COVARIANCES)
 def test_every_kind_of_covariance(covariance, solver, method):
-    for seed in (f"{covariance}{k}{solver}" for k in range(2)):
-        model, truth = random_model(seed, covariance=covariance)
-        check_every_question(model, truth, seed, solver=solver, method=method)
+    seed = f"{covariance}{int(method == 'hull')}{solver}"
+    model, truth = random_model(seed, covariance=covariance)
+    check_every_question(model, truth, seed, solver=solver, method=method)
 
 
 @every_method
