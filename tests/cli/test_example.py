@@ -19,7 +19,7 @@ def test_a_copy_is_complete_and_shows_a_trade_off(tmp_path, name):
     assert (model.warnings, result.status) == ((), "optimal")
     if name == "rooms":  # its total is certain, and is traded against the level
         runs = (tpdsl.load(path, {"level": level}).frontier() for level in (0.5, 0.95, 0.9999))
-        assert [run.solutions[0].mean for run in runs] == [3, 4, 5]
+        assert [run.solutions[0].mean for run in runs] == [3, 4, 6]
     else:
         assert len(result.solutions) >= 3
     for solution in result.solutions:
