@@ -87,9 +87,8 @@ def _best_score(
         search.absorb(subproblem, reply)
     if not search.failure:
         return search.pieces()[0].low, True
-    return (
-        (search.failure.endless_below, False) if search.failure.endless_below < math.inf else None
-    )
+    limit = search.failure.endless_below
+    return (limit, False) if limit < math.inf else None
 
 
 def _rounded_down(level: float) -> str:

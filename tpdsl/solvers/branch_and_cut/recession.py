@@ -30,10 +30,8 @@ def close_rays(program: Program, stop: Stop) -> None:
         ray = backend.relax(Task(costs, rays.lower, rays.upper, stop)).x
         if ray is None or costs @ ray > -LP_TOLERANCE:
             return
-        cuts = [
-            rows for separate in program.cone_separators if (rows := separate(ray, CONE_VIOLATION))
-        ]
-        cuts = [rows for rows in cuts if rows.matrix.times(ray).min() < -LP_TOLERANCE]
+        found = (separate(ray, CONE_VIOLATION) for separate in program.cone_separators)
+        cuts = [rows for rows in found if rows and rows.matrix.times(ray).min() < -LP_TOLERANCE]
         if not cuts:
             return
         for rows in cuts:

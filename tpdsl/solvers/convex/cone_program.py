@@ -54,7 +54,9 @@ class ConeProgram:
                 return self._best
             broken = [cone for cone in problem.cones if cone.miss(x, uncertainty(problem, x))]
             if floor > -math.inf and not broken:
-                return x
+                if not is_local:
+                    return x
+                self._consider(x.copy())
             self._add_tangents(broken, x)
             if turn % ROUNDS_APART and broken:
                 continue
@@ -72,10 +74,9 @@ class ConeProgram:
     def _relax(self, x: Floats) -> float:
         """The least cost under the tangents near the best solution, or -inf. It writes x."""
         outer = _around(self._problem, self._best, self._units)
+        outer = outer.with_more_rows("a tangent", self._cuts)
         try:
-            is_met = RealColumns(outer.with_more_rows("a tangent", self._cuts)).settle(
-                x, True, self._stop
-            )
+            is_met = RealColumns(outer).settle(x, True, self._stop)
         except Unbounded:
             return -math.inf
         except SolverFailure:  # tangents that nearly agree can be too much for the LP

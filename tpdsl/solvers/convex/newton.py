@@ -51,7 +51,8 @@ def polished(
     units = np.append(units, np.ones(1 + len(cones)))
     for step in range(MOST_STEPS):
         start = np.append(x, np.ones(1 + len(cones)))
-        model = _model(wide, cones, start, FLOAT_ERROR * 4.0**step * (step >= EXACT_STEPS))
+        margin = FLOAT_ERROR * 4.0 ** (step - EXACT_STEPS + 1) * (step >= EXACT_STEPS)
+        model = _model(wide, cones, start, margin)
         qp = Qp.of(model, start, units)
         found = solve_qp(qp, wide.means[qp.columns], qp.at(start[qp.columns]), stop)
         if not found:

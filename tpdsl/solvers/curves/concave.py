@@ -196,9 +196,8 @@ def _add_cone(program: Program, cone: Cone) -> tuple[int, SparseRows]:
     sums = replace(sums, values=sums.values / unit)
     squares, (slack,) = np.append(program.define(sums), sd), program.add_columns(1, 0.0, np.inf)
     signs = np.where(squares == sd, 1.0, -1.0)
-    return int(slack), SparseRows.from_entries(
-        program.width, program.width, squares, squares, signs
-    )
+    shape = program.width, program.width
+    return int(slack), SparseRows.from_entries(*shape, squares, squares, signs)
 
 
 def _halves(low: Floats, high: Floats, column: int, x: Floats) -> list[tuple[Floats, Floats]]:

@@ -113,11 +113,8 @@ class Curves:
         problem, as_mean = self._problem, start
         if start:
             as_mean = replace(start, mean=subproblem.value(start), variance=0.0)
-        certain, least = (
-            epigraph(problem, 1.0, subproblem.sd_weight),
-            replace(subproblem, sd_weight=0.0),
-        )
-        reply = self._solve_certain(certain, least, as_mean, stop)
+        certain = epigraph(problem, 1.0, subproblem.sd_weight)
+        reply = self._solve_certain(certain, replace(subproblem, sd_weight=0.0), as_mean, stop)
         self._solvers.append("active set")
         self._formulations.append("cone")
         point = reply.point and point_at(problem, reply.point.dense(certain.width)[:-1])
