@@ -65,3 +65,9 @@ def test_the_fingerprint_follows_levels_and_spreads():
     ]
     prints = {tpdsl.loads(f"{HEAD}constraint c: {row}")._problem.fingerprint() for row in rows}
     assert len(prints) == len(rows)
+
+
+@pytest.mark.parametrize(("count", "best"), [(1, 3), (0, 9)])
+def test_without_any_random_or_any_element(count, best):
+    text = f"var x integer in 0..9\nconstraint c[i in 1..{count}]: prob(x <= 3) >= 0.9\nmaximize x"
+    assert f"certain total of {best}." in str(tpdsl.loads(text).frontier())

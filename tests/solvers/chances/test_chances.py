@@ -258,3 +258,8 @@ def test_a_level_that_is_only_neared():
     text = "random g ~ normal(mean = 5, sd = 2)\nvar k real in 0..inf\nminimize k\n"
     result = tpdsl.loads(text + "constraint c: prob(g * k >= 50) >= 0.999").frontier()
     assert "is 0.99379, as its variables grow" in result.message
+
+
+def test_first_fit_does_not_pass_over_bounds_that_cross(examples):
+    text = (examples / "rooms.tpm").read_text(encoding="utf-8") + "var odd integer in 0.2..0.8"
+    assert tpdsl.loads(text, folder=examples).frontier().status == "infeasible"

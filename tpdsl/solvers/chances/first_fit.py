@@ -17,6 +17,8 @@ from tpdsl.support.stopping import Stop
 
 def first_fit(problem: Problem, items: Sequence[Ints], stop: Stop) -> Point | None:
     """Every bin is opened, each item takes its first column that fits, and idle bins close."""
+    if (problem.lower > problem.upper).any():
+        return None
     is_item = np.isin(np.arange(problem.width), np.concatenate(items))
     least = np.clip(0.0, problem.lower, problem.upper)
     switches = np.flatnonzero(problem.binary & ~is_item & _gives_room(problem))
