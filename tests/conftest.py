@@ -1,5 +1,6 @@
 """Fixtures for tests that use tpdsl as a user would."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,9 @@ import sys
 import pytest
 
 from tpdsl.support.shipped import shipped_folder
+
+# The workers and the commands that they start fill the cores already. NumPy is not yet imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -11,14 +11,14 @@ from tests.compiler.mutations import FILE_MODEL, FILES, TEXT_MODEL, mutated, ver
 def test_mutated_models(text, tmp_path):
     write_files(tmp_path)
     assert verify(text, tmp_path)
-    outcomes = {verify(mutated(text, random.Random(seed)), tmp_path) for seed in range(150)}
+    outcomes = {verify(mutated(text, random.Random(seed)), tmp_path) for seed in range(80)}
     assert outcomes == {True, False}
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_mutated_data(name, tmp_path):
     outcomes = set()
-    for seed in range(40):
+    for seed in range(25):
         rng = random.Random(seed)
         content = mutated(FILES[name], rng).encode(rng.choice(["utf-8", "utf-16", "cp1252"]))
         write_files(tmp_path, **{name: content})

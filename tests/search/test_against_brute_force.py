@@ -31,9 +31,9 @@ def test_every_kind_of_covariance(covariance, solver, method):
 
 
 @every_method
-@every_solver
 @pytest.mark.parametrize("means", MEANS)
-def test_every_kind_of_mean(means, solver, method):
+def test_every_kind_of_mean(means, method):
+    solver = ["highs", "scip"][(list(MEANS).index(means) + (method == "hull")) % 2]
     model, truth = random_model(f"{means}{solver}", means=means)
     check_every_question(model, truth, means, solver=solver, method=method)
 

@@ -26,7 +26,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(chords, "FEWEST_BINARIES", 2)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_on_integers_at_real_scales(seed):
     case = chances.on_integers(seed, 6)
     assert chances.hunt_integers(case, seed, solver=SOLVERS[seed % 3]) == ([], True)

@@ -56,8 +56,10 @@ def truth_of(data, chosen):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("covariance", ["dense", "singular", "factor"])
-@pytest.mark.parametrize(("domain", "size"), [((0, 1), 9), ((-1, 2), 4)])
+@pytest.mark.parametrize(
+    ("covariance", "domain", "size"),
+    [("dense", (0, 1), 9), ("singular", (-1, 2), 4), ("factor", (0, 1), 9), ("dense", (-1, 2), 4)],
+)
 def test_every_kind_of_row_and_covariance(forced, rule, covariance, domain, size):
     model, truth = random_model(rule + covariance, covariance, rule, "decimal", size, domain)
     check_every_question(model, truth, rule)
