@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.compiler.assembly.rows import check_numbers, sides_of
+from tpdsl.compiler.assembly.rows import Sides, check_numbers, sides_of
 from tpdsl.compiler.assembly.spread import Spread, largest_sd, means_of
 from tpdsl.compiler.assembly.totals import arrays_of, net_matrix
 from tpdsl.compiler.distributions.distribution import Distribution
@@ -32,14 +32,17 @@ def chances_of(
     """The statement's linear rows, from row `start` on, and all else about it."""
     elements, scope = statement.elements, statement.elements.scope
     block = Block(elements.name, elements.keys(), start, elements.place)
-    means, terms = _mean_rows(statement, width, distributions), _RandomTerms(statement, width)
+    sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
+    at_means = replace(sides, values=sides.values * means_of(distributions)[randoms])
+    means, terms = _mean_rows(statement, at_means, width), _RandomTerms(sides, randoms, width)
+    random_count = sum(len(found.means) for found in distributions)
     quantiles = np.array([quantile_of(level) for level in statement.levels])
     sds, is_settled = terms.plain_sds(distributions)
     cones = {}
     for row in np.flatnonzero(~is_settled).tolist():
         scope.budget.spend(_CONE_STEPS)
         columns, values = means.rows.matrix.row(row)
-        support, loadings = terms.loadings(row, columns, sum(len(d.means) for d in distributions))
+        support, loadings = terms.loadings(row, columns, random_count)
         covariance = _tidied(Spread(loadings, distributions, scope.budget).covariance())
         if not largest_sd(covariance) <= scope.limits.number:
             raise too_large(scope, statement.body)
@@ -61,12 +64,8 @@ def chances_of(
     return linear, ChanceRows(block, np.array(statement.levels, float), means, sds, cones)
 
 
-def _mean_rows(
-    statement: Chances, width: int, distributions: Sequence[Distribution]
-) -> LinearConstraints:
-    """The lesser side less the greater one, with each random at its mean."""
-    sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
-    sides = replace(sides, values=sides.values * means_of(distributions)[randoms])
+def _mean_rows(statement: Chances, sides: Sides, width: int) -> LinearConstraints:
+    """The lesser side less the greater one."""
     lesser = int(statement.body.operators == [">="])
     matrix, (bound, remainder, error) = sides.difference(lesser, 1 - lesser, width)
     rows = Rows(matrix, np.full(sides.count, -np.inf), bound)
@@ -86,8 +85,7 @@ def _with_margins(means: LinearConstraints, margins: Floats, block: Block) -> Li
 class _RandomTerms:
     """Those with a random, in order of their rows. The column `width` is the constant."""
 
-    def __init__(self, statement: Chances, width: int) -> None:
-        sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
+    def __init__(self, sides: Sides, randoms: Ints, width: int) -> None:
         kept = randoms != NONE
         self._count, self._width = sides.count, width
         self._rows, self._randoms = sides.elements[kept], randoms[kept]

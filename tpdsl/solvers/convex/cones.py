@@ -44,11 +44,11 @@ class ConicColumns:
 
     def _for_choice(self, x: Floats, has_costs: bool) -> Problem:
         """A cone whose sd is on integers alone is now a linear row."""
-        problem = replace(self._problem, means=self._problem.means * has_costs, offset=0.0)
+        problem, linear = self._problem, self._problem.linear
         for cone in self._straight:
             constant = np.append(np.zeros(len(cone.support)), cone.sd(x))
-            problem = replace(problem, linear=cone.add_row(problem.linear, constant))
-        return problem
+            linear = cone.add_row(linear, constant)
+        return replace(problem, linear=linear, means=problem.means * has_costs, offset=0.0)
 
     def _optimum(self, problem: Problem, x: Floats, stop: Stop) -> Floats | None:
         if self._cones:

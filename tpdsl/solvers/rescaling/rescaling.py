@@ -35,17 +35,18 @@ class Rescaling:
         self._problem, self._is_free = problem, is_free
         self._regions = Regions(problem, choose, options)
         self._step = mean_step(problem)
-        self._precision = CURVE_PRECISION if problem.has_curved_cones else 0.0
+        self._is_curved = problem.has_curved_cones
         # Without the large part that the means of an equation's columns share.
         self._means = lower(problem, Purpose()).mean
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         problem, verify = self._problem, partial(self._verify, subproblem, stop)
-        best = Incumbent(subproblem, self._means, self._step, verify, self._precision)
+        precision = CURVE_PRECISION if self._is_curved else 0.0
+        best = Incumbent(subproblem, self._means, self._step, verify, precision)
         if start:
             best.consider(start)
         try:
-            if self._precision and not (problem.integer & (problem.lower < problem.upper)).any():
+            if self._is_curved and not (problem.integer & (problem.lower < problem.upper)).any():
                 return self._solve_cones(best)
             return BoxSearch(self._regions, best, stop, is_free=self._is_free).run()
         except Unbounded:
