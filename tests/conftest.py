@@ -11,6 +11,7 @@ from tpdsl.support.shipped import shipped_folder
 
 # The workers and the commands that they start fill the cores already. NumPy is not yet imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("COLUMNS", None)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Choose under uncertain, jointly normal costs. Start with `load` or `loads`."""
+"""Choose under uncertain, jointly normal costs. Start with `load`, `loads` or `from_pyomo`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from tpdsl.api.checking import check as check
     from tpdsl.api.errors import SolverError as SolverError
     from tpdsl.api.evaluation import Evaluation as Evaluation
+    from tpdsl.api.loading import from_pyomo as from_pyomo
     from tpdsl.api.loading import load as load
     from tpdsl.api.loading import loads as loads
     from tpdsl.api.model import Model as Model
     from tpdsl.api.result import Result as Result
+    from tpdsl.api.result import Sweep as Sweep
     from tpdsl.run.progress import Progress as Progress
     from tpdsl.support.diagnostics import Diagnostic as Diagnostic
     from tpdsl.support.errors import Error as Error
@@ -30,7 +32,9 @@ _HOMES = {
     "Result": "api.result",
     "Solution": "answer.records",
     "SolverError": "api.errors",
+    "Sweep": "api.result",
     "check": "api.checking",
+    "from_pyomo": "api.loading",
     "load": "api.loading",
     "loads": "api.loading",
 }

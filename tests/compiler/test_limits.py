@@ -67,7 +67,7 @@ def test_work_is_proportional_to_size(terms):
 def test_a_refusal_names_its_limit(text, limit):
     found = error(text, limits=Limits(set_size=1000, data_cells=10_000, work=1_000_000))
     assert found.code == "over-limit"
-    assert f"--limit {limit}=" in found.hint
+    assert f"limits=tpdsl.Limits({limit}=" in found.hint
 
 
 def test_a_hopeless_loop_is_refused_long_before_its_end():

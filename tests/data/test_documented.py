@@ -11,6 +11,7 @@ import tpdsl
 from tests.compiler.support import completed
 from tests.data.saving import saved, workbook
 from tpdsl.data.arguments import read_arguments
+from tpdsl.support.audience import on_command_line
 
 ROOT = Path(__file__).parents[2]
 
@@ -46,7 +47,8 @@ def message_for(code, section):
 @pytest.mark.parametrize("code", sections())
 def test_the_example_gives_the_message_shown(code):
     section = sections()[code]
-    assert f"```text\n{message_for(code, section)}```" in section
+    with on_command_line():
+        assert f"```text\n{message_for(code, section)}```" in section
 
 
 def test_every_code_is_explained():

@@ -6,6 +6,7 @@ from pathlib import Path
 from tpdsl.language.analysis import analyse
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Node
+from tpdsl.support.audience import on_command_line
 from tpdsl.support.limits import Limits
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +38,7 @@ var y[s in C] real in -inf..v[s]
 constraint both[i in I]: 0 <= y["a"] <= w[i] * x[i]
 constraint way: path(use, 1, "b", directed = false)
 constraint cap: sum(t."travel time"[a] * use[a] for a in t) >= sum(d[i, j] for i, j in A if i < j)
+output spent[i in I] = c[i] * x[i] + 1
 maximize (
     sum((c[i] + r) * x[i] for i in I)  # the gain
     - (g["a"] * n + y["c"]) / 2
@@ -48,7 +50,8 @@ _OPERATORS = "+ - * / % ** | & < <= > >= == != in and or".split() + ["not in"]  
 
 
 def analysed(text, **limits):
-    return analyse(Source(text, "m.tpm"), Limits(**limits))
+    with on_command_line():
+        return analyse(Source(text, "m.tpm"), Limits(**limits))
 
 
 def codes(text, **limits):

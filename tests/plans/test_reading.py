@@ -114,7 +114,7 @@ def test_a_tour_closes_itself_and_a_link_has_no_direction():
         ("knapsack", "item,weight\n2,2\n", 'no column is headed "take"'),
         ("knapsack", "13\n2\n", r"plan.csv:1:1: .*take\[13\]"),
         ("knapsack", "", "no plan"),
-        ("knapsack", json.dumps(frontier().to_dict()), "has 6 solutions.*--solution"),
+        ("knapsack", json.dumps(frontier().to_dict()), "has 6 solutions.*result.solutions"),
         ("portfolio", "bnds\ngold\n", 'did you mean "bonds"'),
         ("portfolio", csv_text(ONE_RESULT), r"take\[2\] is not in the model"),
         ("factors", ["wheat"], "does not say which"),

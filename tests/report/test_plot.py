@@ -21,12 +21,17 @@ def test_the_thick_line_is_the_upper_envelope(sense, sign):
     points = long_points(12, sense)
     chances, plane = frontier(points, sense).plot().axes
     drawn = [xy for line in chances.lines if line.get_linewidth() == 3 for xy in line.get_xydata()]
-    assert min(y for _, y in drawn) < 0.001 < 0.999 < max(y for _, y in drawn)
+    assert min(y for _, y in drawn) < 0.01 < 0.999 < max(y for _, y in drawn)
     for x, y in drawn[::7]:
         assert y == pytest.approx(
             max(NormalDist(sign * m, sd).cdf(sign * x) for m, sd, _ in points)
         )
-    assert plane.collections[0].get_offsets().tolist() == [[m, sd] for m, sd, _ in points]
+    ranges = [s.probability for s in frontier(points, sense).solutions]
+    usual = [
+        p for p, (low, high) in zip(points, ranges, strict=True) if high > 0.01 and low < 0.999
+    ]
+    assert len(usual) < len(points)
+    assert plane.collections[0].get_offsets().tolist() == [[m, sd] for m, sd, _ in usual]
 
 
 def test_two_hundred_solutions_get_labels_that_do_not_overlap():

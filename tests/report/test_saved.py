@@ -89,7 +89,7 @@ def test_a_damaged_or_newer_result_is_explained(load, change, words):
 
 
 def test_a_file_cut_short_is_explained(load):
-    with pytest.raises(InputError, match=r"(?s)r.json:1:29: .*not valid JSON.*--output FILE.json"):
+    with pytest.raises(InputError, match=r"(?s)r.json:1:29: .*not valid JSON.*result.save"):
         load('{"format": 1, "solutions": [')
 
 

@@ -40,7 +40,7 @@ def test_one_question_is_set_beside_the_plain_solution():
 def test_following_the_changes_gives_every_solution(width):
     points = long_points(40)
     text = as_text(summarise(frontier(points), unfold=True), width)
-    table = text.split("\n\n")[1]
+    table = next(part for part in text.split("\n\n") if part.lstrip().startswith("#"))
     chosen, rebuilt = set(), []
     for changes, items in re.findall(r"take( changes)?: ((?:[+-]?\d+,\s+)*[+-]?\d+)", table):
         numbers = {int(item) for item in items.split(",")}
@@ -53,15 +53,15 @@ def test_following_the_changes_gives_every_solution(width):
     assert max(len(line) for line in text.splitlines() if "take" in line) <= width
 
 
-def test_only_tails_that_are_practically_sure_are_folded():
+def test_rows_outside_the_usual_probabilities_are_folded():
     result = frontier(long_points(40))
-    below = sum(solution.probability[1] < 1e-6 for solution in result.solutions)
-    above = sum(solution.probability[0] > 1 - 1e-6 for solution in result.solutions)
+    below = sum(solution.probability[1] < 0.01 for solution in result.solutions)
+    above = sum(solution.probability[0] > 0.999 for solution in result.solutions)
     text = str(result)
     assert f"({below} solutions for probabilities below" in text
-    assert f"({above} solutions for probabilities above 1 - " in text
-    assert len(re.findall(r"^ ?\d+  ", text, re.MULTILINE)) == 40 - below - above
-    assert "(" not in str(frontier(long_points(90), high=-6)).replace("(at most)", "")
+    assert f"({above} solutions for probabilities above 0.999" in text
+    assert len(re.findall(r"^ ?\d+  0", text, re.MULTILINE)) == 40 - below - above
+    assert "solutions for probabilities" not in str(frontier(long_points(90), high=-6))
 
 
 def test_amounts_pairs_and_awkward_labels():

@@ -24,7 +24,7 @@ def test_an_interrupted_worker_replies(on_dask, tmp_path):
 
     def has_replied():
         dispatcher.interrupt_workers()
-        replies.extend(reply for _, reply in dispatcher.collect(0.3))
+        replies.extend(reply for *_, reply in dispatcher.collect(0.3))
         return replies
 
     with ExitStack() as cleanup:
@@ -32,8 +32,8 @@ def test_an_interrupted_worker_replies(on_dask, tmp_path):
         if on_dask:
             cluster = LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None)
             settings = Settings(scheduler=cleanup.enter_context(cluster).scheduler_address)
-        dispatcher = Dispatcher(job, settings, cleanup)
+        dispatcher = Dispatcher(settings, cleanup)
         wait_until(has_room)
-        dispatcher.send(Subproblem(mean_weight=1.0), None, math.inf)
+        dispatcher.send(job, Subproblem(mean_weight=1.0), None, math.inf)
         wait_until(has_replied)
     assert [reply.status for reply in replies] == ["stopped"]

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from tpdsl.answer.question import Question
 from tpdsl.support.text import Key, Label
 
 Chances = dict[str, dict[Key, float]]  # a probability for each element of each constraint
+
+
+class Output(NamedTuple):
+    """One element of an `output`, at one solution."""
+
+    mean: float
+    sd: float
+
+
+Outputs = dict[str, dict[Key, Output]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,10 @@ class Solution:
     values: dict[str, dict[Key, float]]  # every variable, with its nonzero entries
     routes: dict[str, list[Label]]  # each path's and tour's nodes, in travel order
     chances: Chances = field(default_factory=dict)  # what each chance constraint achieves
+    outputs: Outputs = field(default_factory=dict)
+    # The few largest. A result of the first release lacks them, and still equals today's.
+    variance_shares: dict[str, dict[Key, float]] = field(default_factory=dict, compare=False)
+    shortfall: float | None = None  # if that was the question
 
 
 def z_range(solution: Solution) -> tuple[float, float]:
@@ -67,6 +81,13 @@ class Curve:
     choices: tuple[str, ...]  # the integer variables
 
 
+class Variable(NamedTuple):
+    """What there was to choose from. `elements` is empty if they are many."""
+
+    size: int
+    elements: tuple[Key, ...]
+
+
 @dataclass(frozen=True)
 class Answer:
     """Solutions by rising probability, and how they were found."""
@@ -79,13 +100,23 @@ class Answer:
     method: str
     solver: str
     formulation: str
-    gap: float = 0.0  # the gap that the run was allowed
+    gap: float = 0.0  # the most by which a target is off: as allowed, or as a few plans lose
     baseline: Solution | None = None  # the least-mean solution, on one target or probability
     steps: tuple[Step, ...] | None = None
     conflict: tuple[Conflict, ...] = ()
     message: str = ""  # why the status is not optimal, or a curve starts where it does
     curve: Curve | None = None
     levels: Chances = field(default_factory=dict)  # what each chance constraint asks for
+    variables: dict[str, Variable] = field(default_factory=dict, compare=False)  # on a frontier
+
+
+@dataclass(frozen=True)
+class Answers:
+    """The same question, answered for each of some values of one param."""
+
+    name: str
+    values: tuple[Any, ...]
+    results: tuple[Answer, ...]
 
 
 def is_settled(answer: Answer, solution: Solution) -> bool:

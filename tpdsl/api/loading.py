@@ -1,19 +1,17 @@
 """A model's text and data to a Model that can be asked questions."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from tpdsl.api.model import Model
-from tpdsl.compiler.grounding import Grounding
-from tpdsl.data.given import given_by_name
+from tpdsl.compiler.recipe import TextRecipe, without_collection
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.language.analysis import analyse
 from tpdsl.language.reading import read_model
 from tpdsl.language.source import Source
-from tpdsl.support.errors import InputError
+from tpdsl.support.errors import bad_option
 from tpdsl.support.limits import Limits
 
 FilePath = str | os.PathLike[str]
@@ -35,6 +33,7 @@ def load(
     `decimal` ("." or ","), `encoding` and `date_order` ("dmy", "mdy" or "ymd") settle data files
     that are ambiguous.
     """
+    _refuse_pyomo(path)
     context = Context(ReadingOptions(None, decimal, encoding, date_order), limits or Limits())
     return _model(read_model(path, context.limits), Path(path).parent, data, context)
 
@@ -50,32 +49,41 @@ def loads(
     date_order: str | None = None,
 ) -> Model:
     """As `load`, for a model's text. Its files are found from `folder`, or the current one."""
+    _refuse_pyomo(text)
     context = Context(ReadingOptions(None, decimal, encoding, date_order), limits or Limits())
     return _model(Source(text), Path(folder or ""), data, context)
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Loading makes millions of objects and frees few, so searching them for cycles is waste."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+def from_pyomo(
+    model: Any,
+    variables: Any,
+    *,
+    mean: Any = None,
+    sd: Any = None,
+    cov: Any = None,
+    corr: Any = None,
+    samples: Any = None,
+    repair: bool = False,
+    limits: Limits | None = None,
+) -> Model:
+    """A linear Pyomo model, in which the objective's coefficients of `variables` are uncertain.
+
+    Those coefficients are the means, unless `mean` is given. Give `sd`, `sd` and `corr`, `cov`, or
+    `samples`, in the order of `variables` or by their labels. The Pyomo model stays as it was.
+    """
+    from tpdsl.pyomo_io.importing import pyomo_recipe
+
+    figures = {"mean": mean, "sd": sd, "cov": cov, "corr": corr, "samples": samples}
+    given = {role: value for role, value in figures.items() if value is not None}
+    return Model(*pyomo_recipe(model, variables, given, repair, limits or Limits()).compiled(None))
 
 
-@_without_collection()
+def _refuse_pyomo(given: object) -> None:
+    if hasattr(given, "component_data_objects"):
+        hint = "use tpdsl.from_pyomo(model, variables, sd=…)"
+        raise bad_option("this is a Pyomo model, not a .tpm file or its text", hint)
+
+
+@without_collection()
 def _model(source: Source, folder: Path, data: object, context: Context) -> Model:
-    analysis = analyse(source, context.limits)
-    errors = [found for found in analysis.diagnostics if found.severity == "error"]
-    try:
-        given = given_by_name(data, context)
-    except InputError as error:
-        raise InputError(*errors, *error.diagnostics) from None
-    grounding = Grounding(analysis, folder, given, context, wants_problem=True)
-    # A warning about data often tells the cause of an error, so it goes with them.
-    if errors or grounding.has_errors:
-        raise InputError(*errors, *grounding.diagnostics)
-    return Model(grounding.assembly.problem(), (*analysis.diagnostics, *grounding.diagnostics))
+    return Model(*TextRecipe(analyse(source, context.limits), folder, context).compiled(data))

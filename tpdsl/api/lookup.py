@@ -1,29 +1,81 @@
-"""One target or one probability, answered from solutions that are already known."""
+"""Other questions, answered from solutions that are already known."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from itertools import pairwise
+from typing import TypeVar, assert_never
 
 from tpdsl.answer.question import (
+    Asked,
     ForProbability,
+    ForShortfall,
     ForTarget,
+    Frontier,
     Question,
-    checked_probability,
-    checked_target,
+    checked_plans,
 )
 from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
+from tpdsl.answer.shortlist import lines_of, shortlist
 from tpdsl.problem.tolerances import SAME_QUESTION
 from tpdsl.report.numbers import chance, number
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError
-from tpdsl.support.normal import probability_of, quantile_of, score
+from tpdsl.support.normal import probability_of, quantile_of, score, shortfall_quantile
 
 AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
 
 
-def answer_target(answer: AnyAnswer, target: float) -> AnyAnswer:
-    target = checked_target(target)
+def looked_up(answer: AnyAnswer, asked: Asked) -> AnyAnswer:
+    """Raises InputError if the answer does not cover the question."""
+    question = asked.question()
+    if isinstance(answer.question, ForShortfall):
+        # Its solution is shown at its probability, and is known to be best only further out.
+        z = shortfall_quantile(answer.question.shortfall)
+        answer = replace(answer, solutions=tuple(_over(answer, s, z, z) for s in answer.solutions))
+    match question:
+        case Frontier():
+            return _for_plans(answer, checked_plans(question.plans))
+        case ForTarget(target):
+            return _for_target(answer, target)
+        case ForProbability(probability):
+            return _for_quantile(answer, question, probability, quantile_of(probability))
+        case ForShortfall(level):
+            return _for_quantile(answer, question, level, shortfall_quantile(level))
+        case _:
+            assert_never(question)
+
+
+def _for_plans(answer: AnyAnswer, count: int) -> AnyAnswer:
+    ends = answer.question.usual_part() if isinstance(answer.question, Frontier) else None
+    lines = lines_of(answer, *ends) if ends else {}
+    if not (ends and lines):
+        raise _outside(answer, "a range of probabilities")
+    few, positions, plans = shortlist(list(lines.values()), count), list(lines), []
+    given = {quantile_of(probability): probability for probability in ends}
+    for k, (low, high) in enumerate(pairwise(few.ends)):
+        passed = [
+            answer.solutions[at]
+            for at, line in lines.items()
+            if line.low <= high and low <= line.high
+        ]
+        loss, gaps = max(few.losses[k : k + 2]), [s.gap for s in passed if s.gap is not None]
+        plan = replace(
+            _over(answer, answer.solutions[positions[few.positions[k]]], low, high),
+            probability=(
+                given.get(low, probability_of(low)),
+                given.get(high, probability_of(high)),
+            ),
+            proven=not loss and answer.solutions[positions[few.positions[k]]].proven,
+            gap=loss + max(gaps) if len(gaps) == len(passed) else None,
+        )
+        plans.append(plan)
+    gap = max(plan.gap or 0.0 for plan in plans) if answer.status == "optimal" else answer.gap
+    question = Frontier(plans[0].probability[0], plans[-1].probability[1], count)
+    return replace(answer, question=question, solutions=tuple(plans), gap=gap, steps=None)
+
+
+def _for_target(answer: AnyAnswer, target: float) -> AnyAnswer:
     sign = sign_of(answer.sense)
 
     def costs(solution: Solution) -> tuple[float, float]:
@@ -42,18 +94,42 @@ def answer_target(answer: AnyAnswer, target: float) -> AnyAnswer:
     return _narrowed(answer, ForTarget(target), best, evaluated)
 
 
-def answer_probability(answer: AnyAnswer, probability: float) -> AnyAnswer:
-    probability = checked_probability(probability)
-    sign, z = sign_of(answer.sense), quantile_of(probability)
+def _for_quantile(
+    answer: AnyAnswer, question: ForProbability | ForShortfall, probability: float, z: float
+) -> AnyAnswer:
+    """`z` is where the solution must be best, which for a shortfall lies past its probability."""
+    sign, own = sign_of(answer.sense), quantile_of(probability)
+    is_shortfall = isinstance(question, ForShortfall)
 
     def evaluated(solution: Solution) -> Solution:
-        return _at_point(solution, solution.mean + sign * z * solution.sd, probability, z)
+        shown = _at_point(solution, solution.mean + sign * own * solution.sd, probability, own)
+        return (
+            replace(shown, shortfall=solution.mean + sign * z * solution.sd)
+            if is_shortfall
+            else shown
+        )
 
     covering = _covering(answer.solutions, z_range, z)
     if not covering:
-        raise _outside(answer, f"probability {probability}")
+        asked = (
+            f"shortfall {probability} (probability {chance(z)})"
+            if is_shortfall
+            else f"probability {probability}"
+        )
+        raise _outside(answer, asked)
     best = min(covering, key=lambda solution: sign * solution.mean + z * solution.sd)
-    return _narrowed(answer, ForProbability(probability), evaluated(best), evaluated)
+    return _narrowed(answer, question, evaluated(best), evaluated)
+
+
+def _over(answer: Answer, solution: Solution, low: float, high: float) -> Solution:
+    """Between two finite quantiles."""
+    spread = sign_of(answer.sense) * solution.sd
+    return replace(
+        solution,
+        target=(solution.mean + low * spread, solution.mean + high * spread),
+        probability=(probability_of(low), probability_of(high)),
+        quantile=(low, high),
+    )
 
 
 def _covering(
@@ -71,6 +147,7 @@ def _at_point(solution: Solution, target: float, probability: float, z: float) -
         target=(target, target),
         probability=(probability, probability),
         quantile=(quantile, quantile),
+        shortfall=None,
     )
 
 
@@ -79,7 +156,8 @@ def _narrowed(
 ) -> AnyAnswer:
     """The solution at one half is the baseline, if the run got far enough to be sure of it."""
     at_half = _covering(answer.solutions, z_range, 0.0)
-    sure = [s for s in at_half if is_settled(answer, s)]
+    is_shortened = isinstance(answer.question, Frontier) and answer.question.plans
+    sure = [s for s in at_half if (s.proven if is_shortened else is_settled(answer, s))]
     baseline = answer.baseline or next(iter(sure), None)
     settled = is_settled(answer, best)
     return replace(
@@ -90,6 +168,7 @@ def _narrowed(
         solutions=(best,),
         baseline=baseline and evaluated(baseline),
         steps=None,
+        variables={},
     )
 
 

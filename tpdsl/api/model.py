@@ -3,74 +3,102 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from tpdsl.answer.question import (
-    ForProbability,
-    ForTarget,
-    Frontier,
-    Question,
-    checked_probability,
-    checked_range,
-    checked_target,
-)
-from tpdsl.api.errors import SolverError
-from tpdsl.api.result import Result
+from tpdsl.answer.question import Asked, checked_probability, checked_target
+from tpdsl.api.asking import answer, answer_each, checked_values
+from tpdsl.api.result import Result, Sweep, naming_value
+from tpdsl.compiler.recipe import Recipe
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.problem import Problem
-from tpdsl.run.runner import Run
-from tpdsl.run.settings import RunOptions, Settings
+from tpdsl.report.outline import headline, outline
+from tpdsl.report.terminal import as_text
+from tpdsl.run.settings import RunOptions
 from tpdsl.support.diagnostics import Diagnostic
-from tpdsl.support.errors import SolverFailure, bad_option
-from tpdsl.support.files import write_atomically
+from tpdsl.support.errors import bad_option
+from tpdsl.support.files import FilePath, write_atomically
 
 if TYPE_CHECKING:
     from tpdsl.api.evaluation import Evaluation
 
 
 class Model:
-    """Made by `tpdsl.load` and `tpdsl.loads`. `warnings` holds what they noticed."""
+    """Made by `tpdsl.load`, `loads` and `from_pyomo`. `warnings` holds what they noticed."""
 
-    def __init__(self, problem: Problem, warnings: Sequence[Diagnostic] = ()) -> None:
-        self._problem = problem
+    _recipe: Recipe | None = None
+
+    def __init__(
+        self, problem: Problem, warnings: Sequence[Diagnostic] = (), recipe: Recipe | None = None
+    ) -> None:
+        self._problem, self._recipe = problem, recipe
         self.warnings = tuple(warnings)
 
     def frontier(
         self,
         *,
         min_probability: float | None = None,
-        max_probability: float = 1.0,
+        max_probability: float | None = None,
         ties: bool = False,
+        plans: int | None = None,
         **options: Unpack[RunOptions],
     ) -> Result:
         """Every solution that is the best for some required probability in this range.
 
         It starts at 0, or at 0.5 if randoms multiply real variables and so make it a curve.
+        With `plans`, at most that many stand for all, by default from 0.5 to 0.999.
         """
-        low, high = checked_range(
-            0.0 if min_probability is None else min_probability, max_probability
-        )
-        if min_probability is None and high > 0.5 and self._problem.risky_reals.any():
-            low = 0.5
-        question = Frontier(low, high)
-        return self._answer(question, Settings.checked(options, ties=ties))
+        asked = Asked(None, None, None, plans, min_probability, max_probability, ties)
+        return answer(self._problem, asked, options)
 
     def for_target(self, target: float, **options: Unpack[RunOptions]) -> Result:
         """The solution most likely to meet the target."""
-        return self._answer(ForTarget(checked_target(target)), Settings.checked(options))
+        return answer(self._problem, Asked(target=checked_target(target)), options)
 
     def for_probability(self, probability: float, **options: Unpack[RunOptions]) -> Result:
         """The solution that can promise the best target with this probability."""
-        question = ForProbability(checked_probability(probability))
-        return self._answer(question, Settings.checked(options))
+        return answer(self._problem, Asked(probability=checked_probability(probability)), options)
 
-    def evaluate(self, plan: Any, target: float | None = None) -> Evaluation:
-        """What a plan of your own breaks, its mean and sd, and its chance of meeting a target."""
-        from tpdsl.api.evaluation import evaluate
+    def for_shortfall(self, probability: float, **options: Unpack[RunOptions]) -> Result:
+        """The solution whose worst `1 - probability` of outcomes have the best mean."""
+        return answer(self._problem, Asked(shortfall=checked_probability(probability)), options)
 
-        return evaluate(self._problem, plan, target)
+    def with_data(self, data: Mapping[str, object] | FilePath) -> Model:
+        """A new Model, with `data` in place of what this one has. No other file is read again."""
+        if self._recipe is None:
+            message = "this Model was pickled or copied, and has lost its source and data"
+            raise bad_option(message, "call with_data or sweep on the Model that was loaded")
+        return Model(*self._recipe.compiled(data))
+
+    def sweep(
+        self,
+        name: str,
+        values: Iterable[object],
+        *,
+        target: float | None = None,
+        probability: float | None = None,
+        shortfall: float | None = None,
+        plans: int | None = None,
+        min_probability: float | None = None,
+        max_probability: float | None = None,
+        ties: bool = False,
+        **options: Unpack[RunOptions],
+    ) -> Sweep:
+        """One question, by default the frontier, for each of some values of the param `name`."""
+        asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
+        asked.question()
+        listed = checked_values(name, values)
+        problems = [self._with_value(name, value)._problem for value in listed]
+        return answer_each(name, listed, problems, asked, options)
+
+    def evaluate(
+        self, plan: Any, target: float | None = None, *, probability: float | None = None
+    ) -> Evaluation:
+        """What a plan of your own breaks, its mean and sd, and what it can promise."""
+        from tpdsl.api.evaluating import evaluate
+
+        return evaluate(self._problem, plan, Asked(target, probability))
 
     def to_pyomo(
         self, *, variance: Literal["min", "max"] | None = None, bound: float | None = None
@@ -104,11 +132,21 @@ class Model:
         model = self.to_pyomo(variance=variance, bound=bound)
         write_atomically(Path(path), file_content(model, file_format))
 
-    def _answer(self, question: Question, settings: Settings) -> Result:
-        run = Run(self._problem, question, settings)
-        try:
-            return Result(**vars(run.answer()))
-        except SolverFailure as failure:
-            error, found = SolverError(*failure.args), run.found_before(failure)
-            error.result = Result(**vars(found)) if found else None
-            raise error from failure
+    def _with_value(self, name: str, value: object) -> Model:
+        with naming_value(name, value):
+            return self.with_data({name: value})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What was read holds closures, which cannot be pickled."""
+        return vars(self) | {"_recipe": None}
+
+    def __repr__(self) -> str:
+        return f"<Model: {headline(self._problem)}>"
+
+    def __str__(self) -> str:
+        return as_text(outline(self._problem, self.warnings))
+
+    def _repr_html_(self) -> str:
+        from tpdsl.report.html import as_html
+
+        return as_html(outline(self._problem, self.warnings))

@@ -1,81 +1,122 @@
-"""The Result that users hold: an answer that can be questioned, shown and saved."""
+"""The Result and the Sweep that users hold: answers that can be questioned, shown and saved."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from tpdsl.answer.records import Answer
-from tpdsl.api.lookup import answer_probability, answer_target
-from tpdsl.report.document import json_text, to_document
-from tpdsl.report.picture_formats import picture_format
-from tpdsl.report.summary import summarise
-from tpdsl.report.terminal import as_text
-from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.answer.question import (
+    Asked,
+    Frontier,
+    checked_plans,
+    checked_probability,
+    checked_target,
+)
+from tpdsl.answer.records import Answer, Answers
+from tpdsl.api.lookup import looked_up
+from tpdsl.api.showing import Shown
+from tpdsl.data.faults import show
+from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
-from tpdsl.support.files import FilePath, write_atomically
+from tpdsl.support.files import FilePath
 from tpdsl.support.limits import Limits
 
-if TYPE_CHECKING:
-    import pandas
-    from matplotlib.figure import Figure
 
-
-class Result(Answer):
+class Result(Shown, Answer):
     """Solutions by rising probability, and how they were found. No method solves anything."""
 
     @classmethod
     def load(cls, path: FilePath, *, limits: Limits | None = None) -> Result:
-        """Read what `save` or `--format json` wrote, in this release or an earlier one."""
-        from tpdsl.report.saved import answer_fields
-
-        return cls(**answer_fields(Path(path), limits or Limits()))
+        """Read what `save` or the command wrote as JSON, in this release or an earlier one."""
+        saved = load_saved(path, limits)
+        if isinstance(saved, Sweep):
+            raise _other_kind(path, "a sweep", "Sweep")
+        return cls(**vars(saved))
 
     def for_target(self, target: float) -> Result:
         """The solution most likely to meet `target`, which must lie in the solved range."""
-        return answer_target(self, target)
+        return self._asked(Asked(target=checked_target(target)))
 
     def for_probability(self, probability: float) -> Result:
         """The best target to promise with `probability`, which must lie in the solved range."""
-        return answer_probability(self, probability)
+        return self._asked(Asked(probability=checked_probability(probability)))
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--format json` prints."""
-        return to_document(self)
+    def for_shortfall(self, probability: float) -> Result:
+        """The best mean of the worst `1 - probability` of outcomes, if the solved range has it."""
+        return self._asked(Asked(shortfall=checked_probability(probability)))
 
-    def to_frame(self) -> pandas.DataFrame:
-        """What `--format csv` prints: one row a solution, numbered from 1."""
-        import pandas
+    def plans(self, count: int) -> Result:
+        """At most `count` solutions that stand for this frontier. Their `gap` is what they lose."""
+        return self._asked(Asked(plans=checked_plans(count)))
 
-        from tpdsl.report.sheet import to_rows
+    def _asked(self, asked: Asked) -> Result:
+        return looked_up(self, asked)
 
-        headings, rows = to_rows(self)
-        frame = pandas.DataFrame(rows, columns=headings).set_index("solution")
-        return frame.astype(dict.fromkeys(["target_from", "target_to", "gap"], float))
-
-    def plot(self, path: FilePath | None = None) -> Figure:
-        """Draw the result, and write it to `path` as PNG, SVG or PDF if that is given."""
-        from tpdsl.report.plot import draw
-
-        if not self.solutions:
-            message = f"there is nothing to draw: this result is {self.status} and has no solution"
-            raise InputError(Diagnostic("outside-range", message, hint="look at its `message`"))
-        picture = draw(self)
-        if path is not None:
-            write_atomically(path, picture.content(picture_format(path)))
-        return picture
-
-    def save(self, path: FilePath) -> None:
-        """Write the JSON that `Result.load` and `tpdsl show` read."""
-        write_atomically(path, (json_text(self.to_dict()) + "\n").encode())
-
-    def __str__(self) -> str:
-        return as_text(summarise(self))
+    def _only(self, row: int) -> Result:
+        """The part of a frontier that one solution covers."""
+        solution, question = self.solutions[row - 1], self.question
+        if isinstance(question, Frontier):
+            question = Frontier(*solution.probability, question.plans)
+        return replace(self, question=question, solutions=(solution,), steps=None)
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, solutions: {len(self.solutions)}>"
 
-    def _repr_html_(self) -> str:
-        from tpdsl.report.html import as_html
 
-        return as_html(summarise(self))
+class Sweep(Shown, Answers):
+    """One of the `results` for each of the `values` of the param `name`."""
+
+    results: tuple[Result, ...]
+
+    @classmethod
+    def load(cls, path: FilePath, *, limits: Limits | None = None) -> Sweep:
+        """Read what `save` or the command wrote as JSON."""
+        saved = load_saved(path, limits)
+        if isinstance(saved, Result):
+            raise _other_kind(path, "one result", "Result")
+        return cls(**vars(saved))
+
+    def _asked(self, asked: Asked) -> Sweep:
+        """A value without a solution stays a row."""
+        results = []
+        for value, result in zip(self.values, self.results, strict=True):
+            with naming_value(self.name, value):
+                unsolved = replace(result, question=asked.question())
+                results.append(result._asked(asked) if result.solutions else unsolved)
+        return replace(self, results=tuple(results))
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.name}, values: {len(self.values)}>"
+
+
+def load_saved(path: FilePath, limits: Limits | None) -> Result | Sweep:
+    from tpdsl.report.saved import read_saved
+
+    saved = read_saved(Path(path), limits or Limits())
+    if isinstance(saved, Answer):
+        return Result(**vars(saved))
+    return Sweep(saved.name, saved.values, tuple(Result(**vars(one)) for one in saved.results))
+
+
+@contextmanager
+def naming_value(name: str, value: object) -> Iterator[None]:
+    """Add to each fault which value of a sweep it is for."""
+    try:
+        yield
+    except InputError as error:
+        ending = f", with {name} = {show(value)}"
+        raise InputError(
+            *(
+                replace(fault, message=fault.message + ending)
+                if fault.severity == "error" and fault.code != "unknown-data"
+                else fault
+                for fault in error.diagnostics
+            )
+        ) from None
+
+
+def _other_kind(path: FilePath, kind: str, name: str) -> InputError:
+    hint = f"read it with tpdsl.{name}.load"
+    return InputError(Diagnostic("bad-result", f"this file holds {kind}", Place(str(path)), hint))

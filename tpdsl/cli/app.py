@@ -14,6 +14,7 @@ from tpdsl.cli.evaluate import evaluate
 from tpdsl.cli.example import example
 from tpdsl.cli.export import export
 from tpdsl.cli.inputs import Reading
+from tpdsl.cli.repeats import WatchfulCommand
 from tpdsl.cli.run import run
 from tpdsl.cli.show import show
 from tpdsl.support.version import VERSION
@@ -113,7 +114,7 @@ def _register(command: Callable[..., int]) -> None:
 
     invoke.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(command.__name__, help=command.__doc__)(invoke)
+    app.command(command.__name__, help=command.__doc__, cls=WatchfulCommand)(invoke)
 
 
 for _command in (run, show, evaluate, data, export, example, check, fmt, lsp, solvers):

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TextIO
 
+from tpdsl.support.audience import on_command_line
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError, SolverFailure
 
 ANSWERED, NO_ANSWER, BAD_INPUT, STOPPED, FAILED = range(5)
-PLAIN_SIGNS = str.maketrans({"→": "->", "…": "...", "\ufeff": ""})
+PLAIN_SIGNS = str.maketrans({"→": "->", "…": "...", "±": "+/-", "\ufeff": ""})
 
 _private: dict[str, TextIO] = {}
 
@@ -45,7 +46,8 @@ def tell(text: str, end: str = "\n") -> None:
 def exit_code_of(work: Callable[[], int]) -> int:
     """Run a command. Whatever goes wrong becomes a message, unless TPDSL_TRACEBACK is set."""
     try:
-        return work()
+        with on_command_line():
+            return work()
     except KeyboardInterrupt:
         tell("tpdsl: interrupted")
         return STOPPED

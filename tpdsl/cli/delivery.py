@@ -3,19 +3,22 @@
 import os
 import shutil
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tpdsl.api.result import Result
+from tpdsl.api.result import Result, Sweep
+from tpdsl.api.showing import has_solutions
 from tpdsl.cli import console, options
 from tpdsl.report.document import json_text
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.sheet import csv_text
-from tpdsl.report.summary import summarise
+from tpdsl.report.summary import status_parts, summarise
 from tpdsl.report.terminal import USUAL_WIDTH, as_text
 from tpdsl.support.errors import InputError, bad_option
 from tpdsl.support.files import FilePath, check_writable, write_atomically
+from tpdsl.support.text import counted
 
 EXIT_CODES = {
     "optimal": console.ANSWERED,
@@ -49,37 +52,40 @@ class Delivery:
                 check_destination(path, taken)
                 taken.append(path)
 
-    def deliver(self, result: Result, *, has_failed: bool = False) -> int:
-        """Print or write `result`, and return its exit code.
+    def deliver(
+        self, result: Result | Sweep, *, has_failed: bool = False, row: int | None = None
+    ) -> int:
+        """Print or write `result`, or one row of it, and return its exit code.
 
         A run that failed, or was stopped with nothing found, leaves old files as they are.
         """
-        has_failed = has_failed or (result.status == "incomplete" and not result.solutions)
+        answers = result.results if isinstance(result, Sweep) else [result]
+        codes = {EXIT_CODES[answer.status] for answer in answers}
+        code = console.STOPPED if console.STOPPED in codes else min(codes)
+        has_failed = has_failed or (code == console.STOPPED and not has_solutions(result))
         form = self.format or FORMAT_OF_SUFFIX.get(self._suffix(), "table")
         if self.output is None:
-            console.show(self._text(result, form, terminal_width()))
+            console.show(self._text(result, form, terminal_width(), row))
         else:
-            self._write(self._text(result, form, USUAL_WIDTH), self.output, has_failed)
-        if result.status != "optimal" and (self.output or form != "table"):
-            console.tell(as_text(summarise(result)[: 2 if result.conflict else 1]))
-        elif result.message and (self.output or form != "table"):
-            console.tell(f"tpdsl: {result.message}")
+            self._write(self._text(result, form, USUAL_WIDTH, row), self.output, has_failed)
+        if self.output or form != "table":
+            _tell_status(result)
         if self.plot is not None:
-            if not result.solutions:
+            if not has_solutions(result):
                 console.tell(f"tpdsl: {self.plot} was not drawn: there is no solution")
             elif not (has_failed and _is_kept(self.plot)):
                 result.plot(self.plot)
-        return EXIT_CODES[result.status]
+        return code
 
     def _suffix(self) -> str:
         return Path(self.output or "").suffix.lower()
 
-    def _text(self, result: Result, form: str, width: int) -> str:
-        if form == "json":
-            return json_text(result.to_dict())
-        if form == "csv":
-            return csv_text(result)
-        return as_text(summarise(result, unfold=self.unfold), width)
+    def _text(self, result: Result | Sweep, form: str, width: int, row: int | None) -> str:
+        if form == "table":
+            return as_text(summarise(result, unfold=self.unfold, row=row), width)
+        if row and isinstance(result, Result):
+            result = result._only(row)
+        return json_text(result.to_dict()) if form == "json" else csv_text(result)
 
     def _write(self, text: str, output: str, has_failed: bool) -> None:
         """What cannot go into the file goes to standard output, so that it is not lost."""
@@ -93,6 +99,18 @@ class Delivery:
             raise
 
 
+def _tell_status(result: Result | Sweep) -> None:
+    """What a table would have opened with."""
+    if isinstance(result, Sweep):
+        counts = Counter(answer.status for answer in result.results if answer.status != "optimal")
+        for status, count in counts.items():
+            console.tell(f"tpdsl: {status} for {count:,} of {counted(len(result.values), 'value')}")
+    elif result.status != "optimal":
+        console.tell(as_text(status_parts(result)))
+    elif result.message:
+        console.tell(f"tpdsl: {result.message}")
+
+
 def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
     check_writable(path)
     if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs):
@@ -102,7 +120,8 @@ def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
 
 def terminal_width() -> int:
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
-    return shutil.get_terminal_size().columns if is_terminal else USUAL_WIDTH
+    is_known = is_terminal or os.environ.get("COLUMNS", "").isdigit()
+    return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns if is_known else USUAL_WIDTH
 
 
 def _is_kept(path: str) -> bool:

@@ -7,8 +7,10 @@ from typer import Argument, Option
 
 from tpdsl.cli import options
 from tpdsl.cli.console import ANSWERED, NO_ANSWER, show, tell
+from tpdsl.cli.delivery import terminal_width
 from tpdsl.cli.inputs import Reading, chosen_limits
 from tpdsl.report.document import json_text
+from tpdsl.report.terminal import as_text
 
 
 def evaluate(
@@ -20,6 +22,9 @@ def evaluate(
     target: Annotated[
         float | None, Option(metavar="C", help="Also give the plan's chance of meeting C.")
     ] = None,
+    probability: Annotated[
+        float | None, Option(metavar="P", help="Also give what it can promise with probability P.")
+    ] = None,
     solution: Annotated[
         int | None, Option(metavar="N", help="Which solution of a saved result, from 1.")
     ] = None,
@@ -28,17 +33,23 @@ def evaluate(
 ) -> int:
     """Judge your own plan.
 
-    Say what it breaks, its mean and sd, and its chance of meeting a target.
+    Say what it breaks, its mean and sd, and what it can promise.
     """
+    from tpdsl.api.evaluation import summary_of
     from tpdsl.data.options import ReadingOptions
     from tpdsl.plans.reading import PlanFile
 
     loaded = reading.load(model)
     spelling = ReadingOptions(decimal=reading.decimal, encoding=reading.encoding)
     evaluation = loaded.evaluate(
-        PlanFile(Path(plan), spelling, chosen_limits(reading.limits), solution), target
+        PlanFile(Path(plan), spelling, chosen_limits(reading.limits), solution),
+        target,
+        probability=probability,
     )
     for warning in evaluation.warnings:
         tell(str(warning))
-    show(json_text(evaluation.to_dict()) if format == "json" else str(evaluation))
+    if format == "json":
+        show(json_text(evaluation.to_dict()))
+    else:
+        show(as_text(summary_of(evaluation), terminal_width()))
     return ANSWERED if evaluation.feasible else NO_ANSWER

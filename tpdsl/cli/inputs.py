@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from tpdsl.cli import options
 from tpdsl.cli.console import tell
+from tpdsl.cli.repeats import warn_of_repeats
 
 if TYPE_CHECKING:
     from tpdsl.api.model import Model
     from tpdsl.support.limits import Limits
 
+Swept = tuple[str, list[object]]  # a name and its values
 NAMED_FILE = re.compile(r"""\bfrom\s*(["'])([^\n]{1,4096}?)\1""")
 
 
@@ -29,6 +31,14 @@ class Reading:
     date_order: options.DateOrder = None
     limits: options.LimitSettings = None
 
+    def __post_init__(self) -> None:
+        for flag, settings in (
+            ("--set", self.settings),
+            ("--data", self.data),
+            ("--limit", self.limits),
+        ):
+            warn_of_repeats(flag, settings)
+
     def keywords(self) -> dict[str, Any]:
         """The same, as `tpdsl.load` takes them."""
         from tpdsl.data.arguments import read_arguments
@@ -39,10 +49,16 @@ class Reading:
         spelling = {"decimal": self.decimal, "encoding": self.encoding}
         return {"data": data, "limits": limits, "date_order": self.date_order, **spelling}
 
-    def load(self, path: str, warn: Callable[[str], None] = tell) -> Model:
+    def load(
+        self, path: str, warn: Callable[[str], None] = tell, swept: Swept | None = None
+    ) -> Model:
+        """A param that is swept need have no value of its own, so it gets the first."""
         from tpdsl.api.loading import load
 
-        model = load(path, **self.keywords())
+        keywords = self.keywords()
+        if swept:
+            keywords["data"][swept[0]] = swept[1][0]
+        model = load(path, **keywords)
         for warning in model.warnings:
             warn(str(warning))
         return model

@@ -4,8 +4,6 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from tpdsl.support.errors import bad_option
-
 ModelFile = Annotated[str, Argument(metavar="MODEL", help="A .tpm file.", show_default=False)]
 
 Target = Annotated[
@@ -15,9 +13,18 @@ Probability = Annotated[
     float | None,
     Option("--probability", metavar="P", help="The best target to promise with probability P."),
 ]
+Shortfall = Annotated[
+    float | None,
+    Option("--shortfall", metavar="P", help="The best mean of the worst 1 - P of outcomes."),
+]
+Plans = Annotated[
+    int | None,
+    Option("--plans", metavar="N", help="At most N solutions that stand for the frontier."),
+]
 
 Settings = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a scalar param a value.")
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Give a value to a param, or to one element."),
 ]
 Data = Annotated[
     list[str] | None,
@@ -51,9 +58,4 @@ Output = Annotated[
 Plot = Annotated[
     str | None, Option("--plot", metavar="FILE", help="Also draw a .png, .svg or .pdf picture.")
 ]
-Unfold = Annotated[bool, Option("--all", help="Show every row, and every amount on a curve.")]
-
-
-def check_one_question(target: float | None, probability: float | None) -> None:
-    if target is not None and probability is not None:
-        raise bad_option("--target and --probability are two questions", "ask one at a time")
+Unfold = Annotated[bool, Option("--all", help="Show every row and amount that is folded.")]

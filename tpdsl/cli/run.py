@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Any, assert_never
 
 from typer import Option
 
-from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
+from tpdsl.answer.question import Asked, ForProbability, ForShortfall, ForTarget, Frontier, Question
 from tpdsl.api.errors import SolverError
-from tpdsl.api.result import Result
+from tpdsl.api.result import Result, Sweep
+from tpdsl.api.showing import has_solutions
 from tpdsl.cli import options
 from tpdsl.cli.delivery import Delivery, check_destination
-from tpdsl.cli.inputs import Reading
+from tpdsl.cli.inputs import Reading, Swept
+from tpdsl.cli.repeats import warn_of_repeats
 from tpdsl.cli.watching import Watcher
 from tpdsl.run.processes import started_early
 from tpdsl.support.errors import bad_option
@@ -33,6 +35,8 @@ def run(
     model: options.ModelFile,
     target: options.Target = None,
     probability: options.Probability = None,
+    shortfall: options.Shortfall = None,
+    plans: options.Plans = None,
     min_probability: Annotated[
         float | None, Option(metavar="P", help="Start the frontier at P. A curve starts at 0.5.")
     ] = None,
@@ -42,6 +46,10 @@ def run(
     ties: Annotated[
         bool, Option("--ties", help="Add the solutions that are best at probability 0.5 alone.")
     ] = False,
+    sweep: Annotated[
+        str | None,
+        Option(metavar="NAME=VALUES", help="Ask for each value of a param: 80,100 or 80..120:10."),
+    ] = None,
     reading: Reading,
     delivery: Delivery,
     method: Annotated[str, Option(metavar="NAME", help="auto, hull or serafini.")] = "auto",
@@ -76,15 +84,17 @@ def run(
 ) -> int:
     """Solve a model.
 
-    Find every efficient solution, or the best one for a target or a probability.
+    Find every efficient solution, a few plans, or the best for a target, probability or shortfall.
     """
     started = time.monotonic()
-    question = _question(target, probability, min_probability, max_probability, ties)
+    asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
+    question, swept = asked.question(), None if sweep is None else _swept(sweep)
     inputs = reading.files(model)
     if checkpoint is not None:
         check_destination(checkpoint, inputs)
         inputs.append(checkpoint)
     delivery.check(inputs)
+    warn_of_repeats("--solver-option", solver_options)
     solving = {
         "method": method,
         "solver": solver,
@@ -102,50 +112,53 @@ def run(
         ):
             try:
                 with _interrupted_after(time_limit):
-                    loaded = reading.load(model, watcher.say)
+                    loaded = reading.load(model, watcher.say, swept)
             except KeyboardInterrupt:
-                result = _stopped_while_reading(question)
+                result = _stopped_while_reading(question, swept)
             else:
-                progress = watcher.start_solving()
+                progress = watcher.start_solving(question, swept)
                 solving |= {"progress": progress, "time_limit": _left(time_limit, started)}
                 with redirect_stdout(sys.stderr):  # Pyomo prints its complaints
-                    result = _ask(loaded, question, min_probability, ties, solving)
+                    result = _ask(loaded, asked, swept, solving)
     except SolverError as error:
-        if error.result and error.result.solutions:
-            delivery.deliver(error.result, has_failed=True)
+        if (found := error.result or error.sweep) and has_solutions(found):
+            delivery.deliver(found, has_failed=True)
         raise
     return delivery.deliver(result)
 
 
-def _question(
-    target: float | None,
-    probability: float | None,
-    low: float | None,
-    high: float | None,
-    ties: bool,
-) -> Question:
-    options.check_one_question(target, probability)
-    if target is None and probability is None:
-        return Frontier(low or 0.0, 1.0 if high is None else high)
-    if ties or low is not None or high is not None:
-        message = "--min-probability, --max-probability and --ties are for a frontier"
-        raise bad_option(message, "leave them out, or leave out --target and --probability")
-    return ForProbability(probability or 0.0) if target is None else ForTarget(target)
-
-
 def _ask(
-    model: "Model", question: Question, low: float | None, ties: bool, solving: dict[str, Any]
-) -> Result:
-    """`low` is the least probability as it was given, since its default depends on the model."""
-    match question:
-        case Frontier(_, high):
-            return model.frontier(min_probability=low, max_probability=high, ties=ties, **solving)
+    model: "Model", asked: Asked, swept: Swept | None, solving: dict[str, Any]
+) -> Result | Sweep:
+    if swept:
+        return model.sweep(swept[0], swept[1], **asked._asdict(), **solving)
+    model._recipe = None  # which frees the data
+    match asked.question():
+        case Frontier():
+            low, high = asked.min_probability, asked.max_probability
+            return model.frontier(
+                min_probability=low,
+                max_probability=high,
+                ties=asked.ties,
+                plans=asked.plans,
+                **solving,
+            )
         case ForTarget(target):
             return model.for_target(target, **solving)
         case ForProbability(probability):
             return model.for_probability(probability, **solving)
-        case _:
-            assert_never(question)
+        case ForShortfall(level):
+            return model.for_shortfall(level, **solving)
+        case other:
+            assert_never(other)
+
+
+def _swept(argument: str) -> Swept:
+    from tpdsl.api.asking import checked_values
+    from tpdsl.data.arguments import read_sweep
+
+    name, values = read_sweep(argument)
+    return name, checked_values(name, values)
 
 
 def _solver_option(setting: str) -> tuple[str, bool | int | float | str]:
@@ -183,6 +196,7 @@ def _interrupted_after(time_limit: float | None) -> Iterator[None]:
         timer.cancel()
 
 
-def _stopped_while_reading(question: Question) -> Result:
+def _stopped_while_reading(question: Question, swept: Swept | None) -> Result | Sweep:
     message = "the run was stopped while reading the model and its data"
-    return Result("incomplete", None, question, (), 0, "", "", "", message=message)
+    result = Result("incomplete", None, question, (), 0, "", "", "", message=message)
+    return Sweep(swept[0], tuple(swept[1]), (result,) * len(swept[1])) if swept else result

@@ -11,7 +11,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from tpdsl.report.numbers import chance
+from tpdsl.answer.question import ForShortfall, Question
+from tpdsl.cli.inputs import Swept
+from tpdsl.report.numbers import chance, number, upper_bound
 from tpdsl.run.progress import Progress
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted, printable
@@ -37,6 +39,8 @@ class Watcher(logging.Handler):
         self._started = time.monotonic()
         self._progress: Progress | None = None
         self._activity = "reading the model"
+        self._question: Question | None = None
+        self._swept: Swept | None = None
         self._low_tail_since: float | None = None
         self._has_advised = False
         self._drawn = 0
@@ -62,9 +66,11 @@ class Watcher(logging.Handler):
             self._draw("")
             os.close(self._descriptor)
 
-    def start_solving(self) -> Callable[[Progress], None] | None:
+    def start_solving(
+        self, question: Question | None = None, swept: Swept | None = None
+    ) -> Callable[[Progress], None] | None:
         """Returns the callback for progress, unless nobody would see it."""
-        self._activity = "solving"
+        self._activity, self._question, self._swept = "solving", question, swept
         return self.update if self._shows_progress else None
 
     def update(self, progress: Progress) -> None:
@@ -96,14 +102,17 @@ class Watcher(logging.Handler):
         if progress and progress.proven and is_slow and not self._has_advised:
             self._has_advised = True
             self.say(low_tail_advice(progress.proven[0]))
-        state = describe(progress) if progress else self._activity
+        state = describe(progress, self._question) if progress else self._activity
+        if progress and self._swept:
+            state = f"value {progress.run:,} of {len(self._swept[1]):,}: {state}"
         self._draw(f"{_clock(now - self._started)}  {state}")
 
     def _draw(self, line: str) -> None:
         """A line that wrapped could not be drawn over, so it is cut to fit."""
         if line:
             with suppress(OSError):
-                line = line[: (os.get_terminal_size(self._descriptor).columns or 80) - 1]
+                room = (os.get_terminal_size(self._descriptor).columns or 80) - 1
+                line = line if len(line) <= room else line[: room + 1].rpartition(", ")[0]
         if line or self._drawn:
             self._write("\r" + line.ljust(self._drawn) + ("" if line else "\r"))
         self._drawn = len(line)
@@ -114,13 +123,20 @@ class Watcher(logging.Handler):
             os.write(self._descriptor, text.encode(encoding, "backslashreplace"))
 
 
-def describe(progress: Progress) -> str:
+def describe(progress: Progress, question: Question | None) -> str:
     proven = "nothing proven yet"
     if progress.proven:
         low, high = (chance(quantile_of(probability)) for probability in progress.proven)
         proven = f"proven for probability {low} to {high}"
     counts = counted(progress.solutions, "solution"), counted(progress.subproblems, "subproblem")
-    return ", ".join([*counts, proven])
+    if progress.target is None or progress.probability is None:
+        return ", ".join([*counts, proven])
+    figure = "shortfall" if isinstance(question, ForShortfall) else "target"
+    gap = "unknown" if progress.gap is None else upper_bound(progress.gap)
+    best = f"{figure} {number(progress.target)} at {chance(quantile_of(progress.probability))}"
+    return ", ".join(
+        [best, f"gap {gap}", *counts, *[proven] * (not question or question.is_frontier)]
+    )
 
 
 def low_tail_advice(proven_from: float) -> str:

@@ -15,13 +15,20 @@ from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
 from tpdsl.compiler.expressions.rules import RULES
 from tpdsl.compiler.expressions.scope import Ground, Scope, Symbol, Unknowns
 from tpdsl.compiler.outline import declarations, params_by_set, unsound_statements
-from tpdsl.compiler.sources import MOST_FAULTS, DataDeclaration, Sources, Surroundings, missing_data
+from tpdsl.compiler.sources import (
+    MOST_FAULTS,
+    DataDeclaration,
+    Memory,
+    Sources,
+    Surroundings,
+    missing_data,
+)
 from tpdsl.compiler.statements.chances import Chances
-from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.elements import Elements, headings_of
 from tpdsl.compiler.statements.graphs import Network
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
+from tpdsl.compiler.statements.sums import Comparisons, OutputTerms
 from tpdsl.compiler.statements.variables import Variables
 from tpdsl.data.dates.calendar import Calendar
 from tpdsl.data.faults import over_limit, placed, refusal
@@ -40,7 +47,7 @@ if TYPE_CHECKING:
     from tpdsl.compiler.assembly.assembly import Assembly
 
 
-GroundStatement = Variables | Randoms | Comparisons | Network | CostTerms
+GroundStatement = Variables | Randoms | Comparisons | Network | OutputTerms | CostTerms
 
 
 class _Unavailable(Exception):
@@ -60,9 +67,11 @@ class Grounding:
         context: Context,
         *,
         wants_problem: bool,
+        memories: dict[str, Memory] | None = None,
     ) -> None:
         self.symbols: dict[str, Symbol] = {}
-        self._sources = Sources(analysis.statements, given, folder, context)
+        self._sources = Sources(analysis.statements, given, folder, context, memories)
+        self.recalled = self._sources.recalled
         self._analysis = analysis
         self._context = context
         self._budget = Budget(context.limits)
@@ -125,7 +134,7 @@ class Grounding:
                 isinstance(statement, CostTerms) and not has_every_random
             ):
                 return
-            if isinstance(statement, Chances) and not has_every_random:
+            if isinstance(statement, Chances | OutputTerms) and not has_every_random:
                 continue
             with self._recording(node):
                 self.assembly.add(statement)
@@ -158,6 +167,8 @@ class Grounding:
         self._budget.paces.clear()
         with self._recording(node):
             symbol = self._statement(Scope(self._ground), node)
+            if symbol is not None and isinstance(node, DataDeclaration):
+                symbol = self._sources.amended(node, symbol)
             if symbol is not None and isinstance(node, Declaration):
                 self.symbols[node.name.text] = symbol
             if symbol is not None and isinstance(node, DataDeclaration):
@@ -205,6 +216,8 @@ class Grounding:
             case syntax.ConstraintDeclaration(body=syntax.Comparison() as comparison):
                 kind = Chances if any(map(syntax.is_prob, comparison.operands)) else Comparisons
                 self._grounded[node] = kind(Elements(scope, node), comparison)
+            case syntax.OutputDeclaration():
+                self._grounded[node] = OutputTerms(Elements(scope, node), node.body)
             case syntax.Objective():
                 self._grounded[node] = CostTerms(scope, node)
         return None

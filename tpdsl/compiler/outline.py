@@ -8,6 +8,7 @@ from tpdsl.language.syntax import (
     ConstraintDeclaration,
     Declaration,
     Name,
+    OutputDeclaration,
     ParamDeclaration,
     Statement,
 )
@@ -21,7 +22,8 @@ def declarations(analysis: Analysis) -> dict[str, Declaration]:
     nodes = [
         node
         for node in analysis.statements
-        if isinstance(node, Declaration) and not isinstance(node, ConstraintDeclaration)
+        if isinstance(node, Declaration)
+        and not isinstance(node, ConstraintDeclaration | OutputDeclaration)
     ]
     counts = Counter(node.name.text for node in nodes)
     return {node.name.text: node for node in nodes if counts[node.name.text] == 1}

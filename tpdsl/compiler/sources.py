@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import islice
+from itertools import islice, starmap
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from tpdsl.compiler.expressions.scope import Scope, Symbol
 from tpdsl.data.dates.calendar import Calendar
@@ -27,7 +27,9 @@ from tpdsl.support.errors import InputError
 
 if TYPE_CHECKING:
     from tpdsl.compiler.uses import ModelUses
+    from tpdsl.data.amendments import Amendment
 
+Read = TypeVar("Read")
 MOST_FAULTS = 50
 _PEEK = 20
 
@@ -42,6 +44,16 @@ class Surroundings(NamedTuple):
     is_known: Callable[[Member, Index], bool]
 
 
+@dataclass
+class Memory:
+    """What was read for one name, so that the model with other data need not read it again."""
+
+    files: dict[Path, bytes] = field(default_factory=dict)
+    settings: object = None  # all else that the reading depended on
+    symbol: Any = None
+    filled: dict[str, LabelSet] = field(default_factory=dict)
+
+
 class Sources:
     """The readers are imported on use, so that a model without data files is checked sooner."""
 
@@ -51,9 +63,12 @@ class Sources:
         given: Mapping[str, Given],
         folder: Path,
         context: Context,
+        memories: dict[str, Memory] | None,
     ) -> None:
         self._statements = statements
         self._given = given
+        self._memories = memories
+        self.recalled: set[str] = set()
         self._folder = folder
         self._context = context
         self._contexts: dict[str, Context] = {}
@@ -79,20 +94,64 @@ class Sources:
     def read_set(self, scope: Scope, node: syntax.SetDeclaration, given: Given) -> LabelSet:
         from tpdsl.data.supply import supply_set
 
-        return supply_set(node.name.text, given, self._open(scope, node, given))
+        return self._read(scope, node, given, partial(supply_set, node.name.text))
 
     def read_table(self, scope: Scope, node: syntax.TableDeclaration, given: Given) -> Table:
         from tpdsl.data.supply import supply_table
 
         keys = [key.text for key in node.keys]
-        return supply_table(node.name.text, keys, given, self._open(scope, node, given))
+        return self._read(scope, node, given, partial(supply_table, node.name.text, keys))
 
     def read_param(
         self, scope: Scope, node: syntax.ParamDeclaration, shape: Shape, given: Given
     ) -> Param:
         from tpdsl.data.supply import supply_param
 
-        return supply_param(node.name.text, shape, given, self._open(scope, node, given))
+        param = self._read(scope, node, given, partial(supply_param, node.name.text, shape), shape)
+        is_recalled = node.name.text in self.recalled
+        return replace(param, index=Index(shape.known())) if is_recalled else param
+
+    def amended(self, node: DataDeclaration, symbol: Any) -> Any:
+        """With whatever is given for single elements."""
+        if not (changes := [c for c in self._amendments if c.name == node.name.text]):
+            return symbol
+        from tpdsl.data.amendments import amended
+
+        return amended(symbol, changes, self._context.limits)
+
+    @cached_property
+    def _amendments(self) -> list[Amendment]:
+        if not any("[" in name for name in self._given):
+            return []
+        from tpdsl.data.amendments import amendment_of
+
+        return list(filter(None, starmap(amendment_of, self._given.items())))
+
+    def _read(
+        self,
+        scope: Scope,
+        node: DataDeclaration,
+        given: Given,
+        supply: Callable[[Given, Context], Read],
+        shape: Shape | None = None,
+    ) -> Read:
+        name, context, shape = node.name.text, self._open(scope, node, given), shape or Shape([])
+        # A dictionary in the model's own text may depend on other data.
+        if self._memories is None or not self.given(node):
+            return supply(given, context)
+        old = self._memories.get(name, Memory())
+        settings = (
+            context.options,
+            [None if s is None else (s.members, s.arity) for s in shape.sets],
+        )
+        if old.settings == settings:
+            self.recalled.add(name)
+            shape.filled |= old.filled
+        else:
+            symbol = supply(given, replace(context, files=old.files))
+            self._memories[name] = Memory(old.files, settings, symbol, shape.filled)
+        read: Read = self._memories[name].symbol
+        return read
 
     def _open(self, scope: Scope, node: DataDeclaration, given: Given) -> Context:
         """The options to read `given` with, once its file is paid for."""
@@ -141,7 +200,9 @@ class Sources:
         """An error for each name in the caller's data that the model cannot take."""
         takers = {n: None for n, node in declarations.items() if isinstance(node, DataDeclaration)}
         known = f"it has {listing(takers)}" if takers else "it has none"
-        strays = (pair for pair in self._given.items() if pair[0] not in takers)
+        owners = {change.text: change.name for change in self._amendments}
+        named = ((owners.get(name, name), given) for name, given in self._given.items())
+        strays = (pair for pair in named if pair[0] not in takers)
         return [
             Diagnostic(
                 "unknown-data",

@@ -15,7 +15,12 @@ class ModelUses:
         nodes = [node for statement in statements for node in statement.walk()]
         constants = (node.value for node in nodes if isinstance(node, syntax.Constant))
         self._texts = frozenset(tidy(text) for text in constants if isinstance(text, str))
-        self._declared = {n.name.text: n for n in statements if isinstance(n, syntax.Declaration)}
+        self._declared = {
+            node.name.text: node
+            for node in statements
+            if isinstance(node, syntax.Declaration)
+            and not isinstance(node, syntax.OutputDeclaration)
+        }
         as_labels = {id(_base(label)) for node in nodes for label in _labels_in(node)}
         self._columns: dict[str, list[str]] = defaultdict(list)
         self._numeric: dict[str, list[str]] = defaultdict(list)

@@ -5,15 +5,17 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from decimal import Decimal
 from pathlib import Path
 
 from tpdsl.data.faults import did_you_mean, refusal, show
 from tpdsl.data.given import given_in_json
 from tpdsl.data.labelled.labels import label_of, tidy
 from tpdsl.data.options import Context, ReadingOptions
-from tpdsl.support.limits import Limits
+from tpdsl.support.limits import MOST_SWEPT, Limits
 
 _NUMBER = re.compile(r"[-+]?(?:(?:0|[1-9][0-9_]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"0[0-9]{2}(\.[0-9]*)?")  # the end of 1,000 or 2,050.5
 _WORDS = {"true": True, "false": False, "inf": math.inf, "-inf": -math.inf}
 
 
@@ -44,8 +46,44 @@ def read_arguments(
     return values, chosen
 
 
+def name_and_value(argument: str) -> tuple[str, str]:
+    """Around the first equals sign that is not in the brackets of an element."""
+    match = re.fullmatch(r"(?s)([^=\[]*\[.*\])\s*=(.*)", argument)
+    name, text = match.groups() if match else argument.partition("=")[::2]
+    return tidy(name), tidy(text)
+
+
+def read_sweep(argument: str) -> tuple[str, list[object]]:
+    """`budget=80,100,120` or `budget=80..120:10`."""
+    name, text = _split("--sweep", argument)
+    values: list[object] = []
+    for quoted, bare in re.findall(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""", text):
+        item = tidy(quoted or bare)
+        if _GROUPED.fullmatch(item):
+            hint = "write numbers without separators, and put a label in quotes"
+            raise refusal("bad-setting", f"--sweep has the value {item}, with a leading 0", hint)
+        values += _steps(item) if ".." in item and not quoted else [_value(item)] * bool(item)
+    return name, values
+
+
+def _steps(item: str) -> list[object]:
+    """In decimal, so that 0.1..0.3:0.1 ends at 0.3."""
+    span, colon, step = item.partition(":")
+    parts = [tidy(part) for part in (*span.split(".."), step if colon else "1")]
+    numbers = [
+        Decimal(p) for p in parts if _NUMBER.fullmatch(p) and abs(float(p.replace("_", ""))) < 1e300
+    ]
+    if len(parts) != 3 or len(numbers) != 3 or not float(numbers[2]):
+        hint = "write FIRST..LAST:STEP, such as 80..120:10, with a step other than 0"
+        raise refusal("bad-setting", f"--sweep cannot take the range {show(item)}", hint)
+    first, last, size = numbers
+    size = size.copy_sign(last - first)
+    count = min(int((last - first) / size) + 1, MOST_SWEPT + 1)
+    return [_value(f"{(first + k * size).normalize():f}") for k in range(count)]
+
+
 def _split(flag: str, argument: str) -> tuple[str, str]:
-    name, _, text = map(tidy, argument.partition("="))
+    name, text = name_and_value(argument)
     if not name or not text:
         message = f"{flag} {show(argument)} lacks a name or a value"
         raise refusal("bad-setting", message, f"write {flag} NAME=VALUE, with no spaces")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 from tpdsl.data.faults import refusal, show
@@ -65,6 +66,7 @@ class Context:
     record: Record = field(default_factory=Record)
     name: str = ""
     uses: Uses = field(default_factory=Uses)
+    files: dict[Path, bytes] | None = None  # those read so far, if they are to be read only once
 
     def choosing(self, **options: str | None) -> Context:
         return replace(self, options=replace(self.options, **options))

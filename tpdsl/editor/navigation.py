@@ -11,6 +11,7 @@ from tpdsl.language.faults import Stretch
 from tpdsl.language.parsing.tokens import is_name
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Name, Objective
+from tpdsl.language.vocabulary import UNNAMEABLE
 from tpdsl.support.limits import Limits
 
 Outline = list[types.DocumentSymbol] | list[types.SymbolInformation]
@@ -22,6 +23,7 @@ _OUTLINE_KINDS = {
     "random": types.SymbolKind.Number,
     "var": types.SymbolKind.Variable,
     "constraint": types.SymbolKind.Operator,
+    "output": types.SymbolKind.Property,
 }
 # The protocol's first version lacks these kinds.
 _OLDER_KINDS = {"table": types.SymbolKind.Class, "constraint": types.SymbolKind.Boolean}
@@ -99,7 +101,7 @@ def _mentions(symbol: Symbol) -> list[Name]:
 
 def _refuse_if_partly_read(document: Document, symbol: Symbol) -> None:
     """Text with an error may mention the name without the checker having followed it."""
-    if symbol.name.text in document.analysis.unfollowed and symbol.kind != "constraint":
+    if symbol.name.text in document.analysis.unfollowed and symbol.kind not in UNNAMEABLE:
         raise RenameRefused(f"`{symbol.name.text}` is used in text with an error; mend that first")
 
 

@@ -10,6 +10,7 @@ from contextlib import suppress
 from tpdsl.compiler.inspection import Inspection, inspect_model
 from tpdsl.language.source import Source
 from tpdsl.run.watchdog import end_with
+from tpdsl.support.audience import on_command_line
 from tpdsl.support.limits import Limits
 
 _GRACE = 1.0  # seconds that a job nobody waits for may hold up the next
@@ -68,7 +69,7 @@ async def _ask(process: Process, source: Source) -> Inspection | None:
 
 def _answer_until_the_server_ends() -> None:
     replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    with suppress(EOFError):
+    with suppress(EOFError), on_command_line():
         while True:
             text, file = pickle.load(sys.stdin.buffer)
             reply = pickle.dumps(inspect_model(Source(text, file), Limits()))

@@ -1,6 +1,7 @@
 """Everything that can be known about a model from its text alone."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from tpdsl.language.checker.scope import Symbol
 from tpdsl.language.checker.statements import check_model
@@ -11,8 +12,10 @@ from tpdsl.language.parsing.tokens import Token, tokenize
 from tpdsl.language.reading import GUESSED_ENCODINGS, too_large
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Statement
-from tpdsl.support.diagnostics import Diagnostic, in_order
+from tpdsl.support.diagnostics import Diagnostic, Place, in_order
 from tpdsl.support.limits import Limits
+
+_OTHER_FORMATS = {".lp": "an LP file", ".mps": "an MPS file", ".nl": "an NL file", ".py": "Python"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,13 @@ def analyse(source: Source, limits: Limits, cache: StatementCache | None = None)
     scope = check_model(parsed, faults)
     statements = [statement for statement in parsed if isinstance(statement, Statement)]
     diagnostics = in_order(faults.diagnostics, source.file)
-    return Analysis(source, statements, diagnostics, tokens, scope.symbols, scope.excused)
+    analysis = Analysis(source, statements, diagnostics, tokens, scope.symbols, scope.excused)
+    if analysis.has_errors and (kind := _OTHER_FORMATS.get(PurePath(source.file).suffix.lower())):
+        message = f"this is {kind}, not a .tpm model"
+        hint = "for a Pyomo model, call tpdsl.from_pyomo(model, variables, sd=…) in Python"
+        fault = Diagnostic("unreadable-model", message, Place(source.file), hint)
+        return Analysis(source, [], [fault], [], [], set())
+    return analysis
 
 
 def _warn_of_guessed_encoding(tokens: list[Token], faults: Faults) -> None:

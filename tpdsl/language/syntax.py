@@ -209,6 +209,11 @@ class ConstraintDeclaration(IndexedDeclaration):
 
 
 @dataclass(eq=False, slots=True)
+class OutputDeclaration(IndexedDeclaration):
+    body: Expression
+
+
+@dataclass(eq=False, slots=True)
 class Objective(Statement):
     sense: Literal["minimize", "maximize"]
     value: Expression

@@ -4,7 +4,8 @@ SENSES = ("minimize", "maximize")
 CONSTANTS = ("true", "false", "inf")
 # These can never be names. Every other word is special only where a name could not stand.
 RESERVED = ("and", "or", "not", "in", "for", "if", "else", *CONSTANTS, *SENSES)
-DECLARATIONS = ("set", "param", "table", "random", "var", "constraint")
+DECLARATIONS = ("set", "param", "table", "random", "var", "constraint", "output")
+UNNAMEABLE = ("constraint", "output")  # no expression can refer to one
 STATEMENTS = DECLARATIONS + SENSES
 DOMAINS = ("binary", "integer", "real")
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from tpdsl.data.faults import did_you_mean, listing, refusal, show
 from tpdsl.data.labelled.labels import LabelSet, joined, name_of
-from tpdsl.problem.blocks import Block
+from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.problem import Problem
+from tpdsl.support.audience import either
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.text import Key, Label, element_name
@@ -26,7 +27,7 @@ def chosen_solution(count: int, number: int | None) -> int:
     if not count:
         raise bad_plan("this result has no solution", "give a result that has one, or a plan")
     if number is None and count > 1:
-        hint = "choose one with --solution N, or in Python pass result.solutions[N - 1]"
+        hint = either("choose one with --solution N", "pass result.solutions[N - 1]")
         raise bad_plan(f"this result has {count} solutions", hint)
     if number is not None and not 1 <= number <= count:
         raise bad_plan(f"this result has no solution {number}", f"choose from 1 to {count}")
@@ -44,14 +45,20 @@ class Plan:
         }
         self.x = np.zeros(problem.width)
         self.x[max((block.stop for block in problem.variables), default=0) :] = 1
+        self.mentioned: set[str] = set()  # the variables, if only to say that none is chosen
         self._given: set[int] = set()
         self._indices: dict[str, LabelSet] = {}
+
+    @property
+    def left_out(self) -> list[Block]:
+        return [block for block in self.problem.variables if block.name not in self.mentioned]
 
     def variable(self, name: str, place: Place | None = None) -> Block:
         if name not in self.variables:
             known = [*self.variables, *self.routes]
             hint = did_you_mean(name, known, f"the model has {listing(known)}")
             raise bad_plan(f"the model has no variable {show(name)}", hint, place)
+        self.mentioned.add(name)
         return self.variables[name]
 
     def only_variable(self, hint: str) -> Block:
@@ -96,6 +103,7 @@ class Plan:
             stop = stops[order.index(None)]
             hint = did_you_mean(stop, nodes, f"its nodes are {listing(graph.nodes)}")
             raise bad_plan(f"{show(stop)} is not a node of {graph.element.name}", hint)
+        self.mentioned |= {element_at(self.problem.variables, arc).name for arc in graph.arcs[:1]}
         visits = list(zip(stops, order, strict=True))
         if graph.kind == "tour" and order[:1] != order[-1:]:
             visits.append(visits[0])

@@ -17,7 +17,6 @@ from tpdsl.plans.nested import fill_from_values
 from tpdsl.plans.plan import Plan, bad_plan, chosen_solution
 from tpdsl.plans.sheet import fill_from_grid
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.sparse import Floats
 from tpdsl.report.saved import read_document
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
@@ -34,13 +33,13 @@ class PlanFile:
     solution: int | None = None
 
 
-def read_plan(problem: Problem, given: Any) -> tuple[Floats, list[Diagnostic]]:
-    """The value of each column, and any warnings about the file that they came from."""
+def read_plan(problem: Problem, given: Any) -> tuple[Plan, list[Diagnostic]]:
+    """With any warnings about the file that it came from."""
     plan = Plan(problem)
     if isinstance(given, str | os.PathLike):
         given = PlanFile(Path(given), ReadingOptions(), Limits())
     if isinstance(given, PlanFile):
-        return plan.x, _fill_from_file(plan, given)
+        return plan, _fill_from_file(plan, given)
     context = Context(ReadingOptions(), Limits())
     if isinstance(given, Answer):
         given = given.solutions[chosen_solution(len(given.solutions), None)]
@@ -52,7 +51,7 @@ def read_plan(problem: Problem, given: Any) -> tuple[Floats, list[Diagnostic]]:
         fill_from_grid(plan, table_grid("the plan", [], frame, context), context, None)
     else:
         fill_from_values(plan, plain(_with_sets_listed(given), context.limits), None)
-    return plan.x, context.record.warnings()
+    return plan, context.record.warnings()
 
 
 def _with_sets_listed(value: object) -> object:

@@ -17,7 +17,7 @@ from tpdsl.data.readers.grid import (
 from tpdsl.data.values.body import Body
 from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution
 from tpdsl.problem.blocks import Block
-from tpdsl.report.sheet import FIGURES, element_heading, inert
+from tpdsl.report.sheet import FIGURES, REPORTS, SHORTFALL_HEADINGS, element_heading, inert
 from tpdsl.support.text import Key
 
 FORM = "give the columns of labels, then a column of amounts headed by the variable's name"
@@ -56,6 +56,7 @@ class _Sheet:
         """One row of what `--format csv` writes. Added columns are passed over."""
         body = self._body([], self.used)
         row = chosen_solution(len(body), solution)
+        self.plan.mentioned.update(self.plan.variables)
         self.taken |= {self.headings[name] for name in FIGURES}
         elements = {
             inert(element_heading(block.name, key)): (block, key)
@@ -70,7 +71,7 @@ class _Sheet:
             if heading in elements:
                 amount = self._amounts(body, column)[row]
                 self.plan.put(*elements[heading], amount, body.place(row, column))
-            elif heading.startswith("prob("):
+            elif heading.startswith(REPORTS) or heading in SHORTFALL_HEADINGS:
                 self.taken.add(column)
             elif heading.endswith("]") and folded(heading) not in self.names:
                 hint = did_you_mean(heading, elements, "give a result of this model and its data")
@@ -100,9 +101,9 @@ class _Sheet:
                 self.plan.routes[name], [stop for (stop,) in self._keys(self._body([]), [column])]
             )
         elif arity(self.plan.variables[name]):
-            self._read_amounts(self.plan.variables[name], None, [column])
+            self._read_amounts(self.plan.variable(name), None, [column])
         else:
-            self._read_amounts(self.plan.variables[name], column, [])
+            self._read_amounts(self.plan.variable(name), column, [])
 
     def _read_entries(self, names: int, amounts: int) -> None:
         """Each row has a variable's name, its labels and an amount."""

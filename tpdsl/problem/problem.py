@@ -18,6 +18,7 @@ from tpdsl.problem.constraints.constraint import Breach, Constraint, NamedConstr
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance, Samples
+from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.support.text import Key
@@ -43,6 +44,7 @@ class Problem:
     covariance: Covariance
     samples: Sequence[Samples] = ()
     chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
+    outputs: Sequence[OutputRows] = ()
 
     def __post_init__(self) -> None:
         for fault in self._faults():

@@ -1,14 +1,15 @@
 """What a solution chooses, in the user's labels: in full, or as a change from another."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from tpdsl.answer.records import Solution
 from tpdsl.report.numbers import number
 from tpdsl.support.text import Key, Label, printable
 
 AMOUNT_DIGITS = 7
+MOST_LISTED = 20
 Entries = Mapping[Key, float]
 
 
@@ -63,31 +64,74 @@ class Choices:
 
     def _items(self, name: str, entries: Entries) -> list[str]:
         nothing = "0" if name in self._scalars else "none"
-        return [self._item(name, *entry) for entry in entries.items()] or [nothing]
+        return labelled(self.amounts(name, entries)) or [nothing]
 
-    def _item(self, name: str, key: Key, value: float) -> str:
-        amount = number(value, AMOUNT_DIGITS)
-        if not key:
-            return amount
-        return f"{_key(key)} = {amount}" if name in self._with_amounts else _key(key)
+    def amounts(self, name: str, entries: Entries) -> dict[Key, str]:
+        """Where every amount is 1, none is written."""
+        is_plain = name not in self._with_amounts and name not in self._scalars
+        return {key: "" if is_plain else number(x, AMOUNT_DIGITS) for key, x in entries.items()}
 
     def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
         if name in self._with_amounts or name in self._scalars:
             differing = [key for key in {**new, **old} if old.get(key) != new.get(key)]
-            return [self._item(name, key, new.get(key, 0)) for key in differing]
-        entering = [f"+{_key(key, signed=True)}" for key in new if key not in old]
-        return entering + [f"-{_key(key, signed=True)}" for key in old if key not in new]
+            return labelled(self.amounts(name, {key: new.get(key, 0) for key in differing}))
+        entering, leaving = (
+            {key: "" for key in a if key not in b} for a, b in ((new, old), (old, new))
+        )
+        return labelled(entering, "+") + labelled(leaving, "-")
 
 
-def _label(label: Label) -> str:
+def labelled(amounts: Mapping[Key, str], sign: str = "") -> list[str]:
+    """Each key with its amount, if any. Pairs that share a first label read `North (a, b)`."""
+    groups: dict[Key, list[Key]] = {}
+    for key in amounts:
+        groups.setdefault(key[:1], []).append(key)
+
+    def item(key: Key, text: str) -> str:
+        return " = ".join(filter(None, [text, amounts[key]]))
+
+    if len(groups) == len(amounts):
+        return [item(key, sign + _key(key, signed=bool(sign))) for key in amounts]
+    items = []
+    for first, keys in groups.items():
+        own = [item(key, _key(key[1:], in_brackets=True)) for key in keys]
+        own[0] = f"{sign}{_key(first, bool(sign), in_brackets=True)} ({own[0]}"
+        items += [*own[:-1], own[-1] + ")"]
+    return items
+
+
+def abridged(amounts: Mapping[Key, str], most: int = MOST_LISTED) -> list[str]:
+    """The first few, and a count of the rest."""
+    rest = len(amounts) - most
+    if rest < 2:
+        return labelled(amounts)
+    return [*labelled(dict(islice(amounts.items(), most))), f"and {rest:,} more"]
+
+
+def listed(values: Mapping[str, Entries]) -> list[Phrase]:
+    """Amounts that belong to no solution."""
+    texts = {n: {k: number(x, AMOUNT_DIGITS) for k, x in own.items()} for n, own in values.items()}
+    return [Phrase(name, abridged(own) or ["0"]) for name, own in texts.items()]
+
+
+def length(phrases: Iterable[Phrase]) -> int:
+    return sum(len(str(phrase)) for phrase in phrases)
+
+
+def changes_note(reference: str, solution: Solution) -> str:
+    key = "… stands for stops that stay" if solution.routes else "+ enters and - leaves"
+    return f"Changes are from {reference}: {key}."
+
+
+def _label(label: Label, marks: str = ",→") -> str:
     """A label as it is, in quotes where it would otherwise blur into its neighbours."""
     text = printable(str(label))
-    blurs = text != text.strip() or text in ("", "none", "…") or any(c in text for c in ",→")
+    blurs = text != text.strip() or text in ("", "none", "…") or any(c in text for c in marks)
     return f'"{text}"' if blurs else text
 
 
-def _key(key: Key, signed: bool = False) -> str:
-    text = ", ".join(map(_label, key))
+def _key(key: Key, signed: bool = False, in_brackets: bool = False) -> str:
+    text = ", ".join(_label(part, ",→()" if in_brackets else ",→") for part in key)
     return f"({text})" if len(key) > 1 or (signed and text[0] in "+-") else text
 
 

@@ -1,18 +1,24 @@
 """An answer as the JSON document that `--format json` prints."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpdsl.answer.records import Answer, Chances, Solution
+from tpdsl.answer.records import Answer, Answers, Chances, Output, Outputs, Solution
 from tpdsl.support.text import Key
 
 FORMAT = 1
 LARGEST_EXACT_INTEGER = 2**53
 
 
-def to_document(answer: Answer) -> dict[str, Any]:
+def to_document(answer: Answer | Answers) -> dict[str, Any]:
+    if isinstance(answer, Answers):
+        # JSON has no infinity.
+        values = [str(v) if v in (math.inf, -math.inf) else v for v in answer.values]
+        sweep = {"name": answer.name, "values": values}
+        return {"format": FORMAT, "sweep": sweep, "results": list(map(to_document, answer.results))}
     document = {
         "format": FORMAT,
         "status": answer.status,
@@ -22,7 +28,7 @@ def to_document(answer: Answer) -> dict[str, Any]:
         "solver": answer.solver,
         "formulation": answer.formulation,
         "gap": answer.gap,
-        "question": asdict(answer.question),
+        "question": {k: v for k, v in asdict(answer.question).items() if k != "plans" or v},
         "message": answer.message,
         "solutions": [_solution(solution) for solution in answer.solutions],
         "baseline": _solution(answer.baseline) if answer.baseline else None,
@@ -31,6 +37,11 @@ def to_document(answer: Answer) -> dict[str, Any]:
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
     document |= listed_chances("levels", answer.levels)
+    if answer.variables:
+        document["variables"] = {
+            name: {"size": size, "elements": list(map(list, elements))}
+            for name, (size, elements) in answer.variables.items()
+        }
     if answer.steps is not None:
         document["steps"] = [asdict(step) for step in answer.steps]
     return document
@@ -55,10 +66,20 @@ def plain_number(value: float) -> int | float:
 
 
 def listed_chances(field: str, chances: Chances) -> dict[str, Any]:
-    """The field is there only for a model with chance constraints."""
+    return _listed(field, chances, lambda probability: {"probability": probability})
+
+
+def listed_outputs(outputs: Outputs) -> dict[str, Any]:
+    return _listed("outputs", outputs, Output._asdict)
+
+
+def _listed(
+    field: str, named: Mapping[str, Mapping[Key, Any]], parts: Callable[[Any], dict[str, Any]]
+) -> dict[str, Any]:
+    """The field is there only if it has a name in it."""
     lists = {
-        name: [{"index": list(key), "probability": value} for key, value in entries.items()]
-        for name, entries in chances.items()
+        name: [{"index": list(key), **parts(value)} for key, value in entries.items()]
+        for name, entries in named.items()
     }
     return {field: lists} if lists else {}
 
@@ -67,16 +88,22 @@ def _solution(solution: Solution) -> dict[str, Any]:
     return {
         "mean": solution.mean,
         "sd": solution.sd,
+        **({} if solution.shortfall is None else {"shortfall": solution.shortfall}),
         "target": list(solution.target),
         "probability": list(solution.probability),
         "quantile": list(solution.quantile),
         "proven": solution.proven,
         "gap": solution.gap,
         **listed_chances("chances", solution.chances),
+        **listed_outputs(solution.outputs),
+        **_listed("variance_shares", solution.variance_shares, lambda share: {"share": share}),
         "routes": {name: list(nodes) for name, nodes in solution.routes.items()},
-        "values": {name: _entries(entries) for name, entries in solution.values.items()},
+        "values": listed_values(solution.values),
     }
 
 
-def _entries(entries: Mapping[Key, float]) -> list[dict[str, Any]]:
-    return [{"index": list(key), "value": plain_number(value)} for key, value in entries.items()]
+def listed_values(values: Mapping[str, Mapping[Key, float]]) -> dict[str, Any]:
+    return {
+        name: [{"index": list(key), "value": plain_number(x)} for key, x in entries.items()]
+        for name, entries in values.items()
+    }

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from tpdsl.answer.records import Answer, Curve, Solution, is_settled, z_range
+from tpdsl.answer.question import LONG_ODDS, Frontier
+from tpdsl.answer.records import Answer, Curve, Solution, is_settled, sign_of, z_range
 from tpdsl.report.chances import tightest_column
-from tpdsl.report.choices import Choices, Phrase
+from tpdsl.report.choices import Choices, Phrase, changes_note, length
 from tpdsl.report.curve import amounts, integer_part, sparkline, switches
 from tpdsl.report.numbers import chance, number, upper_bound
+from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
+from tpdsl.report.overview import overview
 from tpdsl.report.tables import (
     Row,
     Table,
@@ -17,6 +21,7 @@ from tpdsl.report.tables import (
     probability_column,
     target_column,
 )
+from tpdsl.support.audience import either
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted
 
@@ -30,25 +35,30 @@ WIDE_CHOICE = 60
 MOST_AMOUNTS = 15
 
 
-def _practical_part(solutions: Sequence[Solution]) -> range:
-    """The positions of the solutions that are best somewhere short of practically 0 or 1."""
-    ranges = [z_range(solution) for solution in solutions]
-    start = sum(high < -PRACTICALLY_SURE for _, high in ranges)
-    stop = len(ranges) - sum(low > PRACTICALLY_SURE for low, _ in ranges)
+def usual_rows(answer: Answer) -> range:
+    """The positions of the solutions that are best at the probabilities people use."""
+    assert isinstance(answer.question, Frontier)
+    low, high = map(quantile_of, answer.question.usual_part(LONG_ODDS))
+    ranges = [z_range(solution) for solution in answer.solutions]
+    start = sum(last <= low and first < low for first, last in ranges)
+    stop = len(ranges) - sum(first >= high and last > high for first, last in ranges)
     return range(start, stop) or range(len(ranges))
 
 
-def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
+def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str | Table]:
     solutions = answer.solutions
     is_long = _is_long(solutions)
-    positions = _practical_part(solutions) if is_long and not unfold else range(len(solutions))
-    shown = solutions[positions.start : positions.stop]
-    curve = answer.curve if len(solutions) > 1 else None
+    is_folded = is_long and not unfold and not question.plans
+    positions = usual_rows(answer) if is_folded else range(len(solutions))
+    shown = list(solutions[positions.start : positions.stop])
+    if is_folded:
+        shown = [_without_far_ends(solution, answer.sense) for solution in shown]
+    curve = answer.curve if len(solutions) > 1 and not question.plans else None
     hides_amounts = bool(curve) and not unfold and len(shown) > 1 and _is_wide(shown)
     if curve and hides_amounts:
         choices, has_changes = _integer_column(curve, shown)
     else:
-        choices, has_changes = _choice_column(shown, is_long and not curve)
+        choices, has_changes = choice_column(shown, is_long and not curve and not question.plans)
     columns = {
         "#": [str(position + 1) for position in positions],
         "probability": probability_column(shown),
@@ -61,7 +71,8 @@ def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
     if is_unproven:
         columns["proven"] = [_proof(solution) for solution in shown]
     rows: list[Row | str] = [
-        Row(cells, choice) for *cells, choice in zip(*columns.values(), choices, strict=True)
+        Row(cells, [*choice, *output_phrases(solution.outputs, unfold)])
+        for *cells, choice, solution in zip(*columns.values(), choices, shown, strict=True)
     ]
     if positions.start:
         rows.insert(0, _folded(solutions[: positions.start], "below", z_range(shown[0])[0]))
@@ -80,28 +91,58 @@ def frontier_parts(answer: Answer, unfold: bool) -> list[str | Table]:
             f"The frontier is a curve, given by {len(solutions):,} solutions. Each is the best of "
             "them for the probabilities and targets in its row."
         )
+    if question.plans and not is_unproven:
+        low, high = (
+            chance(quantile_of(p)) for p in (question.min_probability, question.max_probability)
+        )
+        opening = f"{counted(len(solutions), 'plan')} for the probabilities from {low} to {high}."
     if answer.status == "optimal" and answer.message:
         opening += f"\nNote that {answer.message}."
     notes = []
     if has_changes:
-        key = "… stands for stops that stay" if shown[0].routes else "+ enters and - leaves"
-        notes.append(f"Changes are from the row above: {key}.")
+        notes.append(changes_note("the row above", shown[0]))
     hidden = ["the folded rows"] * (len(shown) < len(solutions)) + ["every amount"] * hides_amounts
     if hidden:
-        notes.append(f"--all shows {' and '.join(hidden)}. JSON, CSV and frames always have them.")
+        things = " and ".join(hidden)
+        notes.append(
+            either(
+                f"--all shows {things}. JSON and CSV always have them.", f"to_frame() has {things}."
+            )
+        )
+    if any(has_spread(solution.outputs) for solution in shown):
+        notes.append(PLUS_MINUS)
     if "tightest" in columns:
         notes.append("'tightest' is the chance constraint nearest its level, and its probability.")
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
-    parts: list[str | Table] = [opening, Table([*columns, *["choose"] * any(choices)], rows)]
+    parts: list[str | Table] = [opening]
+    if is_long and len(solutions) > 1:
+        parts += overview(answer, question, shown)
+    has_phrases = any(choices) or bool(shown[0].outputs)
+    parts.append(Table([*columns, *["choose"] * has_phrases], rows))
     if curve:
         parts += _along_curve(curve, shown, positions)
     return parts + ["\n".join(notes)] * bool(notes)
 
 
+def _without_far_ends(solution: Solution, sense: str | None) -> Solution:
+    """An end such as probability 9.7e-1474 is brought in to one in a million."""
+    low, high = z_range(solution)
+    if high <= -PRACTICALLY_SURE or low >= PRACTICALLY_SURE:
+        return solution
+    first, last = (
+        z and min(max(z, -PRACTICALLY_SURE), PRACTICALLY_SURE) for z in solution.quantile
+    )
+    targets = [
+        target if z == old or z is None else solution.mean + sign_of(sense) * z * solution.sd
+        for z, old, target in zip((first, last), solution.quantile, solution.target, strict=True)
+    ]
+    return replace(solution, quantile=(first, last), target=(targets[0], targets[1]))
+
+
 def _is_wide(shown: Sequence[Solution]) -> bool:
     choices = Choices(shown)
-    return any(_length(choices.in_full(solution)) > WIDE_CHOICE for solution in shown)
+    return any(length(choices.in_full(solution)) > WIDE_CHOICE for solution in shown)
 
 
 def _integer_column(curve: Curve, shown: Sequence[Solution]) -> tuple[list[list[Phrase]], bool]:
@@ -153,10 +194,10 @@ def _is_long(solutions: Sequence[Solution]) -> bool:
     if len(solutions) > LONG_FRONTIER:
         return True
     choices = Choices(solutions)
-    return sum(_length(choices.in_full(solution)) for solution in solutions) > LONG_CHOICES
+    return sum(length(choices.in_full(solution)) for solution in solutions) > LONG_CHOICES
 
 
-def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
+def choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
     """Changes replace a choice where they are much shorter, except at the start and at one half."""
     choices = Choices(shown)
     column = [choices.in_full(solution) for solution in shown]
@@ -164,14 +205,10 @@ def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[
     for position in range(1, len(shown) if is_long else 0):
         low, high = z_range(shown[position])
         change = choices.as_change(shown[position - 1], shown[position])
-        if change and not low <= 0 < high and 4 * _length(change) < 3 * _length(column[position]):
+        if change and not low <= 0 < high and 4 * length(change) < 3 * length(column[position]):
             column[position] = change
             has_changes = True
     return column, has_changes
-
-
-def _length(phrases: Sequence[Phrase]) -> int:
-    return sum(len(str(phrase)) for phrase in phrases)
 
 
 def _proof(solution: Solution) -> str:

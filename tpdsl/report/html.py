@@ -21,7 +21,10 @@ def as_html(parts: Iterable[str | Table]) -> str:
 
 def _table(table: Table) -> Iterator[str]:
     yield "<table>"
-    yield "<tr>" + "".join(f"<th {LEFT}>{_text(name)}</th>" for name in table.headings) + "</tr>"
+    if any(table.headings):
+        yield (
+            "<tr>" + "".join(f"<th {LEFT}>{_text(name)}</th>" for name in table.headings) + "</tr>"
+        )
     for row in table.rows:
         if isinstance(row, str):
             yield f'<tr><td {LEFT} colspan="{len(table.headings)}">{_text(row)}</td></tr>'

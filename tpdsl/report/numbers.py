@@ -9,6 +9,7 @@ from tpdsl.support.normal import probability_of
 USUAL_DIGITS = 5
 PROBABILITY_DIGITS = 4
 MOST_DIGITS = 12
+ASKED_DIGITS = 12  # of a figure that the user gave
 # Beyond this z a tail's probability underflows, and its asymptotic series is exact enough.
 FAR_TAIL = 37.0
 
@@ -20,9 +21,9 @@ def number(value: float, digits: int = USUAL_DIGITS) -> str:
     return _short_exponent(f"{value + 0.0:.{digits}g}")
 
 
-def upper_bound(value: float) -> str:
-    """Two digits, rounded up so that the bound still holds."""
-    return number(float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(str(value))))
+def upper_bound(value: float, digits: int = 2) -> str:
+    """Rounded up so that the bound still holds."""
+    return number(float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(str(value))))
 
 
 def chance(z: float, digits: int = PROBABILITY_DIGITS) -> str:

@@ -1,31 +1,30 @@
 """The picture of an answer: probability against target, beside the hull in the mean-sd plane."""
 
-import io
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any, NamedTuple, assert_never
+from dataclasses import replace
+from typing import NamedTuple, assert_never
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tpdsl.answer.question import ForProbability, ForTarget, Frontier
+from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier
 from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
 from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
 from tpdsl.report.curve import switches
-from tpdsl.report.summary import compared
+from tpdsl.report.frontier import LONG_FRONTIER, usual_rows
+from tpdsl.report.single import compared
 from tpdsl.report.tables import meeting
 from tpdsl.support.normal import probability_of, score
 from tpdsl.support.text import printable
 
 Colour = tuple[float, float, float, float]
 
-# Users' labels stay text, and the same answer gives the same file.
-STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "tpdsl"}
 VISIBLE_Z = 3.7  # further out, a probability is drawn on top of 0 or 1
 MOST_IN_LEGEND = 9
 LEGEND_CHARACTERS = 44
@@ -42,47 +41,51 @@ class Tag(NamedTuple):
     away: tuple[float, float]
 
 
-class Picture(Figure):
-    """A figure that a notebook shows without pyplot."""
-
-    def content(self, format: str) -> bytes:
-        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-        buffer = io.BytesIO()
-        with rc_context(STYLE):
-            self.savefig(buffer, format=format, dpi=130, metadata=undated)
-        return buffer.getvalue()
-
-    def _repr_png_(self) -> bytes:
-        return self.content("png")
+def panels(picture: Figure, answer: Answer) -> list[Axes]:
+    """For the chances, the plane and, on a curve, the amounts."""
+    is_curve = bool(answer.curve) and len(answer.solutions) > 1
+    picture.set_size_inches(11, 8.5 if is_curve else 5)
+    grid = picture.add_gridspec(1 + is_curve, 2, width_ratios=(3, 2))
+    return [picture.add_subplot(at) for at in (grid[0, 0], grid[0, 1], *[grid[-1, :]] * is_curve)]
 
 
-def draw(answer: Answer) -> Picture:
-    """`answer` has at least one solution."""
+def draw_answer(answer: Answer, panels: Sequence[Axes], is_own_figure: bool) -> None:
+    """On as many panels as there are. `answer` has at least one solution."""
     named = _named_solutions(answer)
     colours = _colours(len(named))
-    with rc_context(STYLE):
-        curve = answer.curve if len(answer.solutions) > 1 else None
-        picture = Picture(figsize=(11, 8.5 if curve else 5), layout="constrained")
-        grid = picture.add_gridspec(2 if curve else 1, 2, width_ratios=(3, 2))
-        chances, plane = picture.add_subplot(grid[0, 0]), picture.add_subplot(grid[0, 1])
-        if curve:
-            draw_amounts(picture.add_subplot(grid[1, :]), curve, answer.solutions, VISIBLE_Z)
-        _draw_chances(chances, answer, named, colours)
-        _draw_plane(plane, answer, named, colours)
-        for axes in (chances, plane):
-            axes.grid(color="0.92")
-            axes.set_axisbelow(True)
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.locator_params(axis="x", nbins=6)
-        _draw_legend(picture, answer, named, colours)
-    return picture
+    if answer.question.is_frontier:
+        answer = replace(answer, solutions=tuple(named.values()))
+    for axes, draw in zip(panels, (_draw_chances, _draw_plane), strict=False):
+        draw(axes, answer, named, colours)
+        tidy(axes)
+    if answer.curve and len(panels) > 2:
+        draw_amounts(panels[2], answer.curve, answer.solutions, VISIBLE_Z)
+    entries = _legend_entries(answer, named, colours)
+    if is_own_figure:
+        columns = 4 if max(len(str(entry.get_label())) for entry in entries) < 30 else 3
+        panels[0].figure.legend(
+            handles=entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
+    else:
+        panels[0].legend(handles=entries, frameon=False, fontsize=8)
+
+
+def tidy(axes: Axes) -> None:
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.locator_params(axis="x", nbins=6)
 
 
 def _named_solutions(answer: Answer) -> dict[str, Solution]:
-    """By the names that the table gives them."""
-    if answer.question.is_frontier:
-        return {str(position): s for position, s in enumerate(answer.solutions, 1)}
-    return compared(answer)
+    """By the names that the table gives them, and without those that it folds."""
+    if not answer.question.is_frontier:
+        return compared(answer)
+    count = len(answer.solutions)
+    return {
+        str(k + 1): answer.solutions[k]
+        for k in (usual_rows(answer) if count > LONG_FRONTIER else range(count))
+    }
 
 
 def _colours(count: int) -> list[Colour]:
@@ -131,7 +134,7 @@ def _draw_chances(
             _label_where_there_is_room(axes, labels)
         case ForTarget(target):
             axes.axvline(target, color=GREY, linewidth=0.8, linestyle="--")
-        case ForProbability(probability):
+        case ForProbability(probability) | ForShortfall(probability):
             axes.axhline(probability, color=GREY, linewidth=0.8, linestyle="--")
         case _:
             assert_never(answer.question)
@@ -207,9 +210,9 @@ def _label_where_there_is_room(axes: Axes, tags: Sequence[Tag]) -> None:
             )
 
 
-def _draw_legend(
-    picture: Figure, answer: Answer, named: dict[str, Solution], colours: Sequence[Colour]
-) -> None:
+def _legend_entries(
+    answer: Answer, named: dict[str, Solution], colours: Sequence[Colour]
+) -> list[Line2D]:
     if len(named) <= MOST_IN_LEGEND:
         choices = Choices(named.values())
         entries = [
@@ -227,11 +230,7 @@ def _draw_legend(
         entries.append(Line2D([], [], color="black", marker=".", ls="", label="breakpoint"))
     if not all(is_settled(answer, solution) for solution in answer.solutions):
         entries.append(Line2D([], [], color=GREY, linewidth=3, ls=":", label="not proven"))
-    widest = max(len(str(entry.get_label())) for entry in entries)
-    columns = 4 if widest < 30 else 3
-    picture.legend(
-        handles=entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    return entries
 
 
 def _caption(name: str, choices: Choices, solution: Solution) -> str:

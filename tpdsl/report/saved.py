@@ -1,15 +1,15 @@
-"""A saved JSON document back to the fields of an answer. Unknown fields are passed over."""
+"""A saved JSON document back to an answer or a sweep. Unknown fields are passed over."""
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
-from tpdsl.answer.records import Chances, Conflict, Curve, Solution, Step
+from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
+from tpdsl.answer.records import Answer, Answers, Conflict, Curve, Output, Solution, Step, Variable
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.json_files import read_json
@@ -20,6 +20,7 @@ from tpdsl.support.limits import Limits
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import Key
 
+Value = TypeVar("Value")
 REQUIRED = object()
 SAVE_AGAIN = "save the result as JSON: tpdsl run MODEL --output FILE.json"
 
@@ -87,7 +88,7 @@ def read_document(path: Path, context: Context) -> object:
     return read_json(path, replace(context, limits=limits))[0]
 
 
-def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
+def read_saved(path: Path, limits: Limits) -> Answer | Answers:
     """Raises InputError if the file is no result, a damaged one or a newer one."""
     try:
         document, file = read_document(path, Context(ReadingOptions(), limits)), str(path)
@@ -97,6 +98,27 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
         raise InputError(replace(fault, hint=SAVE_AGAIN) if is_unparsed else fault) from None
     _check_format(document, file)
     root = Part(document, file)
+    return _answer(root) if root.field("sweep", None).value is None else _sweep(root)
+
+
+def _sweep(root: Part) -> Answers:
+    sweep, listed = root.field("sweep"), root.field("results")
+    values, results = sweep.field("values").items(), tuple(map(_answer, listed.items()))
+    for value in values:
+        if type(value.value) not in (str, bool):
+            value.number()
+    if not results or len(results) != len(values):
+        raise listed.damaged("should have one answer for each value")
+    if len({type(result.question) for result in results}) > 1:
+        raise listed.damaged("should all answer one question")
+    plain = (
+        math.inf if v.value == "inf" else -math.inf if v.value == "-inf" else v.value
+        for v in values
+    )
+    return Answers(sweep.field("name").text(), tuple(plain), results)
+
+
+def _answer(root: Part) -> Answer:
     listed = root.field("solutions")
     solutions = tuple(map(_solution, listed.items()))
     if any(a.probability[0] > b.probability[0] for a, b in pairwise(solutions)):
@@ -107,7 +129,7 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
         root.field("steps", None),
     )
     is_unread = sense.value is None and not solutions
-    return {
+    fields = {
         "status": root.field("status").text("optimal", "infeasible", "unbounded", "incomplete"),
         "sense": None if is_unread else sense.text("minimize", "maximize"),
         "question": _question(root.field("question", Entries([]))),
@@ -123,7 +145,11 @@ def answer_fields(path: Path, limits: Limits) -> dict[str, Any]:
             name: root.field(name, "").text()
             for name in ("method", "solver", "formulation", "message")
         },
+        "variables": {
+            name: _variable(part) for name, part in root.field("variables", Entries([])).fields()
+        },
     }
+    return Answer(**fields)
 
 
 def _check_format(document: object, file: str) -> None:
@@ -132,7 +158,7 @@ def _check_format(document: object, file: str) -> None:
     if type(version) is int and version > FORMAT:
         message = f"this result has format {version}, and this tpdsl reads up to format {FORMAT}"
         raise InputError(Diagnostic("bad-result", message, Place(file), "use a newer tpdsl"))
-    if version != FORMAT or "status" not in fields:
+    if version != FORMAT or not {"status", "sweep"} & fields.keys():
         message = "this is not a tpdsl result, which has the fields `format` and `status`"
         raise InputError(Diagnostic("bad-result", message, Place(file), SAVE_AGAIN))
 
@@ -144,7 +170,11 @@ def _question(part: Part) -> Question:
     high = part.field("max_probability", 1).number(0, 1)
     if target is not None:
         return ForTarget(target)
-    return Frontier(low, high) if probability is None else ForProbability(probability)
+    if (level := part.field("shortfall", None)).value is not None:
+        return ForShortfall(level.number(math.ulp(0), math.nextafter(1, 0)))
+    plans = part.field("plans", None).optional_number(low=1)
+    frontier = Frontier(low, high, None if plans is None else int(plans))
+    return frontier if probability is None else ForProbability(probability)
 
 
 def _solution(part: Part) -> Solution:
@@ -166,7 +196,12 @@ def _solution(part: Part) -> Solution:
         quantile=(first_z, last_z),
         proven=proven,
         gap=part.field("gap", 0 if proven else None).optional_number(low=0),
-        values={name: _entries(entries) for name, entries in part.field("values").fields()},
+        values=_by_element(part.field("values"), lambda entry: entry.field("value").number()),
+        outputs=_by_element(part.field("outputs", Entries([])), _output),
+        variance_shares=_by_element(
+            part.field("variance_shares", Entries([])), lambda entry: entry.field("share").number()
+        ),
+        shortfall=part.field("shortfall", None).optional_number(),
         chances=_chances(part.field("chances", Entries([]))),
         routes={
             name: list(nodes.labels()) for name, nodes in part.field("routes", Entries([])).fields()
@@ -174,15 +209,24 @@ def _solution(part: Part) -> Solution:
     )
 
 
-def _entries(part: Part) -> dict[Key, float]:
-    return {entry.field("index").labels(): entry.field("value").number() for entry in part.items()}
-
-
-def _chances(part: Part) -> Chances:
+def _by_element(part: Part, read: Callable[[Part], Value]) -> dict[str, dict[Key, Value]]:
     return {
-        name: {e.field("index").labels(): e.field("probability").number(0, 1) for e in rows.items()}
-        for name, rows in part.fields()
+        name: {entry.field("index").labels(): read(entry) for entry in entries.items()}
+        for name, entries in part.fields()
     }
+
+
+def _chances(part: Part) -> dict[str, dict[Key, float]]:
+    return _by_element(part, lambda entry: entry.field("probability").number(0, 1))
+
+
+def _output(part: Part) -> Output:
+    return Output(part.field("mean").number(), part.field("sd").number(low=0))
+
+
+def _variable(part: Part) -> Variable:
+    elements = tuple(element.labels() for element in part.field("elements").items())
+    return Variable(part.field("size").typed(int, "a count"), elements)
 
 
 def _curve(part: Part) -> Curve | None:

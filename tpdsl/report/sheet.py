@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from tpdsl.answer.records import Answer, Solution
+from tpdsl.answer.question import ForShortfall
+from tpdsl.answer.records import Answer, Answers, Output, Solution
 from tpdsl.report.document import plain_number
 from tpdsl.support.text import Key, element_name, printable
 
@@ -20,28 +21,61 @@ FIGURES = (
     "proven",
     "gap",
 )
+SHORTFALL_HEADINGS = ("shortfall", "expected shortfall")  # the second, if a variable has the first
+REPORTS = ("prob(", "mean(", "sd(")  # how the headings of chances and outputs start
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def to_rows(answer: Answer) -> tuple[list[str], list[list[Cell]]]:
-    """Figures, each route, each element that is nonzero in some solution, and each chance."""
-    solutions = answer.solutions
+def to_rows(record: Answer | Answers) -> tuple[list[str], list[list[Cell]]]:
+    """A sweep has its value and its status in front, and a row too for a value with no solution."""
+    if isinstance(record, Answer):
+        headings, cells_of = _columns([record])
+        return headings, [cells_of(*entry) for entry in enumerate(record.solutions, 1)]
+    headings, cells_of = _columns(record.results)
+    rows: list[list[Cell]] = []
+    for value, result in zip(record.values, record.results, strict=True):
+        own = [cells_of(*entry) for entry in enumerate(result.solutions, 1)]
+        rows += [[value, result.status, *cells] for cells in own or [[None] * len(headings)]]
+    name = f"{record.name}[]" if record.name in ("status", *headings) else record.name
+    return [name, "status()" if "status" in headings else "status", *headings], rows
+
+
+def _columns(answers: Sequence[Answer]) -> tuple[list[str], Callable[[int, Solution], list[Cell]]]:
+    """Figures, each route, each element that is nonzero in some solution, and what is reported."""
+    solutions = [solution for answer in answers for solution in answer.solutions]
     routes = list(dict.fromkeys(name for solution in solutions for name in solution.routes))
     elements = _elements(solutions)
-    columns = [*((name, ()) for name in routes), *elements]
-    headings = [*FIGURES, *(element_heading(name, key) for name, key in columns)]
-    chances = [(name, key) for name, levels in answer.levels.items() for key in levels]
-    headings += [f"prob({element_name(name, key)})" for name, key in chances]
-    rows: list[list[Cell]] = [
-        [
+    chances = _keys(answer.levels for answer in answers)
+    outputs = _keys(solution.outputs for solution in solutions)
+    has_shortfall = isinstance(answers[0].question, ForShortfall)
+    names = {name.casefold() for solution in solutions for name in (*solution.values, *routes)}
+    headings = [
+        *FIGURES,
+        *[SHORTFALL_HEADINGS["shortfall" in names]] * has_shortfall,
+        *(
+            element_heading(name, key)
+            for name, key in [*((name, ()) for name in routes), *elements]
+        ),
+        *(f"prob({element_name(name, key)})" for name, key in chances),
+        *(f"{part}({element_name(name, key)})" for name, key in outputs for part in Output._fields),
+    ]
+
+    def cells_of(position: int, s: Solution) -> list[Cell]:
+        return [
             *(position, *s.probability, *s.target, s.mean, s.sd, s.proven, s.gap),
+            *[s.shortfall] * has_shortfall,
             *(" → ".join(map(str, s.routes.get(name, ()))) for name in routes),
             *(plain_number(s.values.get(name, {}).get(key, 0)) for name, key in elements),
             *(s.chances.get(name, {}).get(key) for name, key in chances),
+            *(x for name, key in outputs for x in s.outputs.get(name, {}).get(key, (None, None))),
         ]
-        for position, s in enumerate(solutions, 1)
-    ]
-    return headings, rows
+
+    return headings, cells_of
+
+
+def _keys(reports: Iterable[Mapping[str, Mapping[Key, object]]]) -> list[tuple[str, Key]]:
+    every = ((name, key) for report in reports for name, own in report.items() for key in own)
+    return list(dict.fromkeys(every))
 
 
 def element_heading(name: str, key: Key) -> str:
@@ -49,7 +83,7 @@ def element_heading(name: str, key: Key) -> str:
     return f"{name}[]" if name in FIGURES and not key else element_name(name, key)
 
 
-def csv_text(answer: Answer) -> str:
+def csv_text(answer: Answer | Answers) -> str:
     """Text beyond ASCII gets a byte-order mark, without which Excel misreads it."""
     headings, rows = to_rows(answer)
     buffer = io.StringIO()

@@ -1,53 +1,59 @@
 """What a reader is told about an answer, whether on a terminal or in a notebook."""
 
-from typing import assert_never
-
-from tpdsl.answer.question import ForProbability, ForTarget, Frontier
-from tpdsl.answer.records import Answer, Solution, is_settled
-from tpdsl.report.chances import chance_table
-from tpdsl.report.choices import Choices
+from tpdsl.answer.question import Frontier
+from tpdsl.answer.records import Answer, Answers
 from tpdsl.report.frontier import frontier_parts
-from tpdsl.report.numbers import number, upper_bound
-from tpdsl.report.tables import (
-    Row,
-    Table,
-    meeting,
-    number_column,
-    probability_column,
-    target_column,
-)
+from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
+from tpdsl.report.single import certain_parts, is_certain, row_parts, single_parts
+from tpdsl.report.sweep import sweep_parts, value_text
+from tpdsl.report.tables import Row, Table, place
 from tpdsl.support.text import element_name
 
-ASKED_DIGITS = 12
-CERTAIN_DIGITS = 8
 
-
-def summarise(answer: Answer, *, unfold: bool = False) -> list[str | Table]:
-    """Paragraphs and tables, in reading order."""
-    parts: list[str | Table] = []
-    if answer.status != "optimal":
-        parts.append(_status_sentence(answer))
-    if answer.conflict:
-        rows = [
-            Row([element_name(c.constraint, c.index), f"{c.file}:{c.line}", c.text.strip()])
-            for c in answer.conflict
-        ]
-        parts.append(Table(["constraint", "place", "source"], rows))
+def summarise(
+    answer: Answer | Answers, *, unfold: bool = False, row: int | None = None
+) -> list[str | Table]:
+    """Paragraphs and tables, in reading order. `row` is the one solution of a frontier to show."""
+    if isinstance(answer, Answers):
+        parts = sweep_parts(answer, unfold)
+        for value, result in zip(answer.values, answer.results, strict=True):
+            if unfold and (result.question.is_frontier or not result.solutions):
+                parts += [f"With {answer.name} = {value_text(value)}:", *summarise(result)]
+        return parts
+    parts = status_parts(answer)
     if answer.solutions:
         question = answer.question
-        if _is_certain(answer):
-            parts += _certain(answer)
-        elif isinstance(question, Frontier):
-            parts += frontier_parts(answer, unfold)
+        if is_certain(answer):
+            parts += certain_parts(answer)
+        elif not isinstance(question, Frontier):
+            parts += single_parts(answer, question, unfold)
         else:
-            parts += _single(answer, question)
-    if answer.solutions and answer.gap:
-        gap = number(answer.gap, ASKED_DIGITS)
-        reason = "Along the curve," if answer.curve else "A gap was allowed:"
-        parts.append(f"{reason} every target is within {gap} of the best possible.")
-    if answer.steps:
+            parts += row_parts(answer, row) if row else frontier_parts(answer, question, unfold)
+    if answer.solutions and answer.gap and answer.status == "optimal":
+        parts.append(_gap_sentence(answer))
+    if answer.steps and not row:
         parts += ["The optima of the two series, in the order found:", _steps(answer)]
-    return parts
+    return parts or ["There is no solution."]
+
+
+def status_parts(answer: Answer) -> list[str | Table]:
+    """Nothing for an answer that is optimal."""
+    rows = [
+        Row([element_name(c.constraint, c.index), place(c.file, c.line), c.text.strip()])
+        for c in answer.conflict
+    ]
+    conflict = [Table(["constraint", "place", "source"], rows)] * bool(rows)
+    return [] if answer.status == "optimal" else [_status_sentence(answer), *conflict]
+
+
+def _gap_sentence(answer: Answer) -> str:
+    gap = number(answer.gap, ASKED_DIGITS)
+    if len(gap.strip("0.")) > 6:  # what a few plans lose is no round number
+        gap = upper_bound(answer.gap, 3)
+    if isinstance(answer.question, Frontier) and answer.question.plans:
+        return f"Every target in this range is within {gap} of the best possible."
+    reason = "Along the curve," if answer.curve else "A gap was allowed:"
+    return f"{reason} every target is within {gap} of the best possible."
 
 
 def _status_sentence(answer: Answer) -> str:
@@ -60,77 +66,6 @@ def _status_sentence(answer: Answer) -> str:
     if answer.status == "incomplete" and not answer.solutions:
         sentence += " No solution was found yet."
     return sentence
-
-
-def _best_mean(sense: str | None) -> str:
-    return "least-mean" if sense == "minimize" else "greatest-mean"
-
-
-def compared(answer: Answer) -> dict[str, Solution]:
-    """The answer to one target or probability, and the baseline if that is another solution."""
-    best, baseline = answer.solutions[0], answer.baseline
-    named = {"best" if is_settled(answer, best) else "best found": best}
-    if baseline and (baseline.mean, baseline.sd) != (best.mean, best.sd):
-        named[_best_mean(answer.sense)] = baseline
-    return named
-
-
-def promise(sense: str | None, target: str, probability: str) -> str:
-    return f"a total of {meeting(sense)} {target} with probability {probability}"
-
-
-def _single(answer: Answer, question: ForTarget | ForProbability) -> list[str | Table]:
-    named, sense = compared(answer), answer.sense
-    best_name, best = next(iter(named.items()))
-    solutions = list(named.values())
-    match question:
-        case ForTarget(target):
-            heading, figures = "probability", probability_column(solutions)
-            promises = [promise(sense, number(target, ASKED_DIGITS), p) for p in figures]
-        case ForProbability(probability):
-            heading, figures = "target", target_column(solutions, sense)
-            promises = [promise(sense, figure, str(probability)) for figure in figures]
-        case _:
-            assert_never(question)
-    lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
-    if len(named) > 1:
-        lines.append(f"The plain {_best_mean(sense)} solution has {promises[1]}.")
-    elif answer.baseline:
-        lines.append(f"It is also the plain {_best_mean(sense)} solution.")
-    lines += _doubt(answer, best, "target")
-    choices = Choices(solutions)
-    columns = zip(
-        named,
-        figures,
-        number_column([solution.mean for solution in solutions]),
-        number_column([solution.sd for solution in solutions]),
-        strict=True,
-    )
-    rows = [Row(cells, choices.in_full(s)) for cells, s in zip(columns, solutions, strict=True)]
-    table = Table(["solution", heading, "mean", "sd", "choose"], rows)
-    return ["\n".join(lines), table, *chance_table(best.chances, answer.levels)]
-
-
-def _is_certain(answer: Answer) -> bool:
-    """Whether the risk is in the constraints alone, so that one total is all there is to say."""
-    is_one = len(answer.solutions) == len(compared(answer)) == 1 and not answer.solutions[0].sd
-    return bool(answer.levels) and is_one and not isinstance(answer.question, ForTarget)
-
-
-def _certain(answer: Answer) -> list[str | Table]:
-    ((name, best),) = compared(answer).items()
-    total = number(best.mean, CERTAIN_DIGITS)
-    opening = f"The {name.replace('best', 'best solution')} has a certain total of {total}."
-    table = Table(["total", "choose"], [Row([total], Choices([best]).in_full(best))])
-    lines = "\n".join([opening, *_doubt(answer, best, "total")])
-    return [lines, table, *chance_table(best.chances, answer.levels)]
-
-
-def _doubt(answer: Answer, best: Solution, figure: str) -> list[str]:
-    bound = (
-        "" if best.gap is None else f", but its {figure} is within {upper_bound(best.gap)} of it"
-    )
-    return [] if is_settled(answer, best) else [f"This is not proven to be the best{bound}."]
 
 
 def _steps(answer: Answer) -> Table:

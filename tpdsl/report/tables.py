@@ -27,6 +27,15 @@ def meeting(sense: str | None) -> str:
     return "at most" if sense == "minimize" else "at least"
 
 
+def promise(sense: str | None, target: str, probability: str) -> str:
+    return f"a total of {meeting(sense)} {target} with probability {probability}"
+
+
+def place(file: str, line: int) -> str:
+    """What came from Pyomo has no line."""
+    return f"{file}:{line}" if line else file
+
+
 def probability_column(shown: Sequence[Solution]) -> list[str]:
     ranges = [z_range(solution) for solution in shown]
     texts = distinct_chances(z for ends in ranges for z in ends)

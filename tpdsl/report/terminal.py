@@ -1,5 +1,6 @@
 """Paragraphs and tables as plain text of a given width."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -9,7 +10,8 @@ from tpdsl.support.text import printable
 
 USUAL_WIDTH = 100
 GUTTER = "  "
-NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest")
+NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest", "size", "plans")
+INNER_SPACES = re.compile(r"(?<![\d.])1 - (?=\d)|\d ± (?=\d)")
 
 
 def as_text(parts: Iterable[str | Table], width: int = USUAL_WIDTH) -> str:
@@ -20,30 +22,45 @@ def as_text(parts: Iterable[str | Table], width: int = USUAL_WIDTH) -> str:
 
 
 def _paragraph(text: str, width: int) -> str:
-    return "\n".join(
-        textwrap.fill(printable(line), width, break_long_words=False, break_on_hyphens=False)
-        for line in text.split("\n")
-    )
+    return "\n".join(part for line in text.split("\n") for part in _fitted(printable(line), width))
+
+
+def _fitted(line: str, width: int, indent: str = "") -> list[str]:
+    """Broken at spaces, though not at those in a number such as `1 - 3.9e-9`."""
+    if len(line) <= width:
+        return [line]
+    glued = INNER_SPACES.sub(lambda number: number[0].replace(" ", "\0"), line)
+    options = {"break_long_words": False, "break_on_hyphens": False, "subsequent_indent": indent}
+    return [part.replace("\0", " ") for part in textwrap.wrap(glued, width, **options)]  # type: ignore[arg-type]
 
 
 def _table(table: Table, width: int) -> Iterator[str]:
+    """Columns that do not fit go on further lines, the same for every row."""
     rows = [row for row in table.rows if isinstance(row, Row)]
     columns = zip(table.headings, *(row.cells for row in rows), strict=False)
     sizes = [max(len(printable(cell)) for cell in column) for column in columns]
+    margin = " " * min(sum(sizes[:1]), width // 6) + GUTTER
 
-    def aligned(cells: Iterable[str]) -> str:
-        return "".join(
-            f"{printable(cell):{'>' if heading in NUMERIC_HEADINGS else '<'}{size}}{GUTTER}"
-            for cell, heading, size in zip(cells, table.headings, sizes, strict=False)
-        )
+    def aligned(cells: Iterable[str]) -> list[str]:
+        lines = [""]
+        for cell, heading, size in zip(cells, table.headings, sizes, strict=False):
+            if lines[-1] and len(lines[-1]) + size > width:
+                lines.append(margin)
+            lines[-1] += (
+                f"{printable(cell):{'>' if heading in NUMERIC_HEADINGS else '<'}{size}}{GUTTER}"
+            )
+        return lines
 
-    margin = " " * sizes[0] + GUTTER
-    yield (aligned(table.headings) + "".join(table.headings[len(sizes) :])).rstrip()
+    lines = aligned(table.headings)
+    lines[-1] += "".join(table.headings[len(sizes) :])
     for row in table.rows:
         if isinstance(row, str):
-            yield margin + row
+            lines.append(margin + row)
         else:
-            yield from _row(aligned(row.cells), row.choice, margin, width)
+            *first, last = aligned(row.cells)
+            lines += [*first, *_row(last, row.choice, margin, width)]
+    for line in filter(None, map(str.rstrip, lines)):
+        yield from _fitted(line, width, margin + GUTTER)
 
 
 def _row(figures: str, choice: Sequence[Phrase], margin: str, width: int) -> list[str]:

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from tpdsl.answer.question import ForShortfall, ForTarget, Question
 from tpdsl.answer.records import Conflict
 from tpdsl.problem.blocks import Element, element_at
 from tpdsl.problem.constraints.cone import Cone
@@ -68,11 +69,18 @@ def explain_unbounded(
 
 
 def explain_threshold(
-    z: float, is_target: bool, problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
+    z: float,
+    question: Question,
+    problem: Problem,
+    solver: Solver,
+    options: SolverOptions,
+    stop: Stop,
 ) -> Diagnosis:
     """For a cost that has a least value at the quantiles above z alone."""
     growth = _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop))
-    if is_target:
+    if isinstance(question, ForShortfall):
+        return f"at this level of shortfall, {ENDLESS}{growth}", ()
+    if isinstance(question, ForTarget):
         cause = f"the chance of meeting the target nears {threshold_text(z)} and never reaches it"
         return cause + growth, ()
     return f"at probabilities below {threshold_text(z)}, {ENDLESS}{growth}", ()
@@ -105,10 +113,9 @@ def _growth(problem: Problem, ray: Floats | None) -> str:
     gains = -problem.means * ray
     steepest = int((gains if gains.sum() > 0 else ray * problem.covariance.times(ray)).argmax())
     element = element_at(problem.variables, steepest)
-    return (
-        f" as {element} {'rises' if ray[steepest] > 0 else 'falls'}; "
-        f"give it a bound at {element.place.file}:{element.place.line}, or a constraint"
-    )
+    way, place = "rises" if ray[steepest] > 0 else "falls", element.place
+    where = f" at {place.file}:{place.line}" if place.line else ""
+    return f" as {element} {way}; give it a bound{where}, or a constraint"
 
 
 class _ConflictSearch:

@@ -19,66 +19,72 @@ from tpdsl.support.errors import Error, SolverFailure
 
 MOST_LOST_WORKERS = 3  # to one subproblem
 
+Task = tuple[worker.Job, Subproblem]
+
 
 class Dispatcher:
-    def __init__(self, job: worker.Job, settings: Settings, cleanup: ExitStack) -> None:
-        self._job, self._key = job, uuid4().hex
+    def __init__(self, settings: Settings, cleanup: ExitStack) -> None:
+        self._key = uuid4().hex
         cleanup.callback(worker.release, self._key)
         source = dask_source(settings)
         self._cluster = Cluster(source, self._key, cleanup) if source else None
         self._slots = [] if source else open_slots(settings, cleanup)
         self._most_running = settings.jobs or math.inf
-        self._running: dict[Future[Reply | None], tuple[WorkerSlot, Subproblem]] = {}
-        self._losses: Counter[Subproblem] = Counter()
+        self._running: dict[Future[Reply | None], tuple[WorkerSlot, Task]] = {}
+        self._numbers: dict[worker.Job, int] = {}
+        self._losses: Counter[Task] = Counter()
 
     @property
     def has_room(self) -> bool:
         return len(self._running) < min(len(self._slots), self._most_running)
 
     @property
-    def running(self) -> list[Subproblem]:
-        return [subproblem for _, subproblem in self._running.values()]
+    def running(self) -> list[Task]:
+        return [task for _, task in self._running.values()]
 
-    def send(self, subproblem: Subproblem, start: Point | None, seconds: float) -> None:
+    def send(
+        self, job: worker.Job, subproblem: Subproblem, start: Point | None, seconds: float
+    ) -> None:
         busy = {slot for slot, _ in self._running.values()}
-        slot = max((s for s in self._slots if s not in busy), key=lambda s: s.has_job)
-        job = None if slot.has_job else self._job
+        slot = max((s for s in self._slots if s not in busy), key=lambda s: s.job is job)
+        key = f"{self._key}/{self._numbers.setdefault(job, len(self._numbers))}"
+        sent = None if slot.job is job else job
         try:
-            future = slot.executor.submit(worker.work, self._key, job, subproblem, start, seconds)
+            future = slot.executor.submit(worker.work, key, sent, subproblem, start, seconds)
         except BrokenExecutor as error:
             future = Future()
             future.set_exception(error)
-        self._running[future] = slot, subproblem
+        self._running[future] = slot, (job, subproblem)
 
-    def collect(self, seconds: float) -> Iterator[tuple[Subproblem, Reply]]:
+    def collect(self, seconds: float) -> Iterator[tuple[worker.Job, Subproblem, Reply]]:
         """The answers that arrive first. A subproblem without one must be sent again."""
         if not self._running:
             time.sleep(seconds)
         for future in wait(self._running, seconds, FIRST_COMPLETED).done:
-            slot, subproblem = self._running.pop(future)
+            slot, task = self._running.pop(future)
             reply = None
             lost: tuple[type[Exception], ...] = (BrokenExecutor, CancelledError, *slot.breakages)
             try:
                 reply = future.result()
             except lost:
-                self._count_loss(subproblem)
+                self._count_loss(task)
                 slot.executor = slot.renew()
             except Error:
                 raise
             except Exception as error:
                 raise SolverFailure(f"the solver failed: {error!r}") from error
-            slot.has_job = reply is not None
+            slot.job = task[0] if reply else None
             if reply:
-                yield subproblem, reply
+                yield *task, reply
 
     def follow_workers(self) -> None:
         """Take on a cluster's new workers, and give up on what its lost ones were solving."""
         if self._cluster:
             self._slots = self._cluster.slots()
-            for future, (slot, subproblem) in list(self._running.items()):
+            for future, (slot, task) in list(self._running.items()):
                 if slot not in self._slots:
                     del self._running[future]
-                    self._count_loss(subproblem)
+                    self._count_loss(task)
 
     def interrupt(self) -> None:
         """Stop what runs in this process. Other workers watch the time limit themselves."""
@@ -92,7 +98,7 @@ class Dispatcher:
             if release := getattr(slot.executor, "release_job", None):
                 release(self._key)
 
-    def _count_loss(self, subproblem: Subproblem) -> None:
-        self._losses[subproblem] += 1
-        if self._losses[subproblem] > MOST_LOST_WORKERS:
+    def _count_loss(self, task: Task) -> None:
+        self._losses[task] += 1
+        if self._losses[task] > MOST_LOST_WORKERS:
             raise SolverFailure("one subproblem keeps killing its worker")

@@ -20,7 +20,7 @@ class WorkerSlot:
     executor: Executor
     renew: Callable[[], Executor]
     breakages: tuple[type[Exception], ...] = ()  # its own words for a lost worker
-    has_job: bool = False
+    job: object = None  # the one that its worker holds
 
 
 def open_slots(settings: Settings, cleanup: ExitStack) -> list[WorkerSlot]:

@@ -8,17 +8,20 @@ from typing import assert_never
 
 import numpy as np
 
-from tpdsl.answer.question import ForProbability, ForTarget, Frontier, Question
-from tpdsl.answer.records import Curve, Solution, Step
+from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
+from tpdsl.answer.records import Curve, Output, Outputs, Solution, Step, Variable
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.run.diagnosis import ENDLESS, threshold_text
 from tpdsl.search.curve import MOST_POINTS, CurveSearch
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.proof import Claim
 from tpdsl.search.serafini import SerafiniSearch
-from tpdsl.search.subproblem import Point
-from tpdsl.support.normal import probability_of, quantile_of
+from tpdsl.support.normal import probability_of, quantile_of, shortfall_quantile
 from tpdsl.support.text import Key, Label
+
+MOST_SHARES = 5
+MOST_ELEMENTS = 200  # of one variable, that an answer lists
 
 
 def goal_of(question: Question, problem: Problem) -> Goal:
@@ -27,25 +30,37 @@ def goal_of(question: Question, problem: Problem) -> Goal:
             return Quantiles(quantile_of(low), quantile_of(high))
         case ForProbability(probability):
             return Quantiles(quantile_of(probability), quantile_of(probability))
+        case ForShortfall(level):
+            return Quantiles(shortfall_quantile(level), shortfall_quantile(level))
         case ForTarget(target):
             return Target(problem.sign * target)
         case _:
             assert_never(question)
 
 
+def solutions_of(claims: list[Claim], question: Question, problem: Problem) -> tuple[Solution, ...]:
+    return tuple(solution_of(claim, question, problem) for claim in claims)
+
+
 def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
     """The figures that were asked for are given back as they came, and not through a quantile."""
     point, ends = claim.piece.point, (claim.piece.low, claim.piece.high)
-    targets = [_finite(_signed(problem, point.mean + z * point.sd)) for z in ends]
+    shortfall, x = None, point.dense(problem.width)
     match question:
         case Frontier():
             asked = [question.min_probability, question.max_probability]
         case ForProbability(probability):
             asked = [probability]
-        case ForTarget(target):
-            asked, targets = [], [target, target]
+        case ForShortfall(level):
+            shortfall = _signed(problem, point.mean + ends[0] * point.sd)
+            asked, ends = [level], (quantile_of(level), quantile_of(level))
+        case ForTarget():
+            asked = []
         case _:
             assert_never(question)
+    targets = [_finite(_signed(problem, point.mean + z * point.sd)) for z in ends]
+    if isinstance(question, ForTarget):
+        targets = [question.target, question.target]
     exact = {quantile_of(probability): probability for probability in asked}
     low, high = (exact.get(z, probability_of(z)) for z in ends)
     return Solution(
@@ -56,10 +71,30 @@ def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
         quantile=(_finite(ends[0]), _finite(ends[1])),
         proven=claim.proven,
         gap=_finite(claim.gap),
-        values=_values(point, problem),
-        routes=_routes(point, problem),
-        chances=problem.achieved(point.dense(problem.width)),
+        values=by_name(problem, point.columns, point.values),
+        routes=_routes(x, problem),
+        chances=problem.achieved(x),
+        outputs=outputs_at(problem, x),
+        variance_shares=_variance_shares(problem, x, point.variance),
+        shortfall=shortfall,
     )
+
+
+def outputs_at(problem: Problem, x: Floats) -> Outputs:
+    return {
+        rows.name: dict(
+            zip(rows.keys, map(Output, *(m.tolist() for m in rows.moments(x))), strict=True)
+        )
+        for rows in problem.outputs
+    }
+
+
+def variables_of(problem: Problem) -> dict[str, Variable]:
+    return {
+        block.name: Variable(size, tuple(block.keys) if size <= MOST_ELEMENTS else ())
+        for block in problem.variables
+        for size in [len(block.keys)]
+    }
 
 
 def curve_of(problem: Problem) -> Curve:
@@ -76,7 +111,7 @@ def curve_range(search: CurveSearch, question: Frontier, gap: float) -> tuple[Fr
     if isinstance(goal, Quantiles) and goal != search.settings.goal:
         question = replace(question, min_probability=float(f"{probability_of(goal.low):.14g}"))
         notes.append(f"{ENDLESS} at probabilities below {threshold_text(search.endless_below)}")
-    if 0 < search.settings.gap < gap:
+    if 0 < search.settings.gap < gap and not question.plans:
         notes.append(f"a gap of {search.settings.gap:g} would take over {MOST_POINTS:,} solutions")
     return question, ", and ".join(notes)
 
@@ -103,17 +138,27 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _values(point: Point, problem: Problem) -> dict[str, dict[Key, float]]:
-    values = {}
+def by_name(problem: Problem, columns: Ints, values: Floats) -> dict[str, dict[Key, float]]:
+    """A value for each of some rising columns, under every variable's name."""
+    named = {}
     for block in problem.variables:
-        inside = slice(*np.searchsorted(point.columns, [block.start, block.stop]))
-        entries = zip(point.columns[inside].tolist(), point.values[inside].tolist(), strict=True)
-        values[block.name] = {block.keys[column - block.start]: x for column, x in entries}
-    return values
+        inside = slice(*np.searchsorted(columns, [block.start, block.stop]))
+        entries = zip(columns[inside].tolist(), values[inside].tolist(), strict=True)
+        named[block.name] = {block.keys[column - block.start]: x for column, x in entries}
+    return named
 
 
-def _routes(point: Point, problem: Problem) -> dict[str, list[Label]]:
-    x = point.dense(problem.width)
+def _variance_shares(problem: Problem, x: Floats, variance: float) -> dict[str, dict[Key, float]]:
+    """An element's covariance with the total, over the total's variance (Euler's allocation)."""
+    if not variance:
+        return {}
+    shares = x * problem.covariance.times(x) / variance
+    carriers = np.flatnonzero(shares > 0)
+    largest = np.sort(carriers[np.argsort(-shares[carriers], kind="stable")[:MOST_SHARES]])
+    return {name: own for name, own in by_name(problem, largest, shares[largest]).items() if own}
+
+
+def _routes(x: Floats, problem: Problem) -> dict[str, list[Label]]:
     return {
         str(graph.element): [graph.nodes[node] for node in graph.travel_order(x)]
         for graph in problem.graphs

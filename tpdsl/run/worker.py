@@ -59,9 +59,9 @@ def work(
     return reply
 
 
-def release(key: str) -> None:
-    """Stop and forget a job in this process."""
+def release(prefix: str) -> None:
+    """Stop and forget the jobs in this process whose keys start so."""
     with _lock:
-        resident = _residents.pop(key, None)
-    for stop in list(resident.busy) if resident else ():
+        released = [_residents.pop(key) for key in list(_residents) if key.startswith(prefix)]
+    for stop in [stop for resident in released for stop in list(resident.busy)]:
         stop.request()

@@ -6,14 +6,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from tpdsl.answer.shortlist import Line, shortlist
 from tpdsl.problem.tolerances import CONTRADICTION, SAME_MEAN, SAME_SD
-from tpdsl.search.geometry import LAST_QUANTILE, Piece, same_mean
+from tpdsl.search.geometry import Piece, cut, envelope, same_mean
 from tpdsl.search.goal import Goal, Quantiles
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.support.errors import SolverFailure
+from tpdsl.support.normal import practical_range
 
 Corner = tuple[float, float]  # a mean and an sd
+# For a few plans, the frontier is found to within this share of what they lose.
+PLANS_ALLOWANCE = 0.1
 
 
 class Contradiction(SolverFailure):
@@ -31,6 +36,15 @@ class SearchSettings:
     sd_ceiling: float = math.inf  # no solution has a larger sd
     minimises_sd: bool = False  # on the risk-averse half, rather than the variance
     is_all_curved: bool = False  # a curve has infinitely many solutions below one half too
+    plans: int | None = None  # so many solutions are to stand for all
+
+
+class Plans(NamedTuple):
+    """They lose most at one of the `ends` of their ranges, so there the best must be known."""
+
+    points: list[Point]
+    ends: list[float]
+    allowance: float  # how far off the known targets may be elsewhere
 
 
 class Series:
@@ -119,7 +133,11 @@ class Search(ABC):
 
     def pieces(self) -> list[Piece]:
         """The best answer so far, by rising quantile."""
+        if self.failure:
+            return []
         goal = self.goal
+        if plans := self.plans():
+            return goal.best(plans.points)
         pieces = goal.best(self.points)
         if self.gap and isinstance(goal, Quantiles) and not goal.is_single:
             pieces = _without_far_tails(pieces, goal)
@@ -133,6 +151,17 @@ class Search(ABC):
                     pieces.append(Piece(point, 0.0, 0.0))
             pieces.sort(key=lambda piece: -piece.point.variance)
         return pieces
+
+    def plans(self) -> Plans | None:
+        """The few known points that stand for all, if a few are asked for and there are more."""
+        goal, count = self.goal, self.settings.plans
+        if not (count and self.points and isinstance(goal, Quantiles)):
+            return None
+        pieces = cut(envelope(self.points), *practical_range(goal.low, goal.high))
+        if len(goal.best(self.points)) <= count:
+            return None
+        few = shortlist([Line(p.point.mean, p.point.sd, p.low, p.high) for p in pieces], count)
+        return Plans([pieces[k].point for k in few.positions], few.ends, few.loss * PLANS_ALLOWANCE)
 
     def baseline(self) -> Piece | None:
         """For one target or probability, how the best known solution of least mean does."""
@@ -195,11 +224,3 @@ def _without_far_tails(pieces: list[Piece], goal: Quantiles) -> list[Piece]:
     """A gap holds only up to `LAST_QUANTILE`, so report no breakpoint beyond it."""
     low, high = practical_range(goal.low, goal.high)
     return goal.best(p.point for p in pieces if p.high > low and p.low < high)
-
-
-def practical_range(low: float, high: float) -> tuple[float, float]:
-    """A range of quantiles with each infinite end brought in to `LAST_QUANTILE`."""
-    return (
-        min(-LAST_QUANTILE, high - 1) if low == -math.inf else low,
-        max(LAST_QUANTILE, low + 1) if high == math.inf else high,
-    )

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from tpdsl.problem.tolerances import CURVE_PRECISION, NEAR_ENDLESS, SAME_TANGENT, TIE_BREAK
-from tpdsl.search.base import Corner, Search, SearchSettings, practical_range
-from tpdsl.search.geometry import LAST_QUANTILE, Piece, crossing, rounding_error, same_mean, same_sd
+from tpdsl.search.base import Corner, Search, SearchSettings
+from tpdsl.search.geometry import crossing, rounding_error, same_mean, same_sd
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.subproblem import Point, Reply, Subproblem
-from tpdsl.support.normal import probability_of, quantile_of
+from tpdsl.support.normal import LAST_QUANTILE, practical_range, probability_of, quantile_of
 
 # The gap is lowered by round steps until the curve has so many points. A step may double them.
 USUAL_POINTS = 20
@@ -94,9 +94,6 @@ class CurveSearch(Search):
         if is_endless and not self.failure:
             self.failure = Reply("unbounded", endless_below=self.endless_below)
 
-    def pieces(self) -> list[Piece]:
-        return [] if self.failure else super().pieces()
-
     def corners(self, averse: bool) -> list[Corner]:
         """The chords, and past the last solved quantile the level that it had."""
         floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
@@ -139,6 +136,11 @@ class CurveSearch(Search):
             yield from sorted(missing, key=abs)
             return
         intervals, asked = sorted(self._open_intervals(), reverse=True), self.settings.gap
+        if self.settings.plans and len(self._optima) < MOST_POINTS:
+            plans = self.plans()
+            rough = [z for lead, z in intervals if not plans or lead > plans.allowance + asked / 2]
+            yield from rough or (plans.ends if plans else ())
+            return
         is_sampled = asked > 0 or self.settings.is_all_curved  # below one half too
         leads = [lead + asked / 2 for lead, z in intervals if z > 0 or is_sampled]
         count = sum(z >= 0 or is_sampled for z in self._optima)

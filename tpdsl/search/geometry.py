@@ -10,9 +10,6 @@ from tpdsl.problem.tolerances import SAME_MEAN, SAME_SD
 from tpdsl.search.subproblem import Point
 from tpdsl.support import normal
 
-# Beyond this quantile, a probability is within 1e-15 of 0 or 1.
-LAST_QUANTILE = 8.0
-
 
 @dataclass(frozen=True)
 class Piece:

@@ -14,15 +14,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from tpdsl.answer.question import USUAL_RANGE
 from tpdsl.problem.tolerances import SAME_SD, TIE_BREAK
-from tpdsl.search.base import Corner, Search, SearchSettings, practical_range
-from tpdsl.search.geometry import LAST_QUANTILE, Piece, cut, envelope, rounding_error, same_sd
+from tpdsl.search.base import Corner, Search, SearchSettings
+from tpdsl.search.geometry import Piece, crossing, cut, envelope, rounding_error, same_sd
 from tpdsl.search.goal import Quantiles
 from tpdsl.search.subproblem import Point, Subproblem
+from tpdsl.support.normal import LAST_QUANTILE, practical_range, quantile_of
 
 # Both halves get harder and less useful outwards, so they are opened in stages, at these quantiles.
 AVERSE_STAGE = 4.0
 SEEKING_STAGES = (0.25, 1.0, 3.0, LAST_QUANTILE)
+USUAL_QUANTILE = quantile_of(USUAL_RANGE[1])
 
 
 class Half:
@@ -34,6 +37,7 @@ class Half:
         self.weights = [0.0]
         self.settled: set[tuple[float, float]] = set()
         self._support = {0.0: least}
+        self._widths: dict[tuple[float, float], float] = {}
         self._settings = settings
 
     def subproblem(self, weight: float) -> Subproblem:
@@ -78,6 +82,16 @@ class Half:
         height = 0.0 if self.averse else -self._settings.sd_ceiling
         drop = self._height(point) - height
         return (point.mean + weight * drop, self._sd(height)) if drop > 0 else None
+
+    def width(self, pair: tuple[float, float], near: float, far: float) -> float:
+        """The most that the corner leads both neighbours by, from quantile `near` to `far`."""
+        if pair not in self._widths:
+            self._widths[pair] = 0.0
+            if corner := self.corner(*pair):
+                ends, sign = [self._support[weight] for weight in pair], 1 if self.averse else -1
+                z = sign * min(max(abs(crossing(*ends)), near), far)
+                self._widths[pair] = min(p.mean - corner[0] + z * (p.sd - corner[1]) for p in ends)
+        return self._widths[pair]
 
     def chord(self, light: float, heavy: float) -> float:
         a, b = self._support[light], self._support[heavy]
@@ -145,12 +159,21 @@ class HullSearch(Search):
         self._shown = len(self.points)
 
     def _propose(self) -> Iterator[Subproblem]:
-        pieces = envelope(self.points)
+        pieces, plans = envelope(self.points), self.plans()
         low, high = self._open_range(pieces)
+        if not plans:
+            yield from self._refine(pieces, low, high)
+            return
+        rough = list(self._refine(pieces, *practical_range(low, high), plans.allowance))
+        yield from rough or (wanted for z in plans.ends for wanted in self._refine(pieces, z, z))
+
+    def _refine(
+        self, pieces: list[Piece], low: float, high: float, allowance: float = 0.0
+    ) -> Iterator[Subproblem]:
         for averse, part in ((True, (max(low, 0.0), high)), (False, (low, min(high, 0.0)))):
             if part[1] > 0 if averse else part[0] < 0:
                 half = self._halves[averse]
-                known = KnownTargets(pieces, *part, allowance=self.settings.gap / 2)
+                known = KnownTargets(pieces, *part, allowance + self.settings.gap / 2)
                 near, far = sorted(map(abs, part))
                 for weight in self._open_weights(half, known, near, far):
                     if weight not in half.weights:
@@ -177,27 +200,38 @@ class HullSearch(Search):
     def _open_weights(
         self, half: Half, known: KnownTargets, near: float, far: float
     ) -> Iterator[float]:
-        """The weights to try for the quantiles of size `near` to `far`, from the inside out."""
-        for pair in list(pairwise(half.weights)):
-            if pair in half.settled:
-                continue
+        """The weights to try for the quantiles of size `near` to `far`, the widest gap first."""
+        settings, last = self.settings, half.last_corner()
+        usual = near, far if far < LAST_QUANTILE else max(near, USUAL_QUANTILE)
+        outer = (
+            [self._outer_weight(half, known, near, far)]
+            if last and known.is_beaten_by(last)
+            else []
+        )
+        if last and outer and half.averse and near < far and last[0] < known.target(usual[1]):
+            yield outer.pop()
+        pairs = [pair for pair in pairwise(half.weights) if pair not in half.settled]
+        if near < far and not settings.goal.is_single:
+            pairs.sort(key=lambda pair: -half.width(pair, *usual))
+        for pair in pairs:
             corner = half.corner(*pair)
             if corner and known.is_beaten_by(corner):
                 at_edge = half.is_by_sd and [z for z in (near, far) if pair[0] < z < pair[1]]
                 yield at_edge[0] if at_edge else half.chord(*pair)
-            elif isinstance(self.settings.goal, Quantiles) and not self.settings.gap:
+            elif isinstance(settings.goal, Quantiles) and not (settings.gap or settings.plans):
                 half.settled.add(pair)
-        corner = half.last_corner()
-        if not corner or not known.is_beaten_by(corner):
-            return
+        yield from outer
+
+    def _outer_weight(self, half: Half, known: KnownTargets, near: float, far: float) -> float:
+        """The next past the heaviest."""
         if half.is_by_sd:
             inner = (AVERSE_STAGE,) if half.averse else SEEKING_STAGES
             stages = (z for z in (near, *inner, far) if near <= z <= far)
-            yield next((z for z in stages if z > half.weights[-1]), far)
-        elif len(half.weights) == 1 and near < AVERSE_STAGE < far:
-            yield half.weight_towards(known.target(AVERSE_STAGE))
-        else:
-            yield far if far == math.inf else half.weight_towards(known.target(far))
+            return next((z for z in stages if z > half.weights[-1]), far)
+        last = half.last_corner()
+        if near < AVERSE_STAGE < far and last and last[0] < known.target(USUAL_QUANTILE):
+            return half.weight_towards(known.target(AVERSE_STAGE))
+        return far if far == math.inf else half.weight_towards(known.target(far))
 
     def _corners(self, averse: bool) -> list[Corner]:
         half = self._halves[averse]

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from tpdsl.problem.tolerances import SAME_SD
-from tpdsl.search.base import Search, practical_range
-from tpdsl.search.geometry import Piece, rounding_error
+from tpdsl.search.base import Search
+from tpdsl.search.geometry import Piece, cut, rounding_error
+from tpdsl.support.normal import practical_range
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,24 @@ class Proof:
     """What a search has established so far."""
 
     def __init__(self, search: Search) -> None:
+        # A known point can beat the answer only if a few plans leave it out.
+        known = [(p.mean, p.sd) for p in search.points] if search.settings.plans else []
         self._averse, self._seeking = (
-            np.array(search.corners(averse)).reshape(-1, 2).T for averse in (True, False)
+            np.array([*search.corners(averse), *known]).reshape(-1, 2).T for averse in (True, False)
         )
-        self._pieces = search.pieces()
-        self.solution_count = len(self._pieces)
+        self.pieces = search.pieces()
 
     def claims(self) -> list[Claim]:
-        return self._judge(self._pieces)
+        return self._judge(self.pieces)
+
+    def claim_at(self, z: float) -> Claim:
+        """The best solution so far at one quantile of the answer."""
+        return self._judge(cut(self.pieces, z, z))[0]
 
     def certain_range(self) -> tuple[float, float] | None:
         """The run of certain quantiles that holds the most probability."""
         halved = []
-        for piece in self._pieces:
+        for piece in self.pieces:
             ends = [piece.low, *[0.0] * (piece.low < 0 < piece.high), piece.high]
             halved += [Piece(piece.point, low, high) for low, high in pairwise(ends)]
         runs: list[tuple[float, float]] = []

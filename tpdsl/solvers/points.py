@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from tpdsl.problem.problem import Problem
@@ -28,3 +30,15 @@ def uncertainty(problem: Problem, x: Floats) -> Floats:
 
 def is_feasible(problem: Problem, x: Floats) -> bool:
     return not any(problem.violations(x, uncertainty(problem, x)))
+
+
+def carried_over(points: list[Point], source: Problem, problem: Problem) -> Iterator[Point]:
+    """Those of another Problem on the same columns that are feasible in this one."""
+    names = [[(block.name, block.keys) for block in p.variables] for p in (source, problem)]
+    if source.width != problem.width or names[0] != names[1]:
+        return
+    for point in dict.fromkeys(points):
+        x = point.dense(problem.width)
+        is_within = (problem.lower <= x) & (x <= problem.upper) & ~(problem.integer & (x % 1 > 0))
+        if is_within.all() and is_feasible(problem, x):
+            yield point_at(problem, x)

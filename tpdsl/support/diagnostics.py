@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from tpdsl.support.audience import reworded
 from tpdsl.support.text import printable
 
 _WIDEST_LINE = 120  # characters shown of a longer line, around the place
@@ -33,6 +34,9 @@ class Diagnostic:
     hint: str = ""
     severity: Literal["error", "warning"] = "error"
     replacement: str | None = None  # text for `place` that would mend the fault
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hint", reworded(self.hint))
 
     def __str__(self) -> str:
         place = self.place

@@ -7,6 +7,7 @@ from tpdsl.support.errors import InputError
 
 # Past this a product of two numbers overflows.
 _LARGEST_NUMBER = 1e150
+MOST_SWEPT = 1_000  # values in one sweep
 
 
 @dataclass(frozen=True)

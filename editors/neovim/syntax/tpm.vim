@@ -4,7 +4,7 @@ endif
 
 syntax keyword tpmKeyword minimize maximize for if else in and or not
 syntax keyword tpmConstant true false inf
-syntax match tpmKeyword /\v^\s*(set|param|table|random|var|constraint)\ze\s+\K/
+syntax match tpmKeyword /\v^\s*(set|param|table|random|var|constraint|output)\ze\s+\K/
 syntax match tpmKeyword /\v<(from)\ze\s*["']/
 syntax match tpmType /\v(\]\s*|^\s*var\s+\k+\s+)@<=(binary|integer|real)>/
 syntax match tpmFunction /\v<(sum|min|max|abs|sqrt|exp|log|floor|ceil|len|normal|returns|prob|path|tour|tree)\ze\s*\(/

@@ -6,14 +6,15 @@ import numpy as np
 
 from tpdsl.compiler.assembly.chances import chances_of
 from tpdsl.compiler.assembly.objective import Cost, cost_of
+from tpdsl.compiler.assembly.outputs import outputs_of
 from tpdsl.compiler.assembly.rows import rows_of
 from tpdsl.compiler.distributions.distribution import Distribution, distribution_of
 from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.chances import Chances
-from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.graphs import Network
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
+from tpdsl.compiler.statements.sums import Comparisons, OutputTerms
 from tpdsl.compiler.statements.variables import Variables
 from tpdsl.data.faults import refusal
 from tpdsl.data.labelled.labels import as_written, name_of
@@ -25,6 +26,7 @@ from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance
+from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import SparseRows
@@ -44,6 +46,7 @@ class Assembly:
         self._linear = [LinearConstraints.exact(Rows.none())]
         self._others: list[NamedConstraint] = []
         self._chances: list[ChanceRows] = []
+        self._outputs: list[OutputRows] = []
         self._objective: tuple[syntax.Objective, Cost] | None = None
 
     @property
@@ -55,7 +58,9 @@ class Assembly:
         return self._linear[-1].blocks[0].stop if self._linear[-1].blocks else 0
 
     @np.errstate(all="ignore")
-    def add(self, statement: Variables | Randoms | Comparisons | Network | CostTerms) -> None:
+    def add(
+        self, statement: Variables | Randoms | Comparisons | Network | OutputTerms | CostTerms
+    ) -> None:
         """The objective comes last, since the constant's column follows those of the variables."""
         match statement:
             case Variables():
@@ -68,6 +73,8 @@ class Assembly:
                 self._linear.append(rows_of(statement, self._width, self._height))
             case Network():
                 self._add_graphs(statement)
+            case OutputTerms():
+                self._outputs.append(outputs_of(statement, self.distributions))
             case CostTerms():
                 cost = cost_of(statement, self._width, self.distributions)
                 self._objective = statement.node, cost
@@ -149,4 +156,5 @@ class Assembly:
             ),
             samples=cost.samples,
             chances=self._chances,
+            outputs=self._outputs,
         )

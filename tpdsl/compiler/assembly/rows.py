@@ -8,8 +8,8 @@ import numpy as np
 from tpdsl.compiler.assembly.totals import arrays_of, net, net_matrix
 from tpdsl.compiler.expressions.arithmetic import too_large
 from tpdsl.compiler.expressions.linear import NONE
-from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.elements import Elements
+from tpdsl.compiler.statements.sums import Comparisons
 from tpdsl.data.labelled.labels import name_of
 from tpdsl.language.syntax import Comparison
 from tpdsl.problem.arithmetic import data_errors, exact_sums

@@ -1,7 +1,7 @@
 """The terms and the levels of one chance constraint."""
 
-from tpdsl.compiler.statements.comparisons import Comparisons
 from tpdsl.compiler.statements.elements import Elements
+from tpdsl.compiler.statements.sums import Comparisons
 from tpdsl.language import syntax
 
 

@@ -17,7 +17,14 @@ _FOREIGN_WORD = re.compile(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*")
 _NAME_IT = 'name it with --encoding or (encoding = "cp1250"), or save the file as UTF-8'
 
 
-def read_bytes(path: Path, limits: Limits) -> bytes:
+def read_bytes(path: Path, context: Context) -> bytes:
+    files = {} if context.files is None else context.files
+    if path not in files:
+        files[path] = _from_disk(path, context.limits)
+    return files[path]
+
+
+def _from_disk(path: Path, limits: Limits) -> bytes:
     try:
         if not path.is_file():
             raise _missing(path)

@@ -27,7 +27,7 @@ _CONTAINER_CELLS = 4
 
 def read_json(path: Path, context: Context) -> tuple[object, Source]:
     limits = context.limits
-    text = decode(read_bytes(path, limits), str(path), context)
+    text = decode(read_bytes(path, context), str(path), context)
     containers = text.count("[") + text.count("{") + text.count(":")
     if text.count(",") + text.count("\n") // 2 + _CONTAINER_CELLS * containers > limits.data_cells:
         raise over_limit(f"the number of values in {path}", "data_cells", limits)

@@ -14,7 +14,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def read_grids(path: Path, context: Context) -> Iterator[Grid]:
     """The sheets of a workbook, or a text file under each plausible separator."""
-    content = read_bytes(path, context.limits)
+    content = read_bytes(path, context)
     if content.startswith(_WORKBOOK_STARTS):
         from tpdsl.data.readers.workbook import read_workbook
 

@@ -8,9 +8,9 @@ from typing import Literal
 from tpdsl.language.checker.values import UNKNOWN, Value
 from tpdsl.language.faults import Faults
 from tpdsl.language.syntax import Name, Node
-from tpdsl.language.vocabulary import CONSTANTS
+from tpdsl.language.vocabulary import CONSTANTS, UNNAMEABLE
 
-Kind = Literal["set", "param", "table", "random", "var", "constraint", "index"]
+Kind = Literal["set", "param", "table", "random", "var", "constraint", "output", "index"]
 _MOST_COMPARED = 5000  # names searched for a suggestion
 
 
@@ -30,7 +30,7 @@ class Symbol:
 class Scope:
     """The names in sight as the checker goes down the model.
 
-    Constraints are never referred to, so they stand apart and may share a name with data.
+    Constraints and outputs are never referred to, so they may share a name with data.
     """
 
     def __init__(self, faults: Faults, declared_anywhere: dict[str, Name]) -> None:
@@ -40,7 +40,7 @@ class Scope:
         self.excused: set[str] = set()  # perhaps used by text that is wrong
         self._declared_anywhere = declared_anywhere
         self._visible: dict[str, Symbol] = {}
-        self._constraints: dict[str, Symbol] = {}
+        self._apart: dict[str, dict[str, Symbol]] = {kind: {} for kind in UNNAMEABLE}
         self._hidden: list[tuple[str, Symbol | None]] = []
         self._reported: set[str] = set()
         self._reported_here: set[str] = set()
@@ -56,14 +56,15 @@ class Scope:
 
     def declare(self, symbol: Symbol) -> None:
         text = symbol.name.text
-        own, other = self._visible, self._constraints
-        if symbol.kind == "constraint":
-            own, other = other, own
-        earlier = own.get(text)
-        if text in other and "var" in (symbol.kind, other[text].kind):
-            earlier = earlier or other[text]
+        own = self._apart.get(symbol.kind, self._visible)
+        namesakes = [
+            names[text] for names in (self._visible, *self._apart.values()) if text in names
+        ]
+        clashes = (other for other in namesakes if "var" in (symbol.kind, other.kind))
+        earlier = own.get(text) or next(clashes, None)
         if earlier:
-            message = f"`{text}` is already the name of a {earlier.kind}, {self.line(earlier.name)}"
+            kind = "an output" if earlier.kind == "output" else f"a {earlier.kind}"
+            message = f"`{text}` is already the name of {kind}, {self.line(earlier.name)}"
             self.faults.report("duplicate-name", symbol.name, message, "rename one of the two")
             symbol.value = UNKNOWN
             self.excused.add(text)
@@ -123,7 +124,10 @@ class Scope:
             self.faults.report("used-before-declared", name, message, hint)
             self._reported.add(text)
             self.excused.add(text)
-        elif text in self._constraints:
+        elif text in self._apart["output"]:
+            message = f"`{text}` is an output, which is only reported"
+            self.faults.report("wrong-kind", name, message, "write its expression out here")
+        elif text in self._apart["constraint"]:
             message = f"`{text}` is a constraint, which has no value"
             self.faults.report("wrong-kind", name, message, "use a param or a variable here")
         else:

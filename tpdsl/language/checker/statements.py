@@ -22,6 +22,7 @@ from tpdsl.language.faults import Faults, Stretch
 from tpdsl.language.parsing.parser import Broken
 from tpdsl.language.parsing.sizes import report_nesting
 from tpdsl.language.syntax import Declaration, Objective, Statement
+from tpdsl.language.vocabulary import UNNAMEABLE
 
 _RULES: Rules = {
     syntax.Constant: lambda _, node: TEXT if isinstance(node.value, str) else NUMBER,
@@ -46,6 +47,7 @@ _KINDS: dict[type, Kind] = {
     syntax.RandomDeclaration: "random",
     syntax.VarDeclaration: "var",
     syntax.ConstraintDeclaration: "constraint",
+    syntax.OutputDeclaration: "output",
 }
 
 
@@ -54,7 +56,7 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
     declared = {
         statement.name.text: statement.name
         for statement in reversed(parsed)
-        if isinstance(statement, Declaration) and _KINDS[type(statement)] != "constraint"
+        if isinstance(statement, Declaration) and _KINDS[type(statement)] not in UNNAMEABLE
     }
     scope = Scope(faults, declared)
     check = Checker(_RULES, scope, faults)
@@ -119,6 +121,8 @@ def _declared_value(check: Checker, node: Declaration) -> Value:
         element = Value("number", variable=node)
     elif isinstance(node, syntax.ConstraintDeclaration):
         constraint_body(check, node.body)
+    elif isinstance(node, syntax.OutputDeclaration):
+        check.number(node.body)
     return Value("whole", index, element) if node.index else element
 
 
@@ -174,7 +178,7 @@ def _has_one_objective(parsed: list[Statement | Broken], faults: Faults) -> bool
 def _warn_of_unused(scope: Scope, faults: Faults) -> None:
     for symbol in scope.symbols:
         name = symbol.name
-        if symbol.uses or symbol.kind in ("index", "constraint") or name.text in scope.excused:
+        if symbol.uses or symbol.kind in ("index", *UNNAMEABLE) or name.text in scope.excused:
             continue
         if symbol.kind == "var":
             message = f"the variable `{name.text}` is in no constraint or objective"

@@ -161,6 +161,10 @@ def constraint_declaration(start: int, end: int, parts: Parts) -> syntax.Constra
     return syntax.ConstraintDeclaration(start, end, parts[0], parts[1:-1], parts[-1])
 
 
+def output_declaration(start: int, end: int, parts: Parts) -> syntax.OutputDeclaration:
+    return syntax.OutputDeclaration(start, end, parts[0], parts[1:-1], parts[-1])
+
+
 def objective(start: int, end: int, parts: Parts) -> syntax.Objective:
     return syntax.Objective(start, end, parts[0].text, parts[1])
 

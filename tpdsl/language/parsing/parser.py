@@ -19,7 +19,7 @@ from tpdsl.language.parsing.tokens import (
     tokenize,
 )
 from tpdsl.language.syntax import Statement
-from tpdsl.language.vocabulary import DECLARATIONS, SENSES, STATEMENTS
+from tpdsl.language.vocabulary import DECLARATIONS, SENSES, STATEMENTS, UNNAMEABLE
 from tpdsl.support.limits import Limits
 
 _MOST_MENDS = 10  # in one statement, which is parsed again after each
@@ -33,7 +33,7 @@ class Broken(NamedTuple):
 
     def declared(self) -> list[str]:
         """The names that this text may have been meant to declare."""
-        if self.tokens[0].text in ("constraint", *SENSES):
+        if self.tokens[0].text in (*UNNAMEABLE, *SENSES):
             return []
         head = takewhile(lambda token: token.kind not in ("=", "~", "[", "{"), self.tokens)
         return [normalize("NFC", token.text) for token in head if token.kind == "NAME"]

@@ -18,6 +18,7 @@ _FORMS = {
     "random": "random cost[I] ~ normal(mean = 10, sd = 2)",
     "var": "var take[I] binary` or `var lots[I] integer in 0..3",
     "constraint": "constraint name[i in I]: a <= b",
+    "output": "output spent[y in Years] = sum(cost[i, y] * take[i] for i in I)",
     "minimize": "minimize sum(cost[i] * take[i] for i in I)",
     "maximize": "maximize sum(gain[i] * take[i] for i in I)",
 }

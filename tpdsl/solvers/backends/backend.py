@@ -79,7 +79,7 @@ class Backend(ABC):
 
     def bad_option(self, key: str) -> InputError:
         message = f"{self.name} does not accept the option {key}={self.options[key]}"
-        hint = "look up its name and type in the solver's own manual, or name another --solver"
+        hint = "look up its name and type in the solver's own manual, or name another solver"
         return bad_option(message, hint)
 
 

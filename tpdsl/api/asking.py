@@ -1,0 +1,98 @@
+"""From a question and its options to a Result, or to a Sweep of them."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from tpdsl.answer.question import Asked
+from tpdsl.answer.records import Answer
+from tpdsl.api.errors import SolverError
+from tpdsl.api.result import Result, Sweep
+from tpdsl.data.faults import show
+from tpdsl.problem.problem import Problem
+from tpdsl.run.loop import Loop
+from tpdsl.run.runner import Run
+from tpdsl.run.settings import Settings
+from tpdsl.search.base import Contradiction
+from tpdsl.support.errors import SolverFailure, bad_option
+from tpdsl.support.limits import MOST_SWEPT, Limits
+
+
+def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result:
+    began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
+    run = _run(problem, asked, settings)
+    try:
+        return _result(Loop([run], settings, began).answers()[0])
+    except SolverFailure as failure:
+        error = SolverError(*failure.args)
+        if run.search.points and not isinstance(failure, Contradiction):
+            error.result = _result(run.found_before(failure))
+        raise error from failure
+
+
+def answer_each(
+    name: str,
+    values: Sequence[Any],
+    problems: Sequence[Problem],
+    asked: Asked,
+    options: Mapping[str, Any],
+) -> Sweep:
+    began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
+    runs = [_run(problem, asked, _with_own_checkpoint(settings, problem)) for problem in problems]
+
+    def swept(answers: Iterable[Answer]) -> Sweep:
+        return Sweep(name, tuple(values), tuple(map(_result, answers)))
+
+    try:
+        return swept(Loop(runs, settings, began).answers())
+    except SolverFailure as failure:
+        error = SolverError(*failure.args)
+        if not isinstance(failure, Contradiction):
+            error.sweep = swept(run.found_before(failure) for run in runs)
+        raise error from failure
+
+
+def checked_values(name: object, values: object) -> list[Any]:
+    from tpdsl.data.values.python_values import plain
+
+    if (
+        not isinstance(name, str)
+        or isinstance(values, str | Mapping)
+        or not isinstance(values, Iterable)
+    ):
+        hint = 'write sweep("budget", [80, 100])'
+        raise bad_option("a sweep takes the name of a param and a list of values", hint)
+    listed = [plain(value, Limits()) for value in islice(values, MOST_SWEPT + 1)]
+    if not 0 < len(listed) <= MOST_SWEPT:
+        message = f"a sweep takes from 1 to {MOST_SWEPT:,} values"
+        raise bad_option(message, "take larger steps" if listed else "list some")
+    for value in listed:
+        if not isinstance(value, str | int | float) or (
+            isinstance(value, float) and math.isnan(value)
+        ):
+            message = f"{name} cannot be {show(value)} in a sweep"
+            raise bad_option(message, "give one number or label for each run")
+    return listed
+
+
+def _run(problem: Problem, asked: Asked, settings: Settings) -> Run:
+    return Run(problem, asked.question(is_curve=bool(problem.risky_reals.any())), settings)
+
+
+def _result(found: Answer) -> Result:
+    return Result(**vars(found))
+
+
+def _with_own_checkpoint(settings: Settings, problem: Problem) -> Settings:
+    """A checkpoint is that of one Problem."""
+    if settings.checkpoint is None:
+        return settings
+    path = Path(settings.checkpoint)
+    own = path.parent / f"{path.stem}-{problem.fingerprint()[:12]}{path.suffix}"
+    return replace(settings, checkpoint=own)

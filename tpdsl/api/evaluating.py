@@ -1,0 +1,131 @@
+"""Judging a plan of the user's own against a Problem."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from tpdsl.answer.question import Asked
+from tpdsl.answer.records import Chances
+from tpdsl.api.evaluation import Evaluation, SampleCheck, Violation
+from tpdsl.plans.reading import read_plan
+from tpdsl.problem.blocks import Block, Element, marked_elements
+from tpdsl.problem.constraints.constraint import Breach
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats
+from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLVER, REAL_IN_PLAN
+from tpdsl.report.chances import achieved
+from tpdsl.report.numbers import ASKED_DIGITS, number
+from tpdsl.run.solutions import outputs_at
+from tpdsl.support.normal import probability_of, quantile_of, score
+from tpdsl.support.text import Key
+
+
+def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
+    """Raises InputError if the plan cannot be read, but not if it is infeasible."""
+    question = asked.question()
+    plan, warnings = read_plan(problem, given)
+    x, filled = plan.x, dict[str, dict[Key, float]]()
+    if helpers := _helpers(problem, x, plan.left_out):
+        from tpdsl.run.filling import filled_in
+
+        x, filled, warning = filled_in(problem, x, helpers, question)
+        warnings += warning
+    mean = problem.sign * problem.mean(x) + 0.0
+    sd = math.sqrt(problem.covariance.variance(x))
+    # A cone comes after its row without the sd, and replaces it.
+    breaches = {
+        (b.element.name, b.element.key): b for b in problem.violations(x, _uncertainty(problem, x))
+    }
+    chances, levels = problem.achieved(x, breaches), problem.levels
+    broken = (_broken_constraint(breach, chances, levels) for breach in breaches.values())
+    violations = (*_broken_variables(problem, x), *broken)
+    target, probability = question.target, question.probability
+    if target is not None:
+        probability = probability_of(score(problem.sign * (target - mean), sd))
+    elif probability is not None:
+        target = mean + problem.sign * quantile_of(probability) * sd
+    samples: tuple[SampleCheck, ...] = ()
+    if target is not None:
+        margin = problem.sign * (target - mean) + DATA_ERROR * (abs(mean) + sd)
+        samples = tuple(_sample_checks(problem, x, margin))
+    figures = problem.sense, mean, sd, target, probability
+    reports = chances, levels, outputs_at(problem, x), filled, question
+    return Evaluation(*figures, violations, samples, tuple(warnings), *reports)
+
+
+def _helpers(problem: Problem, x: Floats, left_out: list[Block]) -> list[Block]:
+    """Those left out that could mend all that is broken, and those tied to them."""
+    if not 0 < len(left_out) < len(problem.variables):
+        return []
+    owner = np.full(problem.width, -1)
+    for at, block in enumerate(left_out):
+        owner[block.start : block.stop] = at
+    matrix, slack = problem.linear.rows.matrix, _uncertainty(problem, x)
+    held: dict[int, set[int]] = defaultdict(set)  # by row
+    kept = owner[matrix.columns] >= 0
+    for row, at in zip(
+        matrix.rows[kept].tolist(), owner[matrix.columns[kept]].tolist(), strict=True
+    ):
+        held[row].add(at)
+    others = [set(owner[other.columns].tolist()) - {-1} for other in problem.others]
+    names = {block.name: {at} for at, block in enumerate(left_out)}
+    faults = [held[row] for row in np.flatnonzero(problem.linear.misses(x, slack)).tolist()]
+    faults += [
+        own
+        for own, other in zip(others, problem.others, strict=True)
+        if any(other.violations(x, slack))
+    ]
+    faults += [names.get(fault.name, set()) for fault in _broken_variables(problem, x)]
+    if not all(faults):
+        return []
+    chosen, ties = set[int]().union(*faults), {frozenset(own) for own in (*held.values(), *others)}
+    for _ in left_out:
+        chosen = chosen.union(*(own for own in ties if own & chosen))
+    return [left_out[at] for at in sorted(chosen)]
+
+
+def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:
+    slack = _uncertainty(problem, x)
+    is_low, is_high = x < problem.lower - slack, x > problem.upper + slack
+    is_fractional = problem.integer & (x != np.round(x))
+    for element, column in marked_elements(problem.variables, is_low | is_high | is_fractional):
+        if is_low[column]:
+            fault = f"below its bound of {number(problem.lower[column], ASKED_DIGITS)}"
+        elif is_high[column]:
+            fault = f"above its bound of {number(problem.upper[column], ASKED_DIGITS)}"
+        else:
+            fault = "not a whole number"
+        yield _violation(element, f"is {number(x[column], ASKED_DIGITS)}, {fault}")
+
+
+def _broken_constraint(breach: Breach, chances: Chances, levels: Chances) -> Violation:
+    element, amount, reason = breach
+    if amount is not None:
+        reason = f"is missed by {number(amount)}"
+    if element.name in levels:
+        probability, level = (each[element.name][element.key] for each in (chances, levels))
+        reason += f": it holds with {achieved(probability, level)}, not {level:.15g}"
+    return _violation(element, reason)
+
+
+def _uncertainty(problem: Problem, x: Floats) -> Floats:
+    """Whole amounts are exact. Other real amounts may come from a solver, with its errors."""
+    sizes = np.where(problem.integer, 0.0, np.abs(x))
+    errors = np.minimum(REAL_IN_PLAN * np.maximum(sizes, min(sizes.max(), 1)), LARGEST_IN_PLAN)
+    return np.where(sizes == np.rint(sizes), 0.0, errors) + REAL_FROM_SOLVER * sizes
+
+
+def _violation(element: Element, reason: str) -> Violation:
+    return Violation(element.name, element.key, reason, element.place.file, element.place.line)
+
+
+def _sample_checks(problem: Problem, x: Floats, margin: float) -> Iterator[SampleCheck]:
+    exposures = problem.covariance.factors.times(x)
+    for samples in problem.samples:
+        rows = exposures[samples.start : samples.start + samples.count]
+        excess_costs = rows * math.sqrt(samples.count - 1)
+        yield SampleCheck(samples.name, int((excess_costs <= margin).sum()), samples.count)

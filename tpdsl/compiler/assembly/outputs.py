@@ -1,0 +1,34 @@
+"""The terms of an `output`, with the distribution of the randoms in them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tpdsl.compiler.assembly.spread import Spread, largest_sd, means_of
+from tpdsl.compiler.assembly.totals import arrays_of
+from tpdsl.compiler.distributions.distribution import Distribution
+from tpdsl.compiler.expressions.arithmetic import too_large
+from tpdsl.compiler.expressions.linear import NONE
+from tpdsl.compiler.statements.sums import OutputTerms
+from tpdsl.problem.outputs import OutputRows
+from tpdsl.problem.sparse import SparseRows
+
+
+def outputs_of(statement: OutputTerms, distributions: Sequence[Distribution]) -> OutputRows:
+    elements, scope = statement.elements, statement.elements.scope
+    columns, randoms, values = arrays_of(statement.terms)
+    owners = np.repeat(np.arange(elements.index.size), np.diff(statement.ends))
+    for owner in owners[~np.isfinite(values)][:1].tolist():
+        message = f"{elements.name_at(owner)} holds an infinite number"
+        hint = "`inf` can only stand for a bound that is absent"
+        raise scope.refusal(statement.body, "infinite-value", message, hint)
+    all_means, used = means_of(distributions), np.unique(randoms[randoms != NONE])
+    size = len(used)
+    each = SparseRows(len(all_means) - 1, size + 1, used, np.arange(size), np.ones(size))
+    covariance = Spread(each, distributions, scope.budget).covariance()
+    sizes = np.maximum(np.abs(all_means[randoms]), largest_sd(covariance) * (randoms != NONE))
+    if not (np.abs(values) * sizes).max(initial=0) <= scope.limits.number:
+        raise too_large(scope, statement.body)
+    randoms = np.where(randoms == NONE, NONE, np.searchsorted(used, randoms))
+    means, keys = all_means[np.append(used, NONE)], list(elements.keys())
+    return OutputRows(elements.name, keys, owners, columns, randoms, values, means, covariance)

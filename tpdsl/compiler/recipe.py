@@ -1,0 +1,73 @@
+"""A model's text with its data, which can be grounded again when some of that data changes."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Protocol
+
+from tpdsl.compiler.grounding import Grounding
+from tpdsl.compiler.sources import Memory
+from tpdsl.data.given import Given, given_by_name
+from tpdsl.data.options import Context
+from tpdsl.language.analysis import Analysis
+from tpdsl.problem.problem import Problem
+from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.errors import InputError
+
+
+class Recipe(Protocol):
+    def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], Recipe]:
+        """With `data` in place of what it had: the Problem, the warnings and the new recipe."""
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Loading makes millions of objects and frees few, so searching them for cycles is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@dataclass(frozen=True)
+class TextRecipe:
+    analysis: Analysis
+    folder: Path
+    context: Context
+    given: Mapping[str, Given] = field(default_factory=dict)
+    memories: Mapping[str, Memory] = field(default_factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @without_collection()
+    def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], TextRecipe]:
+        analysis, context = self.analysis, self.context
+        errors = [found for found in analysis.diagnostics if found.severity == "error"]
+        try:
+            new = given_by_name(data, context)
+        except InputError as error:
+            raise InputError(*errors, *error.diagnostics) from None
+        # Data for a whole name replaces what was given for its elements, too.
+        given = {
+            text: value
+            for text, value in self.given.items()
+            if text not in new and text.partition("[")[0].partition(".")[0].strip() not in new
+        } | new
+        memories = {name: memory for name, memory in self.memories.items() if name not in new}
+        grounding = Grounding(
+            analysis, self.folder, given, context, wants_problem=True, memories=memories
+        )
+        # A warning about data often tells the cause of an error, so it goes with them.
+        if errors or grounding.has_errors:
+            raise InputError(*errors, *grounding.diagnostics)
+        standing = {d.message for d in context.record.decisions if d.name in grounding.recalled}
+        kept = (warning for warning in self.warnings if warning.message in standing)
+        warnings = tuple(dict.fromkeys([*analysis.diagnostics, *kept, *grounding.diagnostics]))
+        recipe = replace(self, given=given, memories=memories, warnings=warnings)
+        return grounding.assembly.problem(), warnings, recipe

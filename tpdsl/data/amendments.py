@@ -1,0 +1,113 @@
+"""Data that is given for one element, as `budget[2027]` or `projects.price["app"]`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from tpdsl.data.faults import refusal, show
+from tpdsl.data.given import Given
+from tpdsl.data.labelled.labels import LabelSet, joined, label_of, tidy
+from tpdsl.data.labelled.nested import read_nested
+from tpdsl.data.labelled.params import Param, Reading, Table, Values
+from tpdsl.data.labelled.shapes import Shape
+from tpdsl.data.readers.grid import folded
+from tpdsl.data.values.python_values import plain
+from tpdsl.support.diagnostics import Place
+from tpdsl.support.limits import Limits
+from tpdsl.support.text import Key
+
+_ELEMENT = re.compile(r"""(?s)([^.\[]+)(?:\.("[^"]*"|'[^']*'|[^\[]+))?\s*\[(.*)\]""")
+_LABEL = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""")
+
+
+class Amendment(NamedTuple):
+    text: str  # as it was given
+    name: str
+    column: str  # of a table
+    key: Key
+    given: Given
+
+
+def amendment_of(text: str, given: Given) -> Amendment | None:
+    """None unless the text names an element. Quotes around a label are optional."""
+    match = _ELEMENT.fullmatch(text)
+    if not match:
+        return None
+    labels = (label_of(quoted[1:-1] or bare) for quoted, bare in _LABEL.findall(match[3]))
+    column = tidy(match[2] or "").strip("\"'")
+    return Amendment(text, tidy(match[1]), column, tuple(labels), given)
+
+
+def amended(symbol: LabelSet | Param | Table, changes: Sequence[Amendment], limits: Limits) -> Any:
+    for change in changes:
+        if isinstance(symbol, LabelSet) or bool(change.column) != isinstance(symbol, Table):
+            hint = "name an element of a param, as budget[2027], or of a table, as items.price[app]"
+            raise refusal("bad-setting", f"{change.text} is no one value of the model", hint)
+    if isinstance(symbol, Param):
+        return _amended_param(symbol, changes, limits)
+    assert isinstance(symbol, Table)
+
+    def heading(header: str) -> str:
+        """As a table finds its column: by the exact spelling, or else whatever the case."""
+        alike = (known for known in symbol.headers if folded(known) == folded(header))
+        return header if header in symbol.headers else next(alike, header)
+
+    @cache
+    def column(header: str) -> Param:
+        own = [change for change in changes if heading(change.column) == heading(header)]
+        return _amended_param(symbol.column(header), own, limits) if own else symbol.column(header)
+
+    for change in changes:
+        column(change.column)
+    return symbol._replace(column=column)
+
+
+def _amended_param(param: Param, changes: Sequence[Amendment], limits: Limits) -> Param:
+    values, index = {}, param.index
+    for change in changes:
+        position = index.position(change.key)
+        if position is None and len(change.key) == index.arity:  # a label may differ in its type
+            position = LabelSet(list(map(joined, index.all_keys())), index.arity).find(
+                joined(change.key)
+            )
+        if position is None:
+            raise index.outside(param.name, change.key, change.given.place)
+        value = plain(change.given.value, limits)
+        if not isinstance(value, str | int | float):
+            message = f"the data for {change.text} is {show(value)}, not one value"
+            raise refusal("bad-shape", message, "give one number or label", change.given.place)
+        values[position] = read_nested(change.text, Shape([]), value, limits).values.written[0]
+    return replace(param, values=_Amended(param.values, values))
+
+
+class _Amended(Values):
+    def __init__(self, values: Values, changes: dict[int, Any]) -> None:
+        self._values, self._changes = values, changes
+        self._readings: dict[Reading, Sequence[Any]] = {}
+        super().__init__(self._changed(values.written))
+
+    def _changed(self, values: Sequence[Any]) -> list[Any]:
+        return [self._changes.get(position, value) for position, value in enumerate(values)]
+
+    def read(self, reading: Reading) -> Sequence[Any]:
+        if reading not in self._readings:
+            self._readings[reading] = self._changed(self._values.read(reading))
+        return self._readings[reading]
+
+    def place(self, position: int) -> Place | None:
+        return None if position in self._changes else self._values.place(position)
+
+    def is_gap(self, position: int) -> bool:
+        return (
+            super().is_gap(position) if position in self._changes else self._values.is_gap(position)
+        )
+
+    def coded_gaps(self) -> list[int]:
+        return [position for position in self._values.coded_gaps() if position not in self._changes]
+
+    def advice(self, position: int) -> str:
+        return (
+            super().advice(position) if position in self._changes else self._values.advice(position)
+        )

@@ -1,0 +1,106 @@
+"""The figures given for a Pyomo model's uncertain variables, put in the variables' order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from tpdsl.data.faults import listing, refusal
+from tpdsl.data.values.python_values import is_pandas, plain
+from tpdsl.pyomo_io.linear_form import key_of
+from tpdsl.support.limits import Limits
+
+
+def in_order(role: str, value: Any, variables: Sequence[Any], limits: Limits) -> Any:
+    """Lists, or one number for all. Labels that no variable has are passed over."""
+    labels = _Labels(role, variables)
+    if is_pandas(value, "DataFrame") and role in ("cov", "corr", "samples"):
+        value = value.iloc[:, labels.places(value.columns)]
+        value = (value if role == "samples" else value.iloc[labels.places(value.index)]).to_numpy()
+    elif is_pandas(value, "DataFrame") or isinstance(value, str):
+        hint = "give a list, an array, a dictionary or a pandas Series"
+        raise refusal("bad-shape", f"{role} cannot be a {type(value).__name__}", hint)
+    elif _is_labelled(value):
+        value = _from_mapping(role, value, labels)
+    return plain(value, limits)
+
+
+def _is_labelled(value: object) -> bool:
+    return isinstance(value, Mapping) or hasattr(value, "items")
+
+
+def _from_mapping(role: str, value: Any, labels: _Labels) -> Any:
+    pairs = list(value.items())
+    if role in ("cov", "corr") and not any(isinstance(v, Iterable) for _, v in pairs):
+        return labels.matrix(pairs)
+    ordered = labels.ordered(pairs)
+    if role == "samples":
+        if (
+            not all(isinstance(c, Sequence) or hasattr(c, "dtype") for c in ordered)
+            or len(set(map(len, ordered))) > 1
+        ):
+            hint = "give each variable a list of the same length"
+            raise refusal("bad-shape", "the samples are not one list for each variable", hint)
+        if is_pandas(ordered[0], "Series"):
+            ordered = [
+                column.reindex(ordered[0].index) if is_pandas(column, "Series") else column
+                for column in ordered
+            ]
+        return list(zip(*ordered, strict=True))
+    return [labels.ordered(list(row.items())) if _is_labelled(row) else row for row in ordered]
+
+
+class _Labels:
+    """A variable is known by itself, by its name, and by its index if no other has that."""
+
+    def __init__(self, role: str, variables: Sequence[Any]) -> None:
+        self._role, self._variables = role, variables
+        texts = [_text(variable.index()) for variable in variables]
+        counts = Counter(texts)
+        self._known: dict[object, int] = {t: n for n, t in enumerate(texts) if counts[t] == 1}
+        for position, variable in enumerate(variables):
+            self._known[id(variable)] = self._known[_text(variable.name)] = position
+
+    def find(self, label: object) -> int | None:
+        return self._known.get(id(label) if hasattr(label, "parent_component") else _text(label))
+
+    def places(self, labels: Iterable[object]) -> list[int]:
+        """Where each variable is among the labels."""
+        places: dict[int | None, int] = {}
+        for place, position in enumerate(map(self.find, labels)):
+            if position is not None and position in places:
+                message = f"{self._role} gives {self._variables[position].name} twice"
+                raise refusal("repeated-key", message, "give each label once")
+            places[position] = place
+        if lacking := [v.name for n, v in enumerate(self._variables) if n not in places]:
+            hint = (
+                "label it by each variable's index or name, or give a plain list or array in order"
+            )
+            raise refusal("label-mismatch", f"{self._role} lacks {listing(lacking)}", hint)
+        return [places[position] for position in range(len(self._variables))]
+
+    def ordered(self, pairs: Sequence[tuple[Any, Any]]) -> list[Any]:
+        return [pairs[place][1] for place in self.places(label for label, _ in pairs)]
+
+    def matrix(self, pairs: Sequence[tuple[Any, Any]]) -> list[list[Any]]:
+        """From pairs of labels, either way round. Those that are left out are uncorrelated."""
+        size, cells = len(self._variables), {}
+        for key, value in pairs:
+            half = len(key) // 2 if isinstance(key, tuple) else 0
+            ends = (key if half == 1 else (key[:half], key[half:])) if half else ()
+            cell = tuple(map(self.find, ends))
+            if len(cell) != 2 or None in cell:
+                message = f"{self._role} has the key {key!r:.60}, which is no pair of the variables"
+                raise refusal("label-mismatch", message, "write {(a, b): 0.5}, with their labels")
+            cells[cell] = value
+        # A variance that is left out is a fault, which the compiler names.
+        diagonal = 1 if self._role == "corr" else None
+        return [
+            [cells.get((a, b), cells.get((b, a), diagonal if a == b else 0)) for b in range(size)]
+            for a in range(size)
+        ]
+
+
+def _text(label: object) -> tuple[str, ...]:
+    return tuple(map(str, key_of(label)))

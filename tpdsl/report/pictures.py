@@ -1,0 +1,52 @@
+"""The figure that an answer or a sweep is drawn on, and its file."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tpdsl.answer.records import Answer, Answers
+from tpdsl.report.plot import draw_answer, panels
+from tpdsl.report.sweep_plot import draw_sweep
+from tpdsl.support.errors import bad_option
+
+# Users' labels stay text, and the same answer gives the same file.
+STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "tpdsl"}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return content_of(self, "png")
+
+
+def content_of(figure: Figure, format: str) -> bytes:
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    buffer = io.BytesIO()
+    with rc_context(STYLE):
+        figure.savefig(buffer, format=format, dpi=130, metadata=undated)
+    return buffer.getvalue()
+
+
+def draw(record: Answer | Answers, given: Any) -> Figure:
+    """On a new Picture, or on the axes that are `given`."""
+    with rc_context(STYLE):
+        if given is not None:
+            axes = list(np.ravel(given))
+            if not axes or not all(isinstance(one, Axes) for one in axes):
+                raise bad_option("ax is no matplotlib Axes", "give those of plt.subplots()")
+        else:
+            picture = Picture(figsize=(8, 5), layout="constrained")
+            axes = (
+                panels(picture, record) if isinstance(record, Answer) else [picture.add_subplot()]
+            )
+        if isinstance(record, Answer):
+            draw_answer(record, axes, is_own_figure=given is None)
+        else:
+            draw_sweep(record, axes[0])
+    figure: Figure = axes[0].figure.figure
+    return figure

@@ -1,0 +1,120 @@
+"""A sweep as a table with one row for each value."""
+
+from collections.abc import Sequence
+
+from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
+from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
+from tpdsl.report.choices import Choices, Phrase, changes_note, length
+from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
+from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
+from tpdsl.report.single import SHORT_CHOICE, figure_column, worst_share
+from tpdsl.report.tables import Row, Table, meeting, number_column
+from tpdsl.support.audience import either
+from tpdsl.support.normal import quantile_of
+
+SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
+
+
+def value_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return number(value, ASKED_DIGITS) if isinstance(value, float) else str(value)
+
+
+def asked_for(answer: Answer) -> str:
+    question, best = answer.question, f"the best target (a total of {meeting(answer.sense)} this)"
+    if isinstance(question, Frontier):
+        return f"{best} at each probability"
+    if isinstance(question, ForShortfall):
+        return f"the best mean total in the worst {worst_share(question)} of outcomes"
+    if isinstance(question, ForTarget):
+        target = number(question.target, ASKED_DIGITS)
+        return f"the best chance of a total of {meeting(answer.sense)} {target}"
+    return f"{best} at probability {question.probability}"
+
+
+def frontier_targets(results: Sequence[Answer]) -> dict[float, list[float | None]]:
+    """Each result's best target at some probabilities, or None where it has none."""
+    question = results[0].question
+    assert isinstance(question, Frontier)
+    low, high = question.min_probability, question.max_probability
+    given = [end for end in (low, high) if 0 < end < 1]
+    usual = [probability for probability in SHOWN_PROBABILITIES if low <= probability <= high]
+    return {
+        p: [_target_at(result, quantile_of(p)) for result in results]
+        for p in sorted({*given, *usual})
+    }
+
+
+def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
+    results, question = sweep.results, sweep.results[0].question
+    solved = [result for result in results if result.solutions]
+    notes: list[str] = []
+    phrases: list[list[Phrase]] = [[] for _ in solved]
+    if isinstance(question, Frontier):
+        columns = {"solutions": [f"{len(result.solutions):,}" for result in solved]}
+        for probability, targets in (frontier_targets(solved) if solved else {}).items():
+            columns[f"at {probability}"] = ["" if t is None else number(t) for t in targets]
+    else:
+        columns, phrases = _best_solutions(question, solved, unfold, notes)
+    rows, filled = [], zip(zip(*columns.values(), strict=True), phrases, strict=True)
+    has_status = any(result.status != "optimal" for result in results)
+    for value, result in zip(sweep.values, results, strict=True):
+        cells, choice = next(filled) if result.solutions else (("",) * len(columns), [])
+        rows.append(Row([value_text(value), *[_status(result)] * has_status, *cells], choice))
+    headings = [sweep.name, *["status"] * has_status, *columns, *["choose"] * any(phrases)]
+    hidden = ["each frontier"] * question.is_frontier
+    hidden += ["why a value has no solution"] * any(
+        r.status in ("infeasible", "unbounded") for r in results
+    )
+    if hidden and not unfold:
+        notes.append(f"{either('--all shows', '`results` has')} {', and '.join(hidden)}.")
+    notes += _doubts(results)
+    opening = f"For each value of {sweep.name}, {asked_for(results[0])}."
+    return [opening, Table(headings, rows), *["\n".join(notes)] * bool(notes)]
+
+
+def _best_solutions(
+    question: Single, solved: Sequence[Answer], unfold: bool, notes: list[str]
+) -> tuple[dict[str, list[str]], list[list[Phrase]]]:
+    best = [result.solutions[0] for result in solved]
+    heading, figures = figure_column(question, best, solved[0].sense if solved else None)
+    columns = {
+        heading: figures,
+        "mean": number_column([solution.mean for solution in best]),
+        "sd": number_column([solution.sd for solution in best]),
+    }
+    choices, phrases = Choices(best), []
+    for position, solution in enumerate(best):
+        choice = choices.in_full(solution)
+        if position and not unfold and length(choice) > SHORT_CHOICE:
+            change = choices.as_change(best[position - 1], solution) or [
+                Phrase("changes", ["none"])
+            ]
+            if length(change) < length(choice):
+                choice, notes[:] = change, [changes_note("the solution above", solution)]
+        phrases.append(choice + output_phrases(solution.outputs, unfold))
+    notes += [PLUS_MINUS] * any(has_spread(solution.outputs) for solution in best)
+    return columns, phrases
+
+
+def _target_at(result: Answer, z: float) -> float | None:
+    solutions, sign = result.solutions, sign_of(result.sense)
+    if not solutions or not z_range(solutions[0])[0] - 1e-9 <= z <= z_range(solutions[-1])[1]:
+        return None
+    return sign * min(sign * solution.mean + z * solution.sd for solution in solutions)
+
+
+def _status(result: Answer) -> str:
+    gaps = [solution.gap for solution in result.solutions if not is_settled(result, solution)]
+    known = [gap for gap in gaps if gap is not None]
+    return f"within {upper_bound(max(known))}" if gaps and known == gaps else result.status
+
+
+def _doubts(results: Sequence[Answer]) -> list[str]:
+    notes = []
+    for stopped in [result for result in results if result.status == "incomplete"][:1]:
+        notes.append(f"The sweep is incomplete: {stopped.message.rstrip('.')}.")
+    if gap := max((result.gap for result in results if result.status == "optimal"), default=0):
+        notes.append(f"Every target is within {upper_bound(gap, 3)} of the best possible.")
+    return notes

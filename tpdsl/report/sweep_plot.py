@@ -1,0 +1,80 @@
+"""The picture of a sweep: what was asked for, against the param's value."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Question
+from tpdsl.answer.records import Answers, Solution
+from tpdsl.report.amounts_plot import can_draw
+from tpdsl.report.plot import GREY, tidy
+from tpdsl.report.single import best_mean, figure_column
+from tpdsl.report.sweep import asked_for, frontier_targets, value_text
+from tpdsl.support.text import printable
+
+
+def draw_sweep(sweep: Answers, axes: Axes) -> None:
+    """Some value has a solution."""
+    results, question = sweep.results, sweep.results[0].question
+    is_scale = all(type(value) in (int, float) and math.isfinite(value) for value in sweep.values)
+    xs = list(sweep.values) if is_scale else list(range(len(results)))
+    order = sorted(range(len(xs)), key=xs.__getitem__)
+
+    def draw(
+        ys: Sequence[float | None], label: str, color: str | None = None, ls: str = "-"
+    ) -> None:
+        heights = [math.nan if (y := ys[k]) is None else y for k in order]
+        (line,) = axes.plot(
+            [xs[k] for k in order],
+            heights,
+            label=label,
+            color=color,
+            ls=ls if is_scale else "",
+            lw=1.5,
+        )
+        fills = ["white" if results[k].status == "incomplete" else line.get_color() for k in order]
+        axes.scatter(
+            line.get_xdata(), heights, 28, facecolors=fills, edgecolors=line.get_color(), zorder=3
+        )
+        line.set(marker="o", markersize=3)
+
+    heading = "target"
+    if isinstance(question, Frontier):
+        for probability, targets in frontier_targets(results).items():
+            draw(targets, f"probability {probability}")
+    else:
+        heading = figure_column(question, [], None)[0]
+        draw(
+            [_figure(question, r.solutions[0]) if r.solutions else None for r in results],
+            "the best solution",
+        )
+        plain = [_figure(question, r.baseline) if r.baseline else None for r in results]
+        draw(plain, f"the plain {best_mean(results[0].sense)} solution", GREY, "--")
+    if lacking := [x for x, result in zip(xs, results, strict=True) if not result.solutions]:
+        at_foot = axes.get_xaxis_transform()
+        axes.plot(
+            lacking, [0.02] * len(lacking), "x", color="C3", transform=at_foot, label="no solution"
+        )
+    tidy(axes)
+    axes.update_datalim([(x, sum(axes.get_ylim()) / 2) for x in xs])
+    axes.autoscale_view()
+    if not is_scale:
+        axes.set_xticks(
+            xs, [_drawn(value_text(v), f"value {n}") for n, v in enumerate(sweep.values, 1)]
+        )
+    title = asked_for(results[0])
+    axes.set_title(textwrap.fill(title[0].upper() + title[1:], 70), loc="left")
+    axes.set(xlabel=_drawn(sweep.name, "value"), ylabel=heading)
+    axes.legend(frameon=False, fontsize=9)
+
+
+def _figure(question: Question, solution: Solution) -> float | None:
+    if isinstance(question, ForShortfall):
+        return solution.shortfall
+    return solution.probability[0] if isinstance(question, ForTarget) else solution.target[0]
+
+
+def _drawn(text: str, otherwise: str) -> str:
+    return printable(text)[:30] if can_draw(printable(text)) else otherwise

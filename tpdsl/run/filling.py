@@ -1,0 +1,60 @@
+"""The best values for the variables that a user's plan leaves out, with the rest held."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tpdsl.answer.question import ForProbability, Frontier, Question
+from tpdsl.problem.blocks import Block
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.rows import OUTWARDS, Rows
+from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.run.loop import Loop
+from tpdsl.run.runner import Run
+from tpdsl.run.settings import Settings
+from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.text import Key
+
+SECONDS = 30
+
+
+def filled_in(
+    problem: Problem, x: Floats, helpers: Sequence[Block], question: Question
+) -> tuple[Floats, dict[str, dict[Key, float]], list[Diagnostic]]:
+    """The whole plan, the helpers' values by name, and any warning. Unasked, the mean is best."""
+    is_free = np.zeros(problem.width, bool)
+    for block in helpers:
+        is_free[block.start : block.stop] = True
+    held = _with_rest_held(problem, x, is_free)
+    question = ForProbability(0.5) if isinstance(question, Frontier) else question
+    settings = Settings(time_limit=SECONDS)
+    run = Run(held, question, settings)
+    (answer,) = Loop([run], settings, time.monotonic()).answers()
+    names, hint = ", ".join(block.name for block in helpers), "give the values in the plan"
+    if not answer.solutions:
+        reason = "no values mend the plan" if answer.status == "infeasible" else answer.message
+        message = f"the plan leaves out {names}, taken as 0, since {reason}"
+        return x, {}, [Diagnostic("not-filled", message, hint=hint, severity="warning")]
+    whole = np.where(is_free, run.search.pieces()[0].point.dense(problem.width), x)
+    values = {block.name: answer.solutions[0].values[block.name] for block in helpers}
+    message = f"the values for {names} may not be the best: {answer.message}"
+    doubt = Diagnostic("not-filled", message, hint=hint, severity="warning")
+    return whole, values, [doubt] * (answer.status != "optimal")
+
+
+def _with_rest_held(problem: Problem, x: Floats, is_free: Mask) -> Problem:
+    """Constraints on held columns alone go: typed amounts meet them only roughly."""
+    rows = problem.linear.rows
+    matters = rows.matrix.magnitudes(is_free.astype(np.float64)) > 0
+    matrix = rows.matrix.with_values(rows.matrix.values * matters[rows.matrix.rows])
+    return replace(
+        problem.with_rows(Rows(matrix, *np.where(matters, rows.sides, OUTWARDS * np.inf))),
+        lower=np.where(is_free, problem.lower, x),
+        upper=np.where(is_free, problem.upper, x),
+        others=[other for other in problem.others if is_free[other.columns].any()],
+        chances=(),
+    )
