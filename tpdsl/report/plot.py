@@ -27,7 +27,7 @@ Colour = tuple[float, float, float, float]
 
 VISIBLE_Z = 3.7  # further out, a probability is drawn on top of 0 or 1
 MOST_IN_LEGEND = 9
-LEGEND_CHARACTERS = 44
+LEGEND_CHARACTERS = 40
 LABEL_SPACING = 0.017  # for each character and one more, as a share of a panel
 GREY = "0.45"
 
@@ -215,9 +215,12 @@ def _legend_entries(
 ) -> list[Line2D]:
     if len(named) <= MOST_IN_LEGEND:
         choices = Choices(named.values())
+        captions = [_caption(choices, solution) for solution in named.values()]
+        if len(set(captions)) < len(captions):  # they are cut short before they differ
+            captions = [""] * len(captions)
         entries = [
-            Line2D([], [], color=colour, linewidth=3, label=_caption(name, choices, solution))
-            for (name, solution), colour in zip(named.items(), colours, strict=True)
+            Line2D([], [], color=colour, linewidth=3, label=f"({name}) {caption}".rstrip())
+            for name, caption, colour in zip(named, captions, colours, strict=True)
         ]
     else:
         middle = colours[len(colours) // 2]
@@ -233,11 +236,11 @@ def _legend_entries(
     return entries
 
 
-def _caption(name: str, choices: Choices, solution: Solution) -> str:
-    """Without the choice if the font cannot draw it."""
+def _caption(choices: Choices, solution: Solution) -> str:
+    """Nothing if the font cannot draw it."""
     choice = printable("; ".join(map(str, choices.in_full(solution))))
-    text = textwrap.shorten(f"({name}) {choice}", LEGEND_CHARACTERS, placeholder=" …")
-    return text if can_draw(text) else f"({name})"
+    text = textwrap.shorten(choice, LEGEND_CHARACTERS, placeholder=" …")
+    return text if can_draw(text) else ""
 
 
 def _padded(low: float, high: float, share: float) -> tuple[float, float]:

@@ -36,7 +36,12 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
         )
         fills = ["white" if results[k].status == "incomplete" else line.get_color() for k in order]
         axes.scatter(
-            line.get_xdata(), heights, 28, facecolors=fills, edgecolors=line.get_color(), zorder=3
+            line.get_xdata(),
+            heights,
+            28,
+            facecolors=fills,
+            edgecolors=line.get_color(),
+            zorder=3 - (color == GREY),
         )
         line.set(marker="o", markersize=3)
 
