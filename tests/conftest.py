@@ -1,6 +1,7 @@
 """Fixtures for tests that use tpdsl as a user would."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -32,5 +33,18 @@ def command():
         done = subprocess.run(words, encoding="utf-8", timeout=300, **options)
         assert "Traceback" not in done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def invoke(capfd):
+    """Runs `tpdsl WORDS` in this process. Gives its exit code, output and errors."""
+    from tpdsl.cli.app import app
+
+    def run(words):
+        with pytest.raises(SystemExit) as stop:
+            app(shlex.split(words))
+        return stop.value.code, *capfd.readouterr()
 
     return run

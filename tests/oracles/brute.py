@@ -6,6 +6,7 @@ from fractions import Fraction
 from statistics import NormalDist
 
 import pytest
+from scipy.integrate import quad
 
 
 def quantile(probability):
@@ -92,6 +93,35 @@ class Truth:
         assert solution.proven
         assert solution.target == (target, target)
         assert solution.probability[0] == pytest.approx(max(chances), abs=1e-6)
+
+    def check_shortfall(self, result, level):
+        """The mean of each point's worst outcomes, by quadrature over their probabilities."""
+        (solution,) = result.solutions
+        z = quad(NormalDist().inv_cdf, level, 1, epsabs=1e-12)[0] / (1 - level)
+        assert (result.status, solution.proven) == ("optimal", True)
+        assert self.sign * solution.shortfall == pytest.approx(
+            self.best_cost(z), rel=1e-8, abs=1e3 * self.close
+        )
+        assert solution.probability == (level, level)
+        at_level = solution.mean + self.sign * quantile(level) * solution.sd
+        assert solution.target == self._near((at_level, at_level))
+
+    def loss(self, points, low, high):
+        """The most that the best of these (cost, sd) falls short, between two probabilities."""
+        crossings = [(b - a) / (s - t) for a, s in points for b, t in points if s > t]
+        ends = quantile(low), quantile(high)
+        quantiles = [*ends, *(z for z in crossings if ends[0] < z < ends[1])]
+        return max(min(m + z * sd for m, sd in points) - self.best_cost(z) for z in quantiles)
+
+    def check_plans(self, result, count, low=0.5, high=0.999):
+        self.check_claims(result)
+        assert (result.status, len(result.solutions) <= count) == ("optimal", True)
+        assert (result.solutions[0].probability[0], result.solutions[-1].probability[1]) == (
+            low,
+            high,
+        )
+        loss = self.loss([(self.sign * s.mean, s.sd) for s in result.solutions], low, high)
+        assert result.gap == pytest.approx(loss, rel=1e-6, abs=10 * self.close)
 
     def check_claims(self, result):
         """Every solution is real, and is as near to the best as it says."""

@@ -51,6 +51,33 @@ var x[I] {"binary" if (low, high) == (0, 1) else f"integer in {low}..{high}"}
     return tpdsl.loads(text), truth
 
 
+def trade_offs(seed, sense="minimize", size=10):
+    """A knapsack in which risk pays, so that it has many efficient solutions.
+
+    With a function that gives the Truth at any budget.
+    """
+    rng, sign = np.random.default_rng(seed), 1 if sense == "minimize" else -1
+    weights, sds = rng.integers(1, 9, size), rng.integers(1, 60, size)
+    means = -sign * (sds * rng.uniform(0.1, 1.5, size) + 3 * weights).astype(int)
+    budget = weights.sum() * 2 // 3
+    text = f"""
+set I = 1..{size}
+param weight[I] = {weights.tolist()}
+param budget = {budget}
+random cost[I] ~ normal(mean = {means.tolist()}, sd = {sds.tolist()})
+var x[I] binary
+constraint fits: sum(weight[i] * x[i] for i in I) <= budget
+{sense} sum(cost[i] * x[i] for i in I)
+"""
+    grid = np.array(list(itertools.product((0, 1), repeat=size)))
+
+    def truth(most=budget):
+        fit = grid[grid @ weights <= most]
+        return Truth(zip((fit @ means).tolist(), (fit @ sds**2).tolist(), strict=True), sense)
+
+    return tpdsl.loads(text), truth
+
+
 def _means(rng, n, kind, few):
     if kind == "few":
         return [Fraction(rng.choice([-1, 0, 0, 0, 1])) for _ in range(n)], Fraction(1)

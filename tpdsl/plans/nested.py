@@ -6,7 +6,7 @@ from typing import Any
 from tpdsl.data.faults import show
 from tpdsl.data.labelled.labels import member_of, parts_of
 from tpdsl.data.labelled.nested import Entries
-from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution
+from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution, no_choice
 from tpdsl.problem.blocks import Block
 from tpdsl.support.text import Key
 
@@ -20,7 +20,7 @@ def fill_from_values(plan: Plan, content: object, solution: int | None) -> None:
         content = fields["solutions"][chosen_solution(len(fields["solutions"]), solution)]
         fields = _fields(content)
     elif solution is not None:
-        raise bad_plan("--solution is for a saved result, and this is one plan", "leave it out")
+        raise no_choice()
     if "values" not in plan.variables or {"mean", "sd"} <= fields.keys() - plan.variables.keys():
         content = fields.get("values", content)
     if not isinstance(content, Entries):

@@ -10,7 +10,7 @@ from tpdsl.data.labelled.labels import LabelSet, joined, name_of
 from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.problem import Problem
-from tpdsl.support.audience import either
+from tpdsl.support.audience import either, flag
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.text import Key, Label, element_name
@@ -20,6 +20,12 @@ LARGEST_AMOUNT = 1e30
 
 def bad_plan(message: str, hint: str, place: Place | None = None) -> InputError:
     return refusal("bad-plan", message, hint, place)
+
+
+def no_choice() -> InputError:
+    return bad_plan(
+        f"{flag('solution')} is for a saved result, and this is one plan", "leave it out"
+    )
 
 
 def chosen_solution(count: int, number: int | None) -> int:

@@ -15,7 +15,7 @@ from tpdsl.data.readers.grid import (
     is_unnamed,
 )
 from tpdsl.data.values.body import Body
-from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution
+from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution, no_choice
 from tpdsl.problem.blocks import Block
 from tpdsl.report.sheet import FIGURES, REPORTS, SHORTFALL_HEADINGS, element_heading, inert
 from tpdsl.support.text import Key
@@ -33,7 +33,7 @@ def fill_from_grid(plan: Plan, grid: Grid, context: Context, solution: int | Non
     if sheet.headings.keys() >= set(FIGURES):
         sheet.read_result(solution)
     elif solution is not None:
-        raise bad_plan("--solution is for a saved result, and this is one plan", "leave it out")
+        raise no_choice()
     else:
         sheet.read_plan()
     passed = [column for column in sheet.used if column not in sheet.taken]
