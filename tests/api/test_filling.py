@@ -34,7 +34,7 @@ def test_they_get_the_best_values_for_the_question_and_others_stay_0():
         0.99,
         pytest.approx(NormalDist(14, 8**0.5).inv_cdf(0.01)),
     )
-    assert "leaves out overtime and agency" in str(plain)
+    assert "out bonus, taken as 0.\nIt leaves out overtime and agency, filled" in str(plain)
     assert plain.to_dict()["filled"]["overtime"] == [{"index": [], "value": 2}]
 
 

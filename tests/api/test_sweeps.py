@@ -137,7 +137,7 @@ def test_the_values_of_a_sweep(text, values):
         ("--sweep budget=1..1e12", "1 to 1,000 values"),
         ("--sweep budget=1,000", "without separators"),
         ("--sweep budgit=1,2", 'did you mean "budget"'),
-        ("--sweep budget=1,x", 'with budget = "x"'),
+        ("--sweep budget=x,1", 'with budget = "x"'),
         ("--set 'weight[13]=1'", "weight[13] is outside the index"),
         ("--set 'Items[1]=1'", "no one value"),
         ("--set 'take[1]=1'", "no set, param or table"),
@@ -176,9 +176,16 @@ def test_an_element_is_as_if_the_file_had_it():
     )
     assert fingerprint(model.with_data({})) == before
     files = {"plan": "projects-costs.csv", "projects": "projects-profits.csv"}
-    assert fingerprint(model.with_data({"plan[Pump, 2027]": 1}).with_data(files)) == fingerprint(
-        given
-    )
+    assert fingerprint(model.with_data(files)) == fingerprint(given)
+
+
+def test_an_element_stands_beside_its_swept_param_and_the_last_spelling_counts(invoke):
+    elements = """--set 'weight[2]=1' --set 'weight["2"]=2' --set 'weight[2]=99'"""
+    ask = f"run knapsack.tpm --probability 0.9 --format json {elements}"
+    _, out, err = invoke(f"{ask} --set weight=1 --sweep weight=3,4")
+    (best,) = json.loads(out)["results"][0]["solutions"]
+    assert [entry["index"][0] for entry in best["values"]["take"]] == [5, 7, 9, 11]
+    assert ("weight[2] is given 3 times" in err, "weight is given twice" in err) == (True, True)
 
 
 def test_files_are_read_once_even_if_their_sets_change_and_warnings_stay():

@@ -56,7 +56,7 @@ def test_means_sds_and_variance_shares_against_dense_matrices(data):
         assert model.evaluate(solution).outputs == solution.outputs
         shares = x * ((own + seen + data["sigma"]) @ x) / solution.sd**2
         assert solution.variance_shares["x"] == pytest.approx(
-            {(i + 1,): s for i, s in enumerate(shares) if s > 0}
+            {(i + 1,): s for i, s in enumerate(shares) if s}
         )
     assert len(solutions) > 2
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyomo
 import pytest
+from pyomo import kernel
 from pyomo.gdp import Disjunction
 
 import tpdsl
@@ -103,6 +104,22 @@ def test_every_form_of_the_figures_is_the_same():
         truth.check_frontier(tpdsl.from_pyomo(m, m.take, **figures).frontier())
 
 
+def test_a_reference_has_its_own_labels_and_a_param_may_be_a_figure():
+    m = plant()
+    m.swapped = pyomo.Reference({i: m.take[j] for i, j in zip(LABELS, LABELS[::-1], strict=True)})
+    m.scale = pyomo.Param(initialize=1, mutable=True)
+    sd = {label: m.scale * sd for label, sd in zip(LABELS, SD, strict=True)}
+    sweep = tpdsl.from_pyomo(m, m.swapped, sd=sd).sweep("scale", [1, 3])
+    for scale, result in zip(sweep.values, sweep.results, strict=True):
+        enumerated(m, list(m.swapped.values()), np.diag(scale * SD) ** 2).check_frontier(result)
+
+
+def with_stranger(m):
+    m.other = [plant()]
+    m.stray = pyomo.Constraint(expr=m.take["a"] + m.other[0].take["a"] >= 2)
+    return m
+
+
 def test_all_that_it_cannot_take_is_named_at_once():
     m = plant()
     m.off.activate()
@@ -124,7 +141,9 @@ def test_all_that_it_cannot_take_is_named_at_once():
         (lambda m: tpdsl.from_pyomo(m, plant().take, sd=1), "another model"),
         (lambda m: tpdsl.from_pyomo(m, m.budget, sd=1), "budget is no Pyomo variable"),
         (lambda m: tpdsl.from_pyomo(m, [m.take, m.take["a"]], sd=1), "given twice"),
-        (lambda m: tpdsl.from_pyomo(m, m.take), "cannot be given by nothing"),
+        (lambda m: tpdsl.from_pyomo(kernel.block(), m.take, sd=1), "no Pyomo model"),
+        (lambda m: tpdsl.from_pyomo(with_stranger(m), m.take, sd=1), "stray holds a variable of"),
+        (lambda m: tpdsl.from_pyomo(m, m.take), "no spread"),
         (lambda m: tpdsl.from_pyomo(m, m.take, sd=[1, 2]), "has 2 values"),
         (lambda m: tpdsl.from_pyomo(m, m.take, sd=pd.Series(SD)), r'lacks "take\[c\]"'),
         (lambda m: tpdsl.from_pyomo(m, m.take, sd=-SD), "negative"),

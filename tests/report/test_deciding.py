@@ -64,8 +64,8 @@ def test_one_answer_shows_what_differs_and_groups_pairs():
 @pytest.mark.parametrize(
     ("shares", "words"),
     [
-        ([0.1, 0.6, 0.25], "x[1] 60%, x[2] 25%, the rest 15%."),
-        ([1.4], "x[0] 140%, the rest -40% (a hedge)."),
+        ([0.09, 0.6, 0.25], "x[1] 60%, x[2] 25%, the rest 15%."),
+        ([1.2, -0.4, 0.15], "x[0] 120%, x[2] 15%, x[1] -40% (a hedge), the rest 5%."),
     ],
 )
 def test_the_largest_risks_are_named(shares, words):

@@ -7,6 +7,7 @@ import pytest
 
 import tpdsl
 from tests.oracles.brute import quantile
+from tests.oracles.cones import draw
 from tests.oracles.random_models import COVARIANCES, random_model, trade_offs
 from tests.search.test_partial_answers import stop_after
 
@@ -46,16 +47,18 @@ def test_a_plan_is_not_passed_off_as_the_best_mean():
     assert few.for_probability(0.9).baseline is None
 
 
-def test_a_few_plans_of_a_curve(examples):
-    model = tpdsl.load("weights.tpm")
-    few = model.frontier(plans=3)
+@pytest.mark.parametrize("seed", [None, 170036])
+def test_a_few_plans_of_a_curve(examples, seed):
+    """On the drawn one, two solved quantiles differ only by rounding."""
+    model = tpdsl.loads(draw(seed).text) if seed else tpdsl.load("weights.tpm")
+    few = model.frontier(plans=2, solver="highs")
     ends = [0.5, *(solution.probability[1] for solution in few.solutions)]
     losses = [
         model.for_probability(p).solutions[0].target[0]
         - few.for_probability(p).solutions[0].target[0]
         for p in ends
     ]
-    assert (len(few.solutions), few.gap) == (3, pytest.approx(max(losses), rel=1e-5))
+    assert (len(few.solutions), few.gap) == (2, pytest.approx(max(map(abs, losses)), rel=1e-5))
 
 
 @pytest.mark.parametrize("covariance", COVARIANCES)

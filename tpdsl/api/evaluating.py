@@ -52,9 +52,22 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
     if target is not None:
         margin = problem.sign * (target - mean) + DATA_ERROR * (abs(mean) + sd)
         samples = tuple(_sample_checks(problem, x, margin))
-    figures = problem.sense, mean, sd, target, probability
-    reports = chances, levels, outputs_at(problem, x), filled, question
-    return Evaluation(*figures, violations, samples, tuple(warnings), *reports)
+    return Evaluation(
+        sense=problem.sense,
+        mean=mean,
+        sd=sd,
+        target=target,
+        probability=probability,
+        violations=violations,
+        samples=samples,
+        warnings=tuple(warnings),
+        chances=chances,
+        levels=levels,
+        outputs=outputs_at(problem, x),
+        filled=filled,
+        left_at_0=tuple(block.name for block in plan.left_out if block.name not in filled),
+        question=question,
+    )
 
 
 def _helpers(problem: Problem, x: Floats, left_out: list[Block]) -> list[Block]:
@@ -93,7 +106,9 @@ def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:
     is_low, is_high = x < problem.lower - slack, x > problem.upper + slack
     is_fractional = problem.integer & (x != np.round(x))
     for element, column in marked_elements(problem.variables, is_low | is_high | is_fractional):
-        if is_low[column]:
+        if problem.lower[column] == problem.upper[column]:
+            fault = f"but is fixed at {number(problem.lower[column], ASKED_DIGITS)}"
+        elif is_low[column]:
             fault = f"below its bound of {number(problem.lower[column], ASKED_DIGITS)}"
         elif is_high[column]:
             fault = f"above its bound of {number(problem.upper[column], ASKED_DIGITS)}"

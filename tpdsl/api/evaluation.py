@@ -58,6 +58,7 @@ class Evaluation:
     levels: Chances = field(default_factory=dict)
     outputs: Outputs = field(default_factory=dict)
     filled: dict[str, dict[Key, float]] = field(default_factory=dict)  # what the plan left out
+    left_at_0: tuple[str, ...] = ()  # the other variables that it does not mention
     question: Question = field(default_factory=Frontier, repr=False)
 
     @property
@@ -115,6 +116,8 @@ def summary_of(evaluation: Evaluation) -> list[str | Table]:
             0, f"It leaves out {' and '.join(evaluation.filled)}, filled in at the best values."
         )
         tables.insert(0, Table(["filled in"], [Row([], listed(evaluation.filled))]))
+    if evaluation.left_at_0 and (faults or evaluation.filled):
+        lines.insert(0, f"It leaves out {' and '.join(evaluation.left_at_0)}, taken as 0.")
     if not faults:
         return ["\n".join(["The plan meets every constraint.", *lines]), *tables]
     rows: list[Row | str] = [

@@ -19,6 +19,7 @@ from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
 from tpdsl.answer.shortlist import lines_of, shortlist
 from tpdsl.problem.tolerances import SAME_QUESTION
 from tpdsl.report.numbers import chance, number
+from tpdsl.support.audience import flag
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError
 from tpdsl.support.normal import probability_of, quantile_of, score, shortfall_quantile
@@ -50,7 +51,11 @@ def _for_plans(answer: AnyAnswer, count: int) -> AnyAnswer:
     ends = answer.question.usual_part() if isinstance(answer.question, Frontier) else None
     lines = lines_of(answer, *ends) if ends else {}
     if not (ends and lines):
-        raise _outside(answer, "a range of probabilities")
+        reason = "it is no frontier" if answer.solutions else f"it is {answer.status}"
+        hint = f"run the model with {flag('plans')}" if answer.solutions else "look at its message"
+        raise InputError(
+            Diagnostic("outside-range", f"this result has no plans: {reason}", hint=hint)
+        )
     few, positions, plans = shortlist(list(lines.values()), count), list(lines), []
     given = {quantile_of(probability): probability for probability in ends}
     for k, (low, high) in enumerate(pairwise(few.ends)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Any, cast
 
 from tpdsl.answer.records import Answer, Answers
@@ -10,7 +11,7 @@ from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.summary import summarise
 from tpdsl.report.terminal import as_text
 from tpdsl.support.diagnostics import Diagnostic
-from tpdsl.support.errors import InputError
+from tpdsl.support.errors import InputError, bad_option
 from tpdsl.support.files import FilePath, write_atomically
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ class Shown:
         """
         from tpdsl.report.pictures import content_of, draw
 
+        if not isinstance(path, str | os.PathLike | None):
+            raise bad_option(f"a {type(path).__name__} is no path", "give axes by name, as ax=")
         if not has_solutions(record := self._record):
             state = f"is {record.status} and " if isinstance(record, Answer) else ""
             message = f"there is nothing to draw: this result {state}has no solution"

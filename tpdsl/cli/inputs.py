@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tpdsl.cli import options
 from tpdsl.cli.console import tell
 from tpdsl.cli.repeats import warn_of_repeats
+from tpdsl.support.errors import InputError
 
 if TYPE_CHECKING:
     from tpdsl.api.model import Model
@@ -56,9 +58,15 @@ class Reading:
         from tpdsl.api.loading import load
 
         keywords = self.keywords()
-        if swept:
-            keywords["data"][swept[0]] = swept[1][0]
-        model = load(path, **keywords)
+        first = {swept[0]: swept[1][0]} if swept else {}
+        warn_of_repeats("param", [*first, *(first.keys() & keywords["data"].keys())])
+        try:
+            model = load(path, **keywords | {"data": keywords["data"] | first})
+        except InputError:
+            with suppress(InputError):
+                if first:  # if the fault is that value's, the sweep will say so
+                    return load(path, **keywords)
+            raise
         for warning in model.warnings:
             warn(str(warning))
         return model

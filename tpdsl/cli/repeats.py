@@ -1,5 +1,6 @@
 """Warnings about an option that is given twice."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -24,7 +25,8 @@ def warn_of_repeats(flag: str, settings: Iterable[str] | None) -> None:
     if settings:
         from tpdsl.data.arguments import name_and_value
 
-        for name, count in Counter(name_and_value(setting)[0] for setting in settings).items():
+        names = (re.sub(r"""["']|(?<=,) """, "", name_and_value(one)[0]) for one in settings)
+        for name, count in Counter(names).items():
             if count > 1:
                 _warn(f"{flag} {name}", count)
 

@@ -53,12 +53,7 @@ class TextRecipe:
             new = given_by_name(data, context)
         except InputError as error:
             raise InputError(*errors, *error.diagnostics) from None
-        # Data for a whole name replaces what was given for its elements, too.
-        given = {
-            text: value
-            for text, value in self.given.items()
-            if text not in new and text.partition("[")[0].partition(".")[0].strip() not in new
-        } | new
+        given = {name: value for name, value in self.given.items() if name not in new} | new
         memories = {name: memory for name, memory in self.memories.items() if name not in new}
         grounding = Grounding(
             analysis, self.folder, given, context, wants_problem=True, memories=memories

@@ -121,7 +121,7 @@ class Sources:
 
     @cached_property
     def _amendments(self) -> list[Amendment]:
-        if not any("[" in name for name in self._given):
+        if not any("[" in name or "." in name for name in self._given):
             return []
         from tpdsl.data.amendments import amendment_of
 

@@ -18,7 +18,7 @@ from tpdsl.support.diagnostics import Place
 from tpdsl.support.limits import Limits
 from tpdsl.support.text import Key
 
-_ELEMENT = re.compile(r"""(?s)([^.\[]+)(?:\.("[^"]*"|'[^']*'|[^\[]+))?\s*\[(.*)\]""")
+_ELEMENT = re.compile(r"""(?s)([^.\[]+)(?:\.("[^"]*"|'[^']*'|[^\[]+))?\s*(?:\[(.*)\])?""")
 _LABEL = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""")
 
 
@@ -26,16 +26,16 @@ class Amendment(NamedTuple):
     text: str  # as it was given
     name: str
     column: str  # of a table
-    key: Key
+    key: Key  # empty for the whole column
     given: Given
 
 
 def amendment_of(text: str, given: Given) -> Amendment | None:
-    """None unless the text names an element. Quotes around a label are optional."""
+    """None unless the text names an element or a column. Quotes around a label are optional."""
     match = _ELEMENT.fullmatch(text)
-    if not match:
+    if not match or not (match[2] or match[3]):
         return None
-    labels = (label_of(quoted[1:-1] or bare) for quoted, bare in _LABEL.findall(match[3]))
+    labels = (label_of(quoted[1:-1] or bare) for quoted, bare in _LABEL.findall(match[3] or ""))
     column = tidy(match[2] or "").strip("\"'")
     return Amendment(text, tidy(match[1]), column, tuple(labels), given)
 
@@ -65,20 +65,22 @@ def amended(symbol: LabelSet | Param | Table, changes: Sequence[Amendment], limi
 
 
 def _amended_param(param: Param, changes: Sequence[Amendment], limits: Limits) -> Param:
-    values, index = {}, param.index
-    for change in changes:
+    values: dict[int, Any] = {}
+    index = param.index
+    for change in sorted(changes, key=lambda change: bool(change.key)):
         position = index.position(change.key)
         if position is None and len(change.key) == index.arity:  # a label may differ in its type
             position = LabelSet(list(map(joined, index.all_keys())), index.arity).find(
                 joined(change.key)
             )
-        if position is None:
+        if position is None and change.key:
             raise index.outside(param.name, change.key, change.given.place)
         value = plain(change.given.value, limits)
         if not isinstance(value, str | int | float):
             message = f"the data for {change.text} is {show(value)}, not one value"
             raise refusal("bad-shape", message, "give one number or label", change.given.place)
-        values[position] = read_nested(change.text, Shape([]), value, limits).values.written[0]
+        (value,) = read_nested(change.text, Shape([]), value, limits).values.written
+        values |= dict.fromkeys(range(index.size) if position is None else [position], value)
     return replace(param, values=_Amended(param.values, values))
 
 

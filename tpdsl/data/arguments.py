@@ -42,6 +42,7 @@ def read_arguments(
             )
     for argument in settings:
         name, text = _split("--set", argument)
+        values.pop(name, None)  # an element has several spellings, so the order matters
         values[name] = _value(text)
     return values, chosen
 

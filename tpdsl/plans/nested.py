@@ -8,6 +8,7 @@ from tpdsl.data.labelled.labels import member_of, parts_of
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.plans.plan import Plan, arity, bad_plan, chosen_solution, no_choice
 from tpdsl.problem.blocks import Block
+from tpdsl.support.audience import either
 from tpdsl.support.text import Key
 
 FORM = 'write {"variable": [what is chosen]} or {"variable": {"label": amount}}'
@@ -16,6 +17,12 @@ FORM = 'write {"variable": [what is chosen]} or {"variable": {"label": amount}}'
 def fill_from_values(plan: Plan, content: object, solution: int | None) -> None:
     """`content` is a plan, a saved result, or one solution of a saved result."""
     fields = _fields(content)
+    if {"format", "sweep", "results"} <= fields.keys():
+        hint = either(
+            "save one value first: tpdsl show SWEEP --solution N -o FILE.json",
+            "pass sweep.results[n]",
+        )
+        raise bad_plan("this is a sweep, with an answer for each value", hint)
     if "format" in fields and isinstance(fields.get("solutions"), list) and "status" in fields:
         content = fields["solutions"][chosen_solution(len(fields["solutions"]), solution)]
         fields = _fields(content)

@@ -71,7 +71,7 @@ class Plan:
         if len(self.variables) != 1:
             message = f"the plan does not say which of {listing(self.variables)} it gives"
             raise bad_plan(message, hint)
-        return self.problem.variables[0]
+        return self.variable(self.problem.variables[0].name)
 
     def column(self, block: Block, key: Key) -> int | None:
         """The ends of an undirected link may come in either order."""

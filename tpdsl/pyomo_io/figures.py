@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyomo
 
 from tpdsl.data.faults import listing, refusal
-from tpdsl.data.values.python_values import is_pandas, plain
+from tpdsl.data.values.python_values import PLAIN_TYPES, is_pandas, plain
 from tpdsl.pyomo_io.linear_form import key_of
 from tpdsl.support.limits import Limits
 
 
-def in_order(role: str, value: Any, variables: Sequence[Any], limits: Limits) -> Any:
+class Uncertain(NamedTuple):
+    """`label` is the index that it was given under, which in a Reference is not its own."""
+
+    variable: Any
+    label: object
+
+
+def in_order(role: str, value: Any, variables: Sequence[Uncertain], limits: Limits) -> Any:
     """Lists, or one number for all. Labels that no variable has are passed over."""
     labels = _Labels(role, variables)
     if is_pandas(value, "DataFrame") and role in ("cov", "corr", "samples"):
@@ -23,11 +32,31 @@ def in_order(role: str, value: Any, variables: Sequence[Any], limits: Limits) ->
         raise refusal("bad-shape", f"{role} cannot be a {type(value).__name__}", hint)
     elif _is_labelled(value):
         value = _from_mapping(role, value, labels)
-    return plain(value, limits)
+    return _copied(value, limits)
+
+
+def valued(figures: Any) -> Any:
+    """With today's value for each Param or expression among them."""
+    if isinstance(figures, list) and not PLAIN_TYPES.issuperset(map(type, figures)):
+        return list(map(valued, figures))
+    return pyomo.value(figures, exception=False) if _is_expression(figures) else figures
+
+
+def _copied(value: Any, limits: Limits, depth: int = 0) -> Any:
+    if isinstance(value, list | tuple) and depth < 2:
+        return [
+            item if type(item) in PLAIN_TYPES else _copied(item, limits, depth + 1)
+            for item in value
+        ]
+    return value if _is_expression(value) else plain(value, limits)
+
+
+def _is_expression(value: Any) -> bool:
+    return hasattr(value, "is_expression_type") and not value.is_indexed()
 
 
 def _is_labelled(value: object) -> bool:
-    return isinstance(value, Mapping) or hasattr(value, "items")
+    return hasattr(value, "items") and not _is_expression(value)
 
 
 def _from_mapping(role: str, value: Any, labels: _Labels) -> Any:
@@ -54,9 +83,9 @@ def _from_mapping(role: str, value: Any, labels: _Labels) -> Any:
 class _Labels:
     """A variable is known by itself, by its name, and by its index if no other has that."""
 
-    def __init__(self, role: str, variables: Sequence[Any]) -> None:
-        self._role, self._variables = role, variables
-        texts = [_text(variable.index()) for variable in variables]
+    def __init__(self, role: str, given: Sequence[Uncertain]) -> None:
+        self._role, self._variables = role, (variables := [one.variable for one in given])
+        texts = [_text(one.label) for one in given]
         counts = Counter(texts)
         self._known: dict[object, int] = {t: n for n, t in enumerate(texts) if counts[t] == 1}
         for position, variable in enumerate(variables):

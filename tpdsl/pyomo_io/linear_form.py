@@ -133,9 +133,12 @@ def _linear_forms(
             forms[0] = _linear(parts[0]) if isinstance(forms[0], str) else forms[0]
         for at in range(1, len(parts)):
             forms[at] = _linear(parts[at]) if isinstance(forms[at], str) else forms[at]
-    hint = "tpdsl takes linear expressions of finite numbers; rewrite it, or deactivate it"
     for part, form in zip(parts, forms, strict=True):
         if isinstance(form, str):
+            hint = "rewrite it, or deactivate it"
+            hint += ". An uncertain variable counts, even if it is fixed" * (
+                part is parts[0] and "not linear" in form
+            )
             faults.append(Diagnostic("bad-pyomo", f"{part.name} {form}", hint=hint))
     return [Linear((), (), 0, 0, 0) if isinstance(form, str) else form for form in forms]
 
@@ -148,12 +151,17 @@ def _linear(part: Any) -> Linear | str:
             (None, part.expr, None) if is_objective else part.to_bounded_expression(True)
         )
         form = generate_standard_repn(body, quadratic=False)
+        if any(
+            variable.parent_component() is None or variable.model() is not part.model()
+            for variable in form.linear_vars
+        ):
+            return "holds a variable of another model, or one that has been replaced"
         if not form.is_linear():
-            names = [variable.name for variable in identify_variables(form.nonlinear_expr)]
+            names = [v.name for v in identify_variables(form.nonlinear_expr, include_fixed=False)]
             return f"is not linear in {', '.join(names[:4])}" + ", …" * (len(names) > 4)
         numbers = [float(number) for number in (*form.linear_coefs, form.constant)]
         ends = -math.inf if low is None else float(low), math.inf if high is None else float(high)
-    except (ValueError, TypeError, ArithmeticError) as error:
+    except (ValueError, TypeError, ArithmeticError, AttributeError) as error:
         return f"cannot be evaluated: {' '.join(str(error).split())[:200]}"
     if not (all(map(math.isfinite, numbers)) and ends[0] < math.inf and ends[1] > -math.inf):
         return "holds a number that is infinite, or is no number"
@@ -216,7 +224,7 @@ def _blocks(groups: Sequence[Sequence[Any]]) -> list[Block]:
     blocks: list[Block] = []
     for group in groups:
         name, keys = group[0].parent_component().name, [key_of(part.index()) for part in group]
-        if len(set(keys)) < len(keys):
+        if len({tuple(map(str, key)) for key in keys}) < len(keys):
             raise unsupported(f"two labels of {name} have the same text", "rename one of them")
         blocks.append(Block(name, keys, blocks[-1].stop if blocks else 0, NOWHERE))
     return blocks

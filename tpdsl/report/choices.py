@@ -110,8 +110,12 @@ def abridged(amounts: Mapping[Key, str], most: int = MOST_LISTED) -> list[str]:
 
 def listed(values: Mapping[str, Entries]) -> list[Phrase]:
     """Amounts that belong to no solution."""
-    texts = {n: {k: number(x, AMOUNT_DIGITS) for k, x in own.items()} for n, own in values.items()}
-    return [Phrase(name, abridged(own) or ["0"]) for name, own in texts.items()]
+    phrases = []
+    for name, own in values.items():
+        is_plain = () not in own and set(own.values()) == {1}
+        texts = {key: "" if is_plain else number(x, AMOUNT_DIGITS) for key, x in own.items()}
+        phrases.append(Phrase(name, abridged(texts) or ["0"]))
+    return phrases
 
 
 def length(phrases: Iterable[Phrase]) -> int:
@@ -120,7 +124,8 @@ def length(phrases: Iterable[Phrase]) -> int:
 
 def changes_note(reference: str, solution: Solution) -> str:
     key = "… stands for stops that stay" if solution.routes else "+ enters and - leaves"
-    return f"Changes are from {reference}: {key}."
+    has_amounts = any(x != 1 for entries in solution.values.values() for x in entries.values())
+    return f"Changes are from {reference}: {key}{', and an amount is the new one' * has_amounts}."
 
 
 def _label(label: Label, marks: str = ",→") -> str:

@@ -1,5 +1,6 @@
 """Paragraphs and tables as HTML for a notebook."""
 
+import re
 from collections.abc import Iterable, Iterator
 from html import escape
 
@@ -8,6 +9,7 @@ from tpdsl.support.text import printable
 
 # These classes keep MathJax, which would typeset a label such as `$x$`, out of the element.
 NO_MATH = "tex2jax_ignore mathjax_ignore"
+FIGURES = re.compile(r"[-\d.e ±to]+")  # which stay on one line
 LEFT = 'style="text-align: left"'
 
 
@@ -29,7 +31,10 @@ def _table(table: Table) -> Iterator[str]:
         if isinstance(row, str):
             yield f'<tr><td {LEFT} colspan="{len(table.headings)}">{_text(row)}</td></tr>'
             continue
-        cells = [_text(cell) for cell in row.cells]
+        cells = [
+            _text(cell).replace(" ", "&nbsp;") if FIGURES.fullmatch(cell) else _text(cell)
+            for cell in row.cells
+        ]
         if row.choice:
             cells.append("<br>".join(_text(str(phrase)) for phrase in row.choice))
         yield "<tr>" + "".join(f"<td {LEFT}>{cell}</td>" for cell in cells) + "</tr>"

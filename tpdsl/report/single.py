@@ -26,6 +26,7 @@ from tpdsl.support.text import element_name
 CERTAIN_DIGITS = 8
 SHORT_CHOICE = 48  # characters, which are compared at a glance
 MOST_OF_THE_RISK = 0.8
+LARGE_SHARE = 0.1
 
 
 def compared(answer: Answer) -> dict[str, Solution]:
@@ -74,7 +75,7 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
         column[-1] = change if unfold else list(map(_cut, change))
         notes.insert(0, changes_note("the row above", best))
         if column[-1] != change:
-            notes.insert(1, either("--all shows them all.", "`baseline` has its whole choice."))
+            notes.insert(1, either("--all shows them all.", "Its baseline has the whole choice."))
     means, sds = (number_column([getattr(s, part) for s in solutions]) for part in ("mean", "sd"))
     rows = [
         Row(cells, choice)
@@ -139,11 +140,11 @@ def _risk(solution: Solution) -> list[str]:
     ]
     named, total = [], 0.0
     for share, element in sorted(shares, key=lambda entry: -entry[0]):
-        if total < MOST_OF_THE_RISK:
-            named.append(f"{element} {_percent(share)}")
+        if (share > 0 and total < MOST_OF_THE_RISK) or abs(share) >= LARGE_SHARE:
+            named.append(f"{element} {_percent(share)}" + " (a hedge)" * (share < 0))
             total += share
     if abs(1 - total) >= 0.005:
-        named.append(f"the rest {_percent(1 - total)}" + " (a hedge)" * (total > 1))
+        named.append(f"the rest {_percent(1 - total)}")
     return [f"Shares of the variance: {', '.join(named)}."] * bool(shares)
 
 

@@ -42,7 +42,9 @@ def status_parts(answer: Answer) -> list[str | Table]:
         Row([element_name(c.constraint, c.index), place(c.file, c.line), c.text.strip()])
         for c in answer.conflict
     ]
-    conflict = [Table(["constraint", "place", "source"], rows)] * bool(rows)
+    conflict = [
+        Table(["constraint", "place", "source" * any(c.text for c in answer.conflict)], rows)
+    ] * bool(rows)
     return [] if answer.status == "optimal" else [_status_sentence(answer), *conflict]
 
 

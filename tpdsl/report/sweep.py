@@ -11,6 +11,7 @@ from tpdsl.report.single import SHORT_CHOICE, figure_column, worst_share
 from tpdsl.report.tables import Row, Table, meeting, number_column
 from tpdsl.support.audience import either
 from tpdsl.support.normal import quantile_of
+from tpdsl.support.text import counted
 
 SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
 
@@ -24,7 +25,8 @@ def value_text(value: object) -> str:
 def asked_for(answer: Answer) -> str:
     question, best = answer.question, f"the best target (a total of {meeting(answer.sense)} this)"
     if isinstance(question, Frontier):
-        return f"{best} at each probability"
+        among = f" among {counted(question.plans, 'plan')}" if question.plans else ""
+        return f"{best}{among} at each probability"
     if isinstance(question, ForShortfall):
         return f"the best mean total in the worst {worst_share(question)} of outcomes"
     if isinstance(question, ForTarget):
@@ -68,7 +70,12 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
         r.status in ("infeasible", "unbounded") for r in results
     )
     if hidden and not unfold:
-        notes.append(f"{either('--all shows', '`results` has')} {', and '.join(hidden)}.")
+        notes.append(f"{either('--all shows', 'Its results show')} {', and '.join(hidden)}.")
+    notes += [
+        f"With {value_text(value)}, {result.message}."
+        for value, result in zip(sweep.values, results, strict=True)
+        if result.status == "optimal" and result.message
+    ]
     notes += _doubts(results)
     opening = f"For each value of {sweep.name}, {asked_for(results[0])}."
     return [opening, Table(headings, rows), *["\n".join(notes)] * bool(notes)]

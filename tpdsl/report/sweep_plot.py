@@ -57,11 +57,13 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
         )
         plain = [_figure(question, r.baseline) if r.baseline else None for r in results]
         draw(plain, f"the plain {best_mean(results[0].sense)} solution", GREY, "--")
-    if lacking := [x for x, result in zip(xs, results, strict=True) if not result.solutions]:
-        at_foot = axes.get_xaxis_transform()
-        axes.plot(
-            lacking, [0.02] * len(lacking), "x", color="C3", transform=at_foot, label="no solution"
-        )
+    for status, mark in (("infeasible", "xC3"), ("unbounded", "^C1"), ("incomplete", ".k")):
+        if at := [
+            x for x, r in zip(xs, results, strict=True) if r.status == status and not r.solutions
+        ]:
+            axes.plot(
+                at, [0.02] * len(at), mark, transform=axes.get_xaxis_transform(), label=status
+            )
     tidy(axes)
     axes.update_datalim([(x, sum(axes.get_ylim()) / 2) for x in xs])
     axes.autoscale_view()

@@ -87,5 +87,9 @@ class Settings:
         if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MOST_JOBS):
             message = f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}"
             raise bad_option(message, "use at most one for each core")
+        if self.progress and not callable(self.progress):
+            raise bad_option("progress must be a function", "it is called with a Progress")
+        if self.executor and not hasattr(self.executor, "submit"):
+            raise bad_option("the executor has no `submit`", "give one of concurrent.futures")
         if self.executor and self.scheduler:
             raise bad_option("both an executor and a scheduler are given", "leave one out")

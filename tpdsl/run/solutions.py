@@ -153,8 +153,8 @@ def _variance_shares(problem: Problem, x: Floats, variance: float) -> dict[str, 
     if not variance:
         return {}
     shares = x * problem.covariance.times(x) / variance
-    carriers = np.flatnonzero(shares > 0)
-    largest = np.sort(carriers[np.argsort(-shares[carriers], kind="stable")[:MOST_SHARES]])
+    carriers = np.flatnonzero(shares)
+    largest = np.sort(carriers[np.argsort(-np.abs(shares[carriers]), kind="stable")[:MOST_SHARES]])
     return {name: own for name, own in by_name(problem, largest, shares[largest]).items() if own}
 
 

@@ -105,6 +105,7 @@ class CurveSearch(Search):
         )
         if not floors or floors[0][0] > (max(low, 0.0) if averse else low):
             return [(-math.inf, 0.0)]
+        floors = _concave(floors)
         chords = [(z, h, (far - h) / (y - z)) for (z, h), (y, far) in pairwise(floors)]
         return [(h - z * sd, sd) for z, h, sd in chords] + [(floors[-1][1], 0.0)] * averse
 
@@ -165,6 +166,19 @@ class CurveSearch(Search):
 
     def _corners(self, averse: bool) -> list[Corner]:
         return self.corners(averse)
+
+
+def _concave(floors: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Their upper hull. Between two close quantiles, rounding can give a chord any slope."""
+    hull: list[tuple[float, float]] = []
+    for z, h in floors:
+        while len(hull) > 1:
+            (x, first), (y, middle) = hull[-2:]
+            if (middle - first) * (z - x) > (h - first) * (y - x):
+                break
+            hull.pop()
+        hull.append((z, h))
+    return hull
 
 
 def _round_numbers(near: float) -> list[float]:
