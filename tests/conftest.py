@@ -1,5 +1,6 @@
 """Fixtures for tests that use tpdsl as a user would."""
 
+import gc
 import os
 import shlex
 import shutil
@@ -13,6 +14,11 @@ from tpdsl.support.shipped import shipped_folder
 # The workers and the commands that they start fill the cores already. NumPy is not yet imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("COLUMNS", None)
+
+
+def pytest_collection_finish():
+    """Each later search for cycles would otherwise walk through every module and test."""
+    gc.freeze()
 
 
 @pytest.fixture
@@ -43,6 +49,7 @@ def invoke(capfd):
     from tpdsl.cli.app import app
 
     def run(words):
+        capfd.readouterr()
         with pytest.raises(SystemExit) as stop:
             app(shlex.split(words))
         return stop.value.code, *capfd.readouterr()

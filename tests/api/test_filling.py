@@ -68,3 +68,22 @@ def test_the_command(examples, invoke):
     )
     code, out, _ = invoke("evaluate depots.tpm mine.csv --probability 0.9")
     assert (code, "open: Crewe" in out, "with probability 0.9." in out) == (0, True, True)
+
+
+def test_a_rota_by_its_labels_alone_and_with_dates_as_they_are_written(tmp_path):
+    model = tpdsl.loads("""set Days = {"2027-01-04", "2027-01-05", "2027-05-01"}
+random pay[Days] ~ normal(mean = [1, 2, 4], sd = 1)
+var work[{"Ann", "Bob"}, Days] binary
+var agency[Days] integer in 0..1
+constraint cover[d in Days]: work["Ann", d] + work["Bob", d] + agency[d] >= 1
+minimize sum(pay[d] * agency[d] for d in Days)""")
+    (rota := tmp_path / "rota.csv").write_text("Name,Date\nAnn,04/01/2027\nBob,1 May 2027\n")
+    assert model.evaluate(rota).filled == {"agency": {("2027-01-05",): 1}}
+    rota.write_text("Name,Date\nAnn,05/01/2027\n")
+    with pytest.raises(tpdsl.InputError, match="05/01/2027"):
+        model.evaluate(rota)
+
+
+def test_one_constraint_with_many_faults_hides_no_other():
+    text = "var x[1..50] binary\nconstraint each[i in 1..50]: x[i] >= 1\nconstraint last: x[1] >= 2"
+    assert "last " in str(tpdsl.loads(text + "\nminimize x[1]").evaluate([]))

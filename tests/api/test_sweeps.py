@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import tpdsl
 from tests.oracles.random_models import trade_offs
 from tests.search.test_partial_answers import stop_after
 from tpdsl.data.arguments import read_sweep
+from tpdsl.search.subproblem import Reply
 from tpdsl.solvers.rescaling.rescaling import Rescaling
 
 pytestmark = pytest.mark.usefixtures("examples")
@@ -47,6 +49,22 @@ def test_an_earlier_solution_is_a_start_only_where_it_is_feasible():
     assert (looser.status, looser.subproblems) == ("incomplete", 0)
     assert looser.solutions[0].values == first.solutions[0].values
     truth(1).check_claims(tighter)
+
+
+def test_a_slow_value_leaves_time_for_the_others_and_then_goes_on(monkeypatch):
+    model, truth = trade_offs(0)
+    solve, order = Rescaling.solve, []
+
+    def slow_at_first(oracle, subproblem, start, stop):
+        order.append(oracle)
+        while len(order) == 1 and not stop.due:
+            time.sleep(0.01)
+        return Reply("stopped") if len(order) == 1 else solve(oracle, subproblem, start, stop)
+
+    monkeypatch.setattr(Rescaling, "solve", slow_at_first)
+    sweep = model.sweep("budget", range(9, 29), probability=0.9, time_limit=10)
+    truth(9).check_probability(sweep.results[0], 0.9)
+    assert order[1] is not order[0]
 
 
 def test_starts_leave_no_solution_in_an_unbounded_value():

@@ -40,17 +40,19 @@ def tokens(page):
 
 
 @each_page
-def test_examples(page, tmp_path, monkeypatch):
+def test_examples(page, tmp_path, monkeypatch, invoke):
     shutil.copytree(ROOT / "models", tmp_path / "models")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {"__name__": "__main__"}
     for block in tokens(page):
         if block.type == "fence" and "norun" not in block.info.split():
-            run_block(block.info, block.content, f"{page.name}:{block.map[0] + 1}", namespace)
+            run_block(
+                block.info, block.content, f"{page.name}:{block.map[0] + 1}", namespace, invoke
+            )
 
 
-def run_block(info, text, where, namespace):
+def run_block(info, text, where, namespace, invoke):
     language = info.partition(" ")[0]
     if title := re.search(r'title="([^"]+)"', info):
         Path(title[1]).parent.mkdir(parents=True, exist_ok=True)
@@ -58,7 +60,7 @@ def run_block(info, text, where, namespace):
     elif language == "console":
         assert text.startswith("$ "), f"{where}: a console block starts with a command"
         for entry in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
-            run_command(*re.split(r"(?<!\\)\n", entry, maxsplit=1), where)
+            run_command(*re.split(r"(?<!\\)\n", entry, maxsplit=1), where, invoke)
     elif language == "python":
         exec(compile(text, where, "exec"), namespace)
     elif language == "pycon":
@@ -72,13 +74,17 @@ def run_block(info, text, where, namespace):
         assert not faults.diagnostics, "\n".join(map(str, faults.diagnostics))
 
 
-def run_command(command, expected, where):
-    done = subprocess.run(
-        ["bash", "-c", command], capture_output=True, encoding="utf-8", timeout=300
-    )
-    said = done.stderr + done.stdout
+def run_command(command, expected, where, invoke):
+    if command.startswith("tpdsl ") and not re.search("[|<>$]|--verbose", command):
+        exit_code, out, err = invoke(command.removeprefix("tpdsl ").partition("  # ")[0])
+    else:
+        done = subprocess.run(
+            ["bash", "-c", command], capture_output=True, encoding="utf-8", timeout=300
+        )
+        exit_code, out, err = done.returncode, done.stdout, done.stderr
+    said = err + out
     code = re.search(r"# exit (\d+)$", command)
-    assert done.returncode == (int(code[1]) if code else 0), f"{where}: {command}\n{said}"
+    assert exit_code == (int(code[1]) if code else 0), f"{where}: {command}\n{said}"
     pattern = ".*".join(map(re.escape, trimmed(expected).split("...")))
     matches = not expected.strip() or re.fullmatch(pattern, trimmed(said), re.DOTALL)
     assert matches, f"{where}: {command}\nprints\n{said}\nand not\n{expected}"
@@ -119,10 +125,11 @@ def test_the_readme_lists_every_page():
     [
         ("console", "$ echo a\nb\n"),
         ("console", "$ false\n"),
+        ("console", "$ tpdsl --version\nnone\n"),
         ("pycon", ">>> 1\n2\n"),
         ("tpm", "set = (\n"),
     ],
 )
-def test_a_wrong_example_is_caught(info, text):
+def test_a_wrong_example_is_caught(info, text, invoke):
     with pytest.raises(AssertionError):
-        run_block(info, text, "here", {})
+        run_block(info, text, "here", {}, invoke)

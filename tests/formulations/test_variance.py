@@ -20,6 +20,7 @@ BINARY = {"domain": (0, 1), "size": 10}
 INTEGER = {"domain": (-1, 2), "size": 4}
 CASES = [
     ("linear", "linear", {"covariance": "independent", **BINARY}),
+    ("secants", "sawtooth", {"covariance": "independent", **INTEGER}),
     ("McCormick", "McCormick", {"covariance": "sparse", **BINARY}),
     ("RLT", "RLT", {"covariance": "dense", "rule": "choose", **BINARY}),
     ("RLT", "RLT", {"covariance": "singular", "rule": "two", **BINARY}),

@@ -3,6 +3,9 @@ import random
 import pytest
 
 from tests.oracles.random_models import COVARIANCES, MEANS, random_model
+from tpdsl.solvers.backends.backend import Outcome
+from tpdsl.solvers.backends.highs import Highs
+from tpdsl.solvers.backends.scip import Scip
 from tpdsl.solvers.branch_and_cut import engine
 
 every_method = pytest.mark.parametrize("method", ["hull", "serafini"])
@@ -46,6 +49,25 @@ def test_the_solvers_own_search(covariance, solver, method, monkeypatch):
     monkeypatch.setattr(engine, "LONG_NODE_BUDGET", 1)
     model, truth = random_model(f"own{covariance}{solver}", covariance=covariance)
     truth.check_frontier(model.frontier(solver=solver, method=method))
+
+
+@every_solver
+@pytest.mark.parametrize(("covariance", "domain"), [("independent", (-1, 2)), ("factor", (0, 1))])
+def test_the_solvers_full_search(covariance, domain, solver, monkeypatch):
+    monkeypatch.setattr(engine, "NODE_BUDGET", 0)
+    backend, leanness = {"highs": Highs, "scip": Scip}[solver], []
+    solve = backend.solve
+
+    def never_done_while_lean(one, task):
+        leanness.append(one.is_lean)
+        return (
+            Outcome("stopped") if one.is_lean and not one.program.stays_on_lp else solve(one, task)
+        )
+
+    monkeypatch.setattr(backend, "solve", never_done_while_lean)
+    model, truth = random_model("full", covariance, "two", "irregular", 6, domain)
+    truth.check_frontier(model.frontier(solver=solver, min_probability=0.5), 0.5)
+    assert set(leanness) == {True, False}
 
 
 @pytest.mark.parametrize(("seed", "solver"), [(1229, "highs"), (1083, "scip")])

@@ -80,7 +80,7 @@ def test_a_shortfall_is_no_answer_at_its_own_probability(examples):
 
 
 def test_a_stopped_run_is_near_the_best_at_every_usual_probability():
-    """One of 300 points on a parabola."""
+    """One of 300 points on a parabola. From the inside out, the loss would stay above 5."""
     sds = [1 + k / 3 for k in range(300)]
     means = [(101 - sd) ** 2 / 40 for sd in sds]
     text = f"""set I = 1..300
@@ -88,10 +88,10 @@ random c[I] ~ normal(mean = {means}, sd = {sds})
 var x[I] binary
 constraint one: sum(x[i] for i in I) == 1
 minimize sum(c[i] * x[i] for i in I)"""
-    result = tpdsl.loads(text).frontier(progress=stop_after(10))
+    result = tpdsl.loads(text).frontier(progress=stop_after(14))
     for z in (k * quantile(0.999) / 40 for k in range(41)):
         best = min(mean + z * sd for mean, sd in zip(means, sds, strict=True))
-        assert result.for_probability(NormalDist().cdf(z)).solutions[0].target[0] < best + 1.5
+        assert result.for_probability(NormalDist().cdf(z)).solutions[0].target[0] < best + 1
 
 
 def test_progress_carries_the_best_target_and_the_solutions():

@@ -55,7 +55,7 @@ def test_the_proven_range_grows_from_the_risk_averse_half(method, examples):
     ranges = [state.proven for state in states if state.proven]
     # The paper's series starts from the least variance, whose interval is the last.
     first = {"hull": 0.5, "serafini": 0.99980703}[method]
-    assert next(span for span in ranges if span[1] == 1) == pytest.approx((first, 1))
+    assert pytest.approx((first, 1)) in ranges
     assert any(low <= 0.5 and high == 1 for low, high in ranges[:-1])
     assert ranges[-1] == (0, 1)
     assert all(state.proven[1] == 1 for state in states if state.only_low_tail_left)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -120,9 +121,14 @@ def summary_of(evaluation: Evaluation) -> list[str | Table]:
         lines.insert(0, f"It leaves out {' and '.join(evaluation.left_at_0)}, taken as 0.")
     if not faults:
         return ["\n".join(["The plan meets every constraint.", *lines]), *tables]
+    # Each constraint is shown before any gets a second row, lest one with many hide the others.
+    turns = {name: itertools.count() for name in {fault.name for fault in faults}}
+    shown = sorted(
+        sorted(range(len(faults)), key=lambda k: next(turns[faults[k].name]))[:MOST_SHOWN]
+    )
     rows: list[Row | str] = [
         Row([element_name(fault.name, fault.index), fault.reason, place(fault.file, fault.line)])
-        for fault in faults[:MOST_SHOWN]
+        for fault in map(faults.__getitem__, shown)
     ]
     if len(faults) > MOST_SHOWN:
         rows.append(f"(and {len(faults) - MOST_SHOWN:,} more, which the JSON lists)")

@@ -67,7 +67,7 @@ class Delivery:
         if self.output is None:
             console.show(self._text(result, form, terminal_width(), row))
         else:
-            self._write(self._text(result, form, USUAL_WIDTH, row), self.output, has_failed)
+            self._write(self._text(result, form, None, row), self.output, has_failed)
         if self.output or form != "table":
             _tell_status(result)
         if self.plot is not None:
@@ -80,7 +80,7 @@ class Delivery:
     def _suffix(self) -> str:
         return Path(self.output or "").suffix.lower()
 
-    def _text(self, result: Result | Sweep, form: str, width: int, row: int | None) -> str:
+    def _text(self, result: Result | Sweep, form: str, width: int | None, row: int | None) -> str:
         if form == "table":
             return as_text(summarise(result, unfold=self.unfold, row=row), width)
         if row and isinstance(result, Result):
@@ -118,10 +118,10 @@ def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
         raise bad_option(message, "name another file")
 
 
-def terminal_width() -> int:
+def terminal_width() -> int | None:
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
     is_known = is_terminal or os.environ.get("COLUMNS", "").isdigit()
-    return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns if is_known else USUAL_WIDTH
+    return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns if is_known else None
 
 
 def _is_kept(path: str) -> bool:

@@ -40,7 +40,7 @@ def evaluate(
     from tpdsl.plans.reading import PlanFile
 
     loaded = reading.load(model)
-    spelling = ReadingOptions(decimal=reading.decimal, encoding=reading.encoding)
+    spelling = ReadingOptions(None, reading.decimal, reading.encoding, reading.date_order)
     evaluation = loaded.evaluate(
         PlanFile(Path(plan), spelling, chosen_limits(reading.limits), solution),
         target,

@@ -1,10 +1,13 @@
 """A value for every column of a problem, filled in by the user's names and labels."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
 
+from tpdsl.data.dates.spelling import allowed, is_date
 from tpdsl.data.faults import did_you_mean, listing, refusal, show
 from tpdsl.data.labelled.labels import LabelSet, joined, name_of
 from tpdsl.problem.blocks import Block, element_at
@@ -53,6 +56,8 @@ class Plan:
         self.x[max((block.stop for block in problem.variables), default=0) :] = 1
         self.mentioned: set[str] = set()  # the variables, if only to say that none is chosen
         self._given: set[int] = set()
+        self.date_order: str | None = None
+        self._days: dict[tuple[LabelSet, int], dict[datetime, set[Label]]] = {}
         self._indices: dict[str, LabelSet] = {}
 
     @property
@@ -67,16 +72,23 @@ class Plan:
         self.mentioned.add(name)
         return self.variables[name]
 
-    def only_variable(self, hint: str) -> Block:
-        if len(self.variables) != 1:
+    def only_variable(self, hint: str, labels: int | None = None) -> Block:
+        """Or the only one that takes so many labels."""
+        blocks = self.problem.variables
+        blocks = [b for b in blocks if arity(b) == labels] if len(blocks) > 1 else blocks
+        if len(blocks) != 1:
             message = f"the plan does not say which of {listing(self.variables)} it gives"
             raise bad_plan(message, hint)
-        return self.variable(self.problem.variables[0].name)
+        return self.variable(blocks[0].name)
 
     def column(self, block: Block, key: Key) -> int | None:
         """The ends of an undirected link may come in either order."""
         index = self.index(block)
         position = index.find(joined(key))
+        if position is None and len(key) == index.arity:
+            position = index.find(
+                joined(tuple(self._same_day(index, *part) for part in enumerate(key)))
+            )
         if position is None and len(key) > 1:
             position = index.find((key[1], key[0], *key[2:]))
             undirected = (graph for graph in self.problem.graphs if not graph.directed)
@@ -127,6 +139,19 @@ class Plan:
                 )
                 raise bad_plan(message, hint)
             self.x[graph.arcs[joins]] += 1
+
+    def _same_day(self, index: LabelSet, at: int, label: Label) -> Label:
+        """The model's spelling of a date, if just one of its dates can be meant."""
+        if label in index.part(at) or not is_date(label):
+            return label
+        if (index, at) not in self._days:
+            self._days[index, at] = defaultdict(set)
+            for own in filter(is_date, index.part(at)):
+                for time in allowed(own, self.date_order).values():
+                    self._days[index, at][time].add(own)
+        days = self._days[index, at]
+        meant = {own for time in allowed(label, self.date_order).values() for own in days[time]}
+        return meant.pop() if len(meant) == 1 else label
 
     def index(self, block: Block) -> LabelSet:
         if block.name not in self._indices:

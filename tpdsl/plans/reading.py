@@ -66,7 +66,7 @@ def _labels(value: object) -> object:
 
 
 def _fill_from_file(plan: Plan, file: PlanFile) -> list[Diagnostic]:
-    context = Context(file.options, file.limits)
+    context, plan.date_order = Context(file.options, file.limits), file.options.date_order
     try:
         if file.path.suffix.lower() == ".json":
             fill_from_values(plan, read_document(file.path, context), file.solution)

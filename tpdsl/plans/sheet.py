@@ -92,7 +92,7 @@ class _Sheet:
         elif amounts is not None:
             self._read_amounts(self.plan.only_variable(FORM), amounts, self._others(amounts))
         else:
-            self._read_chosen(self.plan.only_variable(FORM))
+            self._read_chosen(self.plan.only_variable(FORM, len(self.used)))
 
     def _read_column(self, column: int, name: str) -> None:
         """A route's stops, a scalar's amount, or the labels chosen."""

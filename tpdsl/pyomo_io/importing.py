@@ -93,7 +93,7 @@ class PyomoRecipe:
     fingerprint: str = ""  # to tell if the model has changed
 
     def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], PyomoRecipe]:
-        problem, warnings = self._read()
+        problem, warnings = self.read()
         if self.fingerprint not in ("", problem.fingerprint()):
             message = "the Pyomo model has changed since it was read"
             raise unsupported(message, "call from_pyomo again")
@@ -104,10 +104,10 @@ class PyomoRecipe:
             )
         if data:
             recipe = replace(self, data={**self.data, **deepcopy(data)})
-            problem, warnings = recipe._read()
+            problem, warnings = recipe.read()
         return problem, warnings, replace(recipe, fingerprint=problem.fingerprint())
 
-    def _read(self) -> tuple[Problem, tuple[Diagnostic, ...]]:
+    def read(self) -> tuple[Problem, tuple[Diagnostic, ...]]:
         with set_to(param_values(self.model, self.data)):
             variables = [one.variable for one in self.uncertain]
             problem, columns = certain_problem(self.model, variables, self.limits)

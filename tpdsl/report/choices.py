@@ -73,8 +73,14 @@ class Choices:
 
     def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
         if name in self._with_amounts or name in self._scalars:
-            differing = [key for key in {**new, **old} if old.get(key) != new.get(key)]
-            return labelled(self.amounts(name, {key: new.get(key, 0) for key in differing}))
+            ends = {key: (old.get(key, 0), new.get(key, 0)) for key in {**new, **old}}
+            return labelled(
+                {
+                    key: " → ".join(number(x, AMOUNT_DIGITS) for x in pair)
+                    for key, pair in ends.items()
+                    if pair[0] != pair[1]
+                }
+            )
         entering, leaving = (
             {key: "" for key in a if key not in b} for a, b in ((new, old), (old, new))
         )
@@ -124,8 +130,7 @@ def length(phrases: Iterable[Phrase]) -> int:
 
 def changes_note(reference: str, solution: Solution) -> str:
     key = "… stands for stops that stay" if solution.routes else "+ enters and - leaves"
-    has_amounts = any(x != 1 for entries in solution.values.values() for x in entries.values())
-    return f"Changes are from {reference}: {key}{', and an amount is the new one' * has_amounts}."
+    return f"Changes are from {reference}: {key}."
 
 
 def _label(label: Label, marks: str = ",→") -> str:

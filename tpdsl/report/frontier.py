@@ -116,7 +116,7 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
     parts: list[str | Table] = [opening]
-    if is_long and len(solutions) > 1:
+    if is_long or (question.plans and len(solutions) > 1 and _is_wide(shown)):
         parts += overview(answer, question, shown)
     has_phrases = any(choices) or bool(shown[0].outputs)
     parts.append(Table([*columns, *["choose"] * has_phrases], rows))

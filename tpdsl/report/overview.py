@@ -19,7 +19,7 @@ RANGE_DIGITS = 4
 def overview(answer: Answer, question: Frontier, shown: Sequence[Solution]) -> list[str | Table]:
     parts: list[str | Table] = []
     if len(shown) > 1:
-        scope = f"all {len(shown):,}"
+        scope = f"all {len(shown):,}" if len(shown) > 2 else "both"
         if len(shown) < len(answer.solutions):
             low, high = chance(z_range(shown[0])[0]), chance(z_range(shown[-1])[1])
             scope = f"the {len(shown):,} from probability {low} to {high}"

@@ -11,6 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import ScalarFormatter
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier
 from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
@@ -75,6 +76,10 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.locator_params(axis="x", nbins=6)
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
+            formatter.set_powerlimits((-5, 9))
 
 
 def _named_solutions(answer: Answer) -> dict[str, Solution]:

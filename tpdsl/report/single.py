@@ -163,4 +163,7 @@ def _doubt(answer: Answer, best: Solution, figure: str) -> list[str]:
     bound = (
         "" if best.gap is None else f", but its {figure} is within {upper_bound(best.gap)} of it"
     )
-    return [] if is_settled(answer, best) else [f"This is not proven to be the best{bound}."]
+    if not is_settled(answer, best):
+        return [f"This is not proven to be the best{bound}."]
+    is_tied = answer.status == "incomplete" and not answer.question.is_frontier
+    return ["None is better, but an equally good one may have a smaller sd."] * is_tied

@@ -1,6 +1,7 @@
 """Paragraphs and tables as plain text of a given width."""
 
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,9 +15,11 @@ NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest", "siz
 INNER_SPACES = re.compile(r"(?<![\d.])1 - (?=\d)|\d ± (?=\d)")
 
 
-def as_text(parts: Iterable[str | Table], width: int = USUAL_WIDTH) -> str:
+def as_text(parts: Iterable[str | Table], width: int | None = None) -> str:
+    """Without a width, as in a file, a table's figures stay on one line however long."""
+    widest, width = width or sys.maxsize, width or USUAL_WIDTH
     return "\n\n".join(
-        _paragraph(part, width) if isinstance(part, str) else "\n".join(_table(part, width))
+        _paragraph(part, width) if isinstance(part, str) else "\n".join(_table(part, width, widest))
         for part in parts
     )
 
@@ -34,7 +37,7 @@ def _fitted(line: str, width: int, indent: str = "") -> list[str]:
     return [part.replace("\0", " ") for part in textwrap.wrap(glued, width, **options)]  # type: ignore[arg-type]
 
 
-def _table(table: Table, width: int) -> Iterator[str]:
+def _table(table: Table, width: int, widest: int) -> Iterator[str]:
     """Columns that do not fit go on further lines, the same for every row."""
     rows = [row for row in table.rows if isinstance(row, Row)]
     columns = zip(table.headings, *(row.cells for row in rows), strict=False)
@@ -44,7 +47,7 @@ def _table(table: Table, width: int) -> Iterator[str]:
     def aligned(cells: Iterable[str]) -> list[str]:
         lines = [""]
         for cell, heading, size in zip(cells, table.headings, sizes, strict=False):
-            if lines[-1] and len(lines[-1]) + size > width:
+            if lines[-1] and len(lines[-1]) + size > widest:
                 lines.append(margin)
             lines[-1] += (
                 f"{printable(cell):{'>' if heading in NUMERIC_HEADINGS else '<'}{size}}{GUTTER}"
@@ -60,7 +63,7 @@ def _table(table: Table, width: int) -> Iterator[str]:
             *first, last = aligned(row.cells)
             lines += [*first, *_row(last, row.choice, margin, width)]
     for line in filter(None, map(str.rstrip, lines)):
-        yield from _fitted(line, width, margin + GUTTER)
+        yield from _fitted(line, widest, margin + GUTTER)
 
 
 def _row(figures: str, choice: Sequence[Phrase], margin: str, width: int) -> list[str]:

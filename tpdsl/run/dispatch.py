@@ -35,8 +35,13 @@ class Dispatcher:
         self._losses: Counter[Task] = Counter()
 
     @property
+    def size(self) -> float:
+        """How many subproblems it can have under way."""
+        return min(len(self._slots), self._most_running)
+
+    @property
     def has_room(self) -> bool:
-        return len(self._running) < min(len(self._slots), self._most_running)
+        return len(self._running) < self.size
 
     @property
     def running(self) -> list[Task]:

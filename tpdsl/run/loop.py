@@ -12,6 +12,7 @@ from tpdsl.answer.records import Answer
 from tpdsl.run.dispatch import Dispatcher
 from tpdsl.run.runner import POLL_SECONDS, Run
 from tpdsl.run.settings import Settings
+from tpdsl.run.worker import Job
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop, handling_ctrl_c
 
@@ -28,6 +29,7 @@ class Loop:
         self._stop = Stop((settings.time_limit or math.inf) - (time.monotonic() - began))
         self._open = {run.job: number for number, run in enumerate(runs)}
         self._begun = 0
+        self._turns: dict[Job, Stop] = {}
         self._was_interrupted = False
         self._reported = -math.inf
 
@@ -77,9 +79,22 @@ class Loop:
                     return True
                 if is_spare or all(job is not busy for busy, _ in dispatcher.running):
                     self._begin(number)
+                    if not self._has_time(job, dispatcher):
+                        continue
                     if not self._send(self._runs[number], dispatcher, is_spare):
                         del self._open[job]
         return bool(self._open)
+
+    def _has_time(self, job: Job, dispatcher: Dispatcher) -> bool:
+        """Each run first gets its share of a time limit, and then goes to the back."""
+        if job not in self._turns:
+            waiting = len(self._runs) - self._open[job]
+            self._turns[job] = Stop(self._stop.seconds_left * min(dispatcher.size / waiting, 1))
+        if not self._turns[job].due:
+            return True
+        if all(job is not busy for busy, _ in dispatcher.running):
+            self._turns[job], self._open[job] = self._stop, self._open.pop(job)
+        return False
 
     def _send(self, run: Run, dispatcher: Dispatcher, wants_all: bool) -> bool:
         """Its most useful subproblem, or as many as there is room for. Says if it needs any."""
@@ -88,7 +103,7 @@ class Loop:
             is_needed = True
             if (run.job, subproblem) not in dispatcher.running:
                 start = run.search.start_for(subproblem)
-                dispatcher.send(run.job, subproblem, start, self._stop.seconds_left)
+                dispatcher.send(run.job, subproblem, start, self._turns[run.job].seconds_left)
             if not (wants_all and dispatcher.has_room):
                 break
         return is_needed

@@ -23,7 +23,7 @@ from tpdsl.search.subproblem import Point, Subproblem
 from tpdsl.support.normal import LAST_QUANTILE, practical_range, quantile_of
 
 # Both halves get harder and less useful outwards, so they are opened in stages, at these quantiles.
-AVERSE_STAGE = 4.0
+AVERSE_STAGES = (1.5, 4.0)
 SEEKING_STAGES = (0.25, 1.0, 3.0, LAST_QUANTILE)
 USUAL_QUANTILE = quantile_of(USUAL_RANGE[1])
 
@@ -203,13 +203,13 @@ class HullSearch(Search):
         """The weights to try for the quantiles of size `near` to `far`, the widest gap first."""
         settings, last = self.settings, half.last_corner()
         usual = near, far if far < LAST_QUANTILE else max(near, USUAL_QUANTILE)
-        outer = (
-            [self._outer_weight(half, known, near, far)]
-            if last and known.is_beaten_by(last)
-            else []
-        )
-        if last and outer and half.averse and near < far and last[0] < known.target(usual[1]):
-            yield outer.pop()
+        outer = []
+        if last and known.is_beaten_by(last):
+            outer = [self._outer_weight(half, known, last, near, far)]
+            # Before the second stage, which may be slow, comes one step into the first.
+            is_urgent = half.averse and near < far and len(half.weights) != 2
+            if is_urgent and last[0] < known.target(usual[1]):
+                yield outer.pop()
         pairs = [pair for pair in pairwise(half.weights) if pair not in half.settled]
         if near < far and not settings.goal.is_single:
             pairs.sort(key=lambda pair: -half.width(pair, *usual))
@@ -222,15 +222,17 @@ class HullSearch(Search):
                 half.settled.add(pair)
         yield from outer
 
-    def _outer_weight(self, half: Half, known: KnownTargets, near: float, far: float) -> float:
-        """The next past the heaviest."""
+    def _outer_weight(
+        self, half: Half, known: KnownTargets, last: Corner, near: float, far: float
+    ) -> float:
+        """The next past the heaviest, whose corner is `last`."""
+        inner = AVERSE_STAGES if half.averse else SEEKING_STAGES
         if half.is_by_sd:
-            inner = (AVERSE_STAGE,) if half.averse else SEEKING_STAGES
             stages = (z for z in (near, *inner, far) if near <= z <= far)
             return next((z for z in stages if z > half.weights[-1]), far)
-        last = half.last_corner()
-        if near < AVERSE_STAGE < far and last and last[0] < known.target(USUAL_QUANTILE):
-            return half.weight_towards(known.target(AVERSE_STAGE))
+        stage = inner[len(half.weights) > 1]
+        if near < stage < far and last[0] < known.target(min(stage, USUAL_QUANTILE)):
+            return half.weight_towards(known.target(stage))
         return far if far == math.inf else half.weight_towards(known.target(far))
 
     def _corners(self, averse: bool) -> list[Corner]:

@@ -42,22 +42,25 @@ class Lines(NamedTuple):
 
 
 def summary_lines(lines: Lines, separator: str, context: Context) -> set[int]:
-    """The lines to leave out. Those, and any that are suspect, get a warning."""
+    """The lines to leave out. Each is told of, and so is any that is suspect."""
     if context.options.totals == "keep" or lines.size < 2:
         return set()
     search = _Search(lines, separator, context.uses.texts)
     search.run()
+    plain = set(search.sure) if context.options.totals == "drop" else set()
     if context.options.totals == "drop":
         search.sure |= search.suspect
     findings: dict[tuple[str, bool], list[int]] = {}
     for line, kind in sorted((search.suspect | search.sure).items()):
         findings.setdefault((kind, line in search.sure), []).append(line)
     for (kind, is_out), found in findings.items():
-        _tell(lines, found, kind, is_out, context)
+        _tell(lines, found, kind, is_out, context, is_wanted=plain.issuperset(found))
     return set(search.sure)
 
 
-def _tell(lines: Lines, found: list[int], kind: str, is_out: bool, context: Context) -> None:
+def _tell(
+    lines: Lines, found: list[int], kind: str, is_out: bool, context: Context, is_wanted: bool
+) -> None:
     noun, labels = lines.noun, [lines.label(line) for line in found]
     subject = f"the {noun} {listing(labels)}" if labels != [""] else f"this {noun}"
     subject = f"each of the {noun}s {listing(labels)}" if len(found) > 1 else subject
@@ -68,7 +71,10 @@ def _tell(lines: Lines, found: list[int], kind: str, is_out: bool, context: Cont
     else:
         message = f"{subject} {claim}, and counts as data"
         hint = 'say which it is: from "…" (totals = "drop") leaves it out, and "keep" keeps it'
-    context.warn("totals", message, hint, lines.place(found[0]))
+    if is_wanted:
+        context.note(message, lines.place(found[0]))
+    else:
+        context.warn("totals", message, hint, lines.place(found[0]))
 
 
 class _Search:

@@ -5,12 +5,22 @@ from tpdsl.formulations.variance.formulation import Lowering
 from tpdsl.formulations.variance.glover import GLOVER
 from tpdsl.formulations.variance.linear import LINEAR
 from tpdsl.formulations.variance.mccormick import MCCORMICK
-from tpdsl.formulations.variance.outer_approximation import OUTER_APPROXIMATION
+from tpdsl.formulations.variance.outer_approximation import OUTER_APPROXIMATION, SECANTS
 from tpdsl.formulations.variance.quadratic import QUADRATIC
 from tpdsl.formulations.variance.rlt import RLT
 from tpdsl.formulations.variance.sawtooth import SAWTOOTH
 
-FORMULATIONS = (LINEAR, CONE, QUADRATIC, OUTER_APPROXIMATION, SAWTOOTH, RLT, MCCORMICK, GLOVER)
+FORMULATIONS = (
+    LINEAR,
+    CONE,
+    QUADRATIC,
+    SECANTS,
+    OUTER_APPROXIMATION,
+    SAWTOOTH,
+    RLT,
+    MCCORMICK,
+    GLOVER,
+)
 
 
 def add_variance(lowering: Lowering) -> None:

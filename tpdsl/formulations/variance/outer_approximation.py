@@ -1,6 +1,7 @@
 """Outer approximation (Kelley; Duran and Grossmann): each square lies above its tangents.
 
 It minimises a variance of any form, written as a diagonal plus squares. Tangents come on demand.
+Independent costs on narrow integers get every secant at the start, and so suit a solver's search.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from tpdsl.problem.tolerances import (
 
 SPREAD_RANGE = 16  # the most that a column's variance is above the one that sets the unit
 LOW_RANK = 8  # risky columns for each factor
+MOST_SECANTS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,12 @@ class Tangents:
         b = a + self.whole
         shortfall = (a + b) * base - a * b - x[self.columns]
         short = shortfall > max(TANGENT_VIOLATION, shortfall.max(initial=0.0) / 100)
-        if not short.any():
-            return None
-        each = np.arange(short.sum())
-        terms = (each, self.columns[short], 1.0), (each, self.bases[short], -(a + b)[short])
-        return Rows.of(len(each), *terms, lower=-(a * b + (a + b) * self.origins)[short])
+        return self.lines(np.flatnonzero(short), a[short], b[short]) if short.any() else None
+
+    def lines(self, squares: Ints, a: Floats, b: Floats) -> Rows:
+        each = np.arange(len(squares))
+        terms = (each, self.columns[squares], 1.0), (each, self.bases[squares], -(a + b))
+        return Rows.of(len(each), *terms, lower=-(a * b + (a + b) * self.origins[squares]))
 
 
 def _accepts(lowering: Lowering) -> bool:
@@ -59,7 +62,30 @@ def _accepts(lowering: Lowering) -> bool:
     return not lowering.is_sparse and (is_low_rank or not (rows.lower == rows.upper).any())
 
 
+def _accepts_secants(lowering: Lowering) -> bool:
+    program, risky = lowering.program, lowering.risky
+    is_plain = lowering.covariance.independent and bool(program.integer[risky].all())
+    return (
+        lowering.direction > 0
+        and is_plain
+        and (program.upper - program.lower)[risky].sum() <= MOST_SECANTS
+    )
+
+
 def _apply(lowering: Lowering) -> None:
+    lowering.program.variance_separators.append(_add_squares(lowering).separate)
+
+
+def _apply_secants(lowering: Lowering) -> None:
+    program, squares = lowering.program, _add_squares(lowering)
+    counts = (program.upper - program.lower)[squares.bases].astype(np.int64) + 1
+    each = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(each)) - (np.cumsum(counts) - counts)[each]
+    a = (program.lower[squares.bases] - squares.origins)[each] + steps
+    program.add_rows(squares.lines(each, a, a + 1))
+
+
+def _add_squares(lowering: Lowering) -> Tangents:
     program, covariance = lowering.program, lowering.covariance
     binary = program.binary[: len(covariance.diagonal)]
     diagonal, factors = diagonal_and_factors(covariance, binary)
@@ -78,8 +104,7 @@ def _apply(lowering: Lowering) -> None:
         program.add_columns(1, 1.0, 1.0, variance=-weights @ origins**2)
     most = np.maximum(upper - origins, origins - lower) ** 2
     columns = program.add_columns(len(bases), 0.0, most + 1, variance=weights)
-    tangents = Tangents(columns, bases, origins, program.integer[bases])
-    program.variance_separators.append(tangents.separate)
+    return Tangents(columns, bases, origins, program.integer[bases])
 
 
 OUTER_APPROXIMATION = Formulation(
@@ -89,4 +114,11 @@ OUTER_APPROXIMATION = Formulation(
     is_complete=False,
     stays_on_lp=True,
     is_safe_to_presolve=False,
+)
+SECANTS = replace(
+    OUTER_APPROXIMATION,
+    name="secants",
+    accepts=_accepts_secants,
+    apply=_apply_secants,
+    stays_on_lp=False,
 )

@@ -54,6 +54,8 @@ class Outcome:
 class Backend(ABC):
     """One solver, loaded with one program."""
 
+    is_lean = False  # its search does without costly cuts and heuristics
+
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         self.name, self.program, self.options = name, program, options
 
@@ -65,6 +67,10 @@ class Backend(ABC):
     @abstractmethod
     def solve(self, task: Task) -> Outcome:
         """Solve the integer program with no gap but the task's."""
+
+    def search_in_full(self) -> None:
+        """From now on, with the solver's usual cuts and heuristics. Only if it `is_lean`."""
+        raise NotImplementedError
 
     def relax(self, task: Task) -> Outcome:
         """For WARM_LP. At the cut-off it may end early, with duals but no `x`."""

@@ -22,7 +22,7 @@ from tpdsl.solvers.backends.backend import (
     Task,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import highs_settings
+from tpdsl.solvers.backends.settings import HIGHS_LEAN, highs_settings
 from tpdsl.support.stopping import Stop
 
 _Native = highspy.HighsModelStatus
@@ -42,6 +42,8 @@ SLICE = 0.25
 
 
 class Highs(Backend):
+    is_lean = True
+
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         super().__init__(name, program, options)
         self._integer, self._relaxed = _Model(program), _Model(program)
@@ -64,6 +66,11 @@ class Highs(Backend):
     @staticmethod
     def version(name: str) -> str:
         return str(_new_highs().version())
+
+    def search_in_full(self) -> None:
+        self.is_lean = False
+        for key in HIGHS_LEAN:
+            self._integer.native.setOptionValue(key, True)
 
     def solve(self, task: Task) -> Outcome:
         self._integer.update(task)

@@ -31,7 +31,7 @@ from tpdsl.solvers.backends.backend import (
     Task,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import SCIP_NONCONVEX, scip_settings
+from tpdsl.solvers.backends.settings import SCIP_LEAN, SCIP_NONCONVEX, scip_settings
 
 STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -58,6 +58,8 @@ with suppress(OSError, AttributeError):
 
 
 class Scip(Backend):
+    is_lean = True
+
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         super().__init__(name, program, options)
         self._relaxed = _RelaxedModel(program)
@@ -91,13 +93,19 @@ class Scip(Backend):
         terms = {Term(x[i], x[j]): q if i == j else 2 * q for i, j, q in entries if i <= j}
         self._integer.native.addCons(Expr(terms) >= x[column])
 
+    def search_in_full(self) -> None:
+        self.is_lean = False
+        self._integer.native.freeTransform()
+        for key in SCIP_LEAN:
+            self._integer.native.resetParam(key)
+
     def solve(self, task: Task) -> Outcome:
         native = self._integer.native
         native.freeTransform()
         self._integer.update(task)
         # Known solutions already give a tight cut-off, and then heuristics only cost time.
-        heuristics = SCIP_PARAMSETTING.OFF if task.cutoff < math.inf else SCIP_PARAMSETTING.DEFAULT
-        native.setHeuristics(heuristics)
+        is_needless = self.is_lean and task.cutoff < math.inf
+        native.setHeuristics(SCIP_PARAMSETTING.OFF if is_needless else SCIP_PARAMSETTING.DEFAULT)
         by_table = self._is_one_small_knapsack(task)
         native.setParam("constraints/knapsack/maxprerounds", -1 if by_table else 0)
         native.setParam("constraints/knapsack/dualpresolving", by_table)

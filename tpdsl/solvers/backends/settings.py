@@ -7,21 +7,26 @@ from tpdsl.solvers.backends.backend import SolverOptions
 _HIGHS: SolverOptions = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": MIP_TOLERANCE,
-    # Known solutions already give a tight cut-off, so heuristics only cost time.
+}
+# Most subproblems are easy and start with a tight cut-off, so that these steps only cost time.
+HIGHS_LEAN: SolverOptions = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
-_SCIP: SolverOptions = {
-    "misc/catchctrlc": False,
-    "numerics/feastol": SCIP_TOLERANCE,
-    "limits/maxorigsol": 0,
+SCIP_LEAN: SolverOptions = {
     "separating/maxroundsroot": 5,
     "separating/maxrounds": 0,
     "separating/aggregation/freq": -1,
     "presolving/maxrestarts": 0,
+}
+_SCIP: SolverOptions = {
+    "misc/catchctrlc": False,
+    "numerics/feastol": SCIP_TOLERANCE,
+    "limits/maxorigsol": 0,
+    **SCIP_LEAN,
     # In SCIP 10 these steps can cut off the optimum, even of a knapsack of five items.
     "constraints/linear/simplifyinequalities": False,
     "constraints/knapsack/simplifyinequalities": False,
@@ -45,7 +50,7 @@ SCIP_NONCONVEX: SolverOptions = {
 
 
 def highs_settings(program: Program) -> SolverOptions:
-    return {**_HIGHS, "presolve": "choose" if program.is_safe_to_presolve else "off"}
+    return {**_HIGHS, **HIGHS_LEAN, "presolve": "choose" if program.is_safe_to_presolve else "off"}
 
 
 def scip_settings(program: Program) -> SolverOptions:

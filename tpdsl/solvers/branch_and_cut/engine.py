@@ -85,6 +85,10 @@ class Engine:
 
     def _load(self, purpose: Purpose, stop: Stop) -> Workspace:
         program = lower(self._problem, purpose)
+        # Where the constraints alone needed the solver's cuts, our own search would not end.
+        plain = self._spaces.get(replace(purpose, direction=None, by_sd=False))
+        if plain and not plain.backend.is_lean and (purpose.direction or 0) > 0:
+            program.stays_on_lp &= plain.program.stays_on_lp
         close_rays(program, stop)
         size = program.width, len(program.rows)
         solver_log.debug("loading %s with %d columns and %d rows", self.solver.name.upper(), *size)

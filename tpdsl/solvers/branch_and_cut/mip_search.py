@@ -8,10 +8,12 @@ import numpy as np
 
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import AGREEMENT
-from tpdsl.solvers.backends.backend import Task
+from tpdsl.solvers.backends.backend import Outcome, Task
 from tpdsl.solvers.branch_and_cut.state import LEAST_SIZE, PATIENCE, Node, SearchState
 from tpdsl.solvers.reals import Unbounded
-from tpdsl.support.stopping import Stopped
+from tpdsl.support.stopping import Stop, Stopped
+
+LEAN_SECONDS = 1.5
 
 
 def solve_as_mip(state: SearchState, root: Node) -> None:
@@ -51,7 +53,7 @@ def _solve(state: SearchState, node: Node, is_whole: bool) -> tuple[Floats, floa
     weight = scaled.subproblem.variance_weight * scaled.scale
     gap = scaled.subproblem.absolute_gap * scaled.scale / 2
     task = Task(scaled.costs, node.lower, node.upper, state.stop, state.cutoff, gap, weight)
-    outcome = backend.solve(task)
+    outcome = _outcome(state, task)
     x = outcome.x
     if outcome.status == "stopped":
         if x is not None:
@@ -68,6 +70,27 @@ def _solve(state: SearchState, node: Node, is_whole: bool) -> tuple[Floats, floa
     quadratic = state.space.program.quadratic
     curved = x[: quadratic.height] @ quadratic.times(x) if quadratic else 0.0
     return x, float(scaled.costs @ x + weight * curved)
+
+
+def _outcome(state: SearchState, task: Task) -> Outcome:
+    """A program that a lean search does not soon settle gets the solver's full one."""
+    backend, turn = state.space.backend, Stop(min(LEAN_SECONDS, task.stop.seconds_left))
+    if (
+        not backend.is_lean
+        or backend.options
+        or backend.program.stays_on_lp
+        or backend.program.cones
+    ):
+        return backend.solve(task)
+    with task.stop.interrupting(turn.request):
+        lean = backend.solve(replace(task, stop=turn))
+    if lean.status != "stopped" or task.stop.due:
+        return lean
+    if lean.x is not None:
+        state.offer(lean.x)
+    backend.search_in_full()
+    outcome = backend.solve(replace(task, cutoff=state.cutoff))
+    return replace(outcome, bound=max(lean.bound, min(outcome.bound, state.cutoff)))
 
 
 def _with_lower_limits(state: SearchState, node: Node, x: Floats, margin: float) -> Node:
