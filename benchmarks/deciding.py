@@ -16,7 +16,7 @@ CASES = [
     Case("projects", "projects-750", 750, "--plans 5"),
     Case("assignment", "assignment-100", 100, "--plans 5"),
     Case("portfolio", "port5", 225, "--plans 3"),
-    Case("holdings", "port2", 85, "--plans 3"),
+    Case("holdings", "port2", 85, "--set count=10 --plans 3"),
     Case("projects", "projects-200", 200, f"{AT_95} {SHARES}"),
     Case("projects", "projects-750", 750, f"{AT_95} {SHARES}"),
     Case("projects", "projects-200", 200, f"--plans 5 {SHARES}"),
@@ -38,7 +38,7 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
         pairs = zip(ours.answer["results"], (peer.answer for peer in peers), strict=True)
         is_same = all(agree(a, b) or is_within_gap(a, b) for a, b in pairs)
     else:
-        peers = [measure(tpdsl, patience)]
+        peers = [measure(tpdsl + case.question.partition("--plans")[0].split(), patience)]
         is_same = not peers[0].answer or is_within_gap(ours.answer, peers[0].answer)
     seconds = sum(peer.seconds for peer in peers)
     verdict = "unfinished" if not peers[0].answer else "agree" if is_same else "DISAGREE"

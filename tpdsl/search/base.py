@@ -17,8 +17,6 @@ from tpdsl.support.errors import SolverFailure
 from tpdsl.support.normal import practical_range
 
 Corner = tuple[float, float]  # a mean and an sd
-# For a few plans, the frontier is found to within this share of what they lose.
-PLANS_ALLOWANCE = 0.1
 
 
 class Contradiction(SolverFailure):
@@ -64,6 +62,8 @@ class Series:
 
 class Search(ABC):
     """Proposes subproblems and absorbs their answers, in any order, until it proposes none."""
+
+    plans_allowance = 0.1  # for a few plans, it finds the frontier to this share of their loss
 
     def __init__(self, settings: SearchSettings) -> None:
         self.settings = settings
@@ -161,7 +161,9 @@ class Search(ABC):
         if len(goal.best(self.points)) <= count:
             return None
         few = shortlist([Line(p.point.mean, p.point.sd, p.low, p.high) for p in pieces], count)
-        return Plans([pieces[k].point for k in few.positions], few.ends, few.loss * PLANS_ALLOWANCE)
+        return Plans(
+            [pieces[k].point for k in few.positions], few.ends, few.loss * self.plans_allowance
+        )
 
     def baseline(self) -> Piece | None:
         """For one target or probability, how the best known solution of least mean does."""

@@ -29,6 +29,8 @@ CONCAVE_MARGIN = 1e-3  # from the quantiles without an optimum, below one half
 class CurveSearch(Search):
     """Below `endless_below` no quantile has an optimum, and a frontier then starts above it."""
 
+    plans_allowance = 0.35  # any less, and three plans would take as long as the usual curve
+
     def __init__(self, settings: SearchSettings) -> None:
         super().__init__(settings)
         self.endless_below = -math.inf

@@ -15,6 +15,7 @@ from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import LP_TOLERANCE, RETRY_TOLERANCE
 from tpdsl.solvers.backends.backend import (
     Backend,
+    GaveUp,
     Outcome,
     PersistentModel,
     SolverOptions,
@@ -128,7 +129,10 @@ class _Model(PersistentModel):
     def _add_rows(self, rows: Rows) -> None:
         matrix = rows.matrix
         entries = len(matrix.values), matrix.starts[:-1], matrix.columns, matrix.values
-        self.native.addRows(len(rows), rows.lower, rows.upper, *entries)
+        status = self.native.addRows(len(rows), rows.lower, rows.upper, *entries)
+        if status == highspy.HighsStatus.kError:
+            largest = np.abs(matrix.values).max(initial=0)
+            raise GaveUp(f"highs refuses rows with a coefficient of {largest:.3g}")
 
     def _set_costs(self, changed: Ints, costs: Floats) -> None:
         self.native.changeColsCost(len(changed), changed, costs[changed])

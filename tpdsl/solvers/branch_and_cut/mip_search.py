@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -73,8 +74,11 @@ def _solve(state: SearchState, node: Node, is_whole: bool) -> tuple[Floats, floa
 
 
 def _outcome(state: SearchState, task: Task) -> Outcome:
-    """A program that a lean search does not soon settle gets the solver's full one."""
-    backend, turn = state.space.backend, Stop(min(LEAN_SECONDS, task.stop.seconds_left))
+    """A program that a lean search does not soon settle gets the solver's full one, for good.
+
+    That can be three times slower, so the time that lean searches have served is added to the wait.
+    """
+    space, backend, began = state.space, state.space.backend, time.monotonic()
     if (
         not backend.is_lean
         or backend.options
@@ -82,9 +86,11 @@ def _outcome(state: SearchState, task: Task) -> Outcome:
         or backend.program.cones
     ):
         return backend.solve(task)
+    turn = Stop(min(LEAN_SECONDS + space.lean_seconds, task.stop.seconds_left))
     with task.stop.interrupting(turn.request):
         lean = backend.solve(replace(task, stop=turn))
     if lean.status != "stopped" or task.stop.due:
+        space.lean_seconds += time.monotonic() - began
         return lean
     if lean.x is not None:
         state.offer(lean.x)

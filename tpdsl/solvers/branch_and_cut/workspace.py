@@ -72,6 +72,7 @@ class Workspace:
         self._clock = 0
         self.pseudocosts = Pseudocosts(program.priority)
         self.backend = load(program)
+        self.lean_seconds = 0.0  # that the back end has spent on lean searches
 
     def scale(self, subproblem: Subproblem, start: Point | None, size: float) -> ScaledSubproblem:
         """`size` is that of a good solution's terms, or 0 if it is not known."""
