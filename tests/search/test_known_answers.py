@@ -269,3 +269,8 @@ minimize sum((cost[i] + beta[i] * market) * x[i] for i in I)
     choices = [x for x in itertools.product(range(5), repeat=3) if x[0] + 2 * x[1] + x[2] <= 4]
     points = [(x @ mu, x**2 @ np.square(sd) + (x @ beta) ** 2) for x in np.array(choices)]
     Truth((int(m), int(v)) for m, v in points).check_frontier(model.frontier(**way))
+
+
+def test_the_least_sd_is_sought_past_one_that_rounding_hides():
+    result = one_of((1e6, 1e-12), (1e6 + 5, 0), (1e6 - 1, 30)).frontier(min_probability=0.5)
+    assert result.solutions[-1].sd == 0

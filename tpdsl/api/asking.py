@@ -39,7 +39,7 @@ def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result
 def answer_each(
     name: str,
     values: Sequence[Any],
-    problems: Sequence[Problem],
+    problems: Iterable[Problem],
     asked: Asked,
     options: Mapping[str, Any],
 ) -> Sweep:

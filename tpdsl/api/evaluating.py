@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,13 +11,14 @@ from tpdsl.answer.question import Asked
 from tpdsl.answer.records import Chances
 from tpdsl.api.evaluation import Evaluation, SampleCheck, Violation
 from tpdsl.plans.reading import read_plan
-from tpdsl.problem.blocks import Block, Element, marked_elements
+from tpdsl.problem.blocks import Element, marked_elements
 from tpdsl.problem.constraints.constraint import Breach
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLVER, REAL_IN_PLAN
 from tpdsl.report.chances import achieved
 from tpdsl.report.numbers import ASKED_DIGITS, number
+from tpdsl.run.filling import filled_in, helpers_of
 from tpdsl.run.solutions import outputs_at
 from tpdsl.support.normal import probability_of, quantile_of, score
 from tpdsl.support.text import Key
@@ -29,9 +29,8 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
     question = asked.question()
     plan, warnings = read_plan(problem, given)
     x, filled = plan.x, dict[str, dict[Key, float]]()
-    if helpers := _helpers(problem, x, plan.left_out):
-        from tpdsl.run.filling import filled_in
-
+    misplaced = {fault.name for fault in _broken_variables(problem, x)}
+    if helpers := helpers_of(problem, x, _uncertainty(problem, x), plan.left_out, misplaced):
         x, filled, warning = filled_in(problem, x, helpers, question)
         warnings += warning
     mean = problem.sign * problem.mean(x) + 0.0
@@ -68,37 +67,6 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
         left_at_0=tuple(block.name for block in plan.left_out if block.name not in filled),
         question=question,
     )
-
-
-def _helpers(problem: Problem, x: Floats, left_out: list[Block]) -> list[Block]:
-    """Those left out that could mend all that is broken, and those tied to them."""
-    if not 0 < len(left_out) < len(problem.variables):
-        return []
-    owner = np.full(problem.width, -1)
-    for at, block in enumerate(left_out):
-        owner[block.start : block.stop] = at
-    matrix, slack = problem.linear.rows.matrix, _uncertainty(problem, x)
-    held: dict[int, set[int]] = defaultdict(set)  # by row
-    kept = owner[matrix.columns] >= 0
-    for row, at in zip(
-        matrix.rows[kept].tolist(), owner[matrix.columns[kept]].tolist(), strict=True
-    ):
-        held[row].add(at)
-    others = [set(owner[other.columns].tolist()) - {-1} for other in problem.others]
-    names = {block.name: {at} for at, block in enumerate(left_out)}
-    faults = [held[row] for row in np.flatnonzero(problem.linear.misses(x, slack)).tolist()]
-    faults += [
-        own
-        for own, other in zip(others, problem.others, strict=True)
-        if any(other.violations(x, slack))
-    ]
-    faults += [names.get(fault.name, set()) for fault in _broken_variables(problem, x)]
-    if not all(faults):
-        return []
-    chosen, ties = set[int]().union(*faults), {frozenset(own) for own in (*held.values(), *others)}
-    for _ in left_out:
-        chosen = chosen.union(*(own for own in ties if own & chosen))
-    return [left_out[at] for at in sorted(chosen)]
 
 
 def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:

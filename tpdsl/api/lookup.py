@@ -59,20 +59,15 @@ def _for_plans(answer: AnyAnswer, count: int) -> AnyAnswer:
     few, positions, plans = shortlist(list(lines.values()), count), list(lines), []
     given = {quantile_of(probability): probability for probability in ends}
     for k, (low, high) in enumerate(pairwise(few.ends)):
-        passed = [
-            answer.solutions[at]
-            for at, line in lines.items()
-            if line.low <= high and low <= line.high
-        ]
-        loss, gaps = max(few.losses[k : k + 2]), [s.gap for s in passed if s.gap is not None]
+        solution, loss = answer.solutions[positions[few.positions[k]]], max(few.losses[k : k + 2])
+        beside = (at for at, line in lines.items() if max(line.low, low) < min(line.high, high))
+        gaps = [answer.solutions[at].gap for at in beside] or [solution.gap]
+        first, last = (given.get(z, probability_of(z)) for z in (low, high))
         plan = replace(
-            _over(answer, answer.solutions[positions[few.positions[k]]], low, high),
-            probability=(
-                given.get(low, probability_of(low)),
-                given.get(high, probability_of(high)),
-            ),
-            proven=not loss and answer.solutions[positions[few.positions[k]]].proven,
-            gap=loss + max(gaps) if len(gaps) == len(passed) else None,
+            _over(answer, solution, low, high),
+            probability=(first, last),
+            proven=solution.proven and not loss,
+            gap=None if None in gaps else loss + max(filter(None, gaps), default=0.0),
         )
         plans.append(plan)
     gap = max(plan.gap or 0.0 for plan in plans) if answer.status == "optimal" else answer.gap

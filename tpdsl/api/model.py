@@ -89,7 +89,7 @@ class Model:
         asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
         asked.question()
         listed = checked_values(name, values)
-        problems = [self._with_value(name, value)._problem for value in listed]
+        problems = (self._with_value(name, value)._problem for value in listed)
         return answer_each(name, listed, problems, asked, options)
 
     def evaluate(

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Literal
 from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
 from tpdsl.compiler.expressions.rules import RULES
 from tpdsl.compiler.expressions.scope import Ground, Scope, Symbol, Unknowns
+from tpdsl.compiler.memory import Memory
 from tpdsl.compiler.outline import declarations, params_by_set, unsound_statements
 from tpdsl.compiler.sources import (
     MOST_FAULTS,
     DataDeclaration,
-    Memory,
     Sources,
     Surroundings,
     missing_data,
@@ -67,11 +67,10 @@ class Grounding:
         context: Context,
         *,
         wants_problem: bool,
-        memories: dict[str, Memory] | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self.symbols: dict[str, Symbol] = {}
-        self._sources = Sources(analysis.statements, given, folder, context, memories)
-        self.recalled = self._sources.recalled
+        self._sources = Sources(analysis.statements, given, folder, context, memory)
         self._analysis = analysis
         self._context = context
         self._budget = Budget(context.limits)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from tpdsl.compiler.grounding import Grounding
-from tpdsl.compiler.sources import Memory
+from tpdsl.compiler.memory import Memory
 from tpdsl.data.given import Given, given_by_name
 from tpdsl.data.options import Context
 from tpdsl.language.analysis import Analysis
@@ -42,7 +42,7 @@ class TextRecipe:
     folder: Path
     context: Context
     given: Mapping[str, Given] = field(default_factory=dict)
-    memories: Mapping[str, Memory] = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)
     warnings: tuple[Diagnostic, ...] = ()
 
     @without_collection()
@@ -54,15 +54,15 @@ class TextRecipe:
         except InputError as error:
             raise InputError(*errors, *error.diagnostics) from None
         given = {name: value for name, value in self.given.items() if name not in new} | new
-        memories = {name: memory for name, memory in self.memories.items() if name not in new}
+        memory = self.memory.without(new)
         grounding = Grounding(
-            analysis, self.folder, given, context, wants_problem=True, memories=memories
+            analysis, self.folder, given, context, wants_problem=True, memory=memory
         )
         # A warning about data often tells the cause of an error, so it goes with them.
         if errors or grounding.has_errors:
             raise InputError(*errors, *grounding.diagnostics)
-        standing = {d.message for d in context.record.decisions if d.name in grounding.recalled}
+        standing = {d.message for d in context.record.decisions if d.name in memory.recalled}
         kept = (warning for warning in self.warnings if warning.message in standing)
         warnings = tuple(dict.fromkeys([*analysis.diagnostics, *kept, *grounding.diagnostics]))
-        recipe = replace(self, given=given, memories=memories, warnings=warnings)
+        recipe = replace(self, given=given, memory=memory, warnings=warnings)
         return grounding.assembly.problem(), warnings, recipe

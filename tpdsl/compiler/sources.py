@@ -5,14 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice, starmap
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tpdsl.compiler.expressions.scope import Scope, Symbol
+from tpdsl.compiler.memory import Memory, Read
 from tpdsl.data.dates.calendar import Calendar
 from tpdsl.data.faults import did_you_mean, listing, refusal
 from tpdsl.data.given import Given
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from tpdsl.compiler.uses import ModelUses
     from tpdsl.data.amendments import Amendment
 
-Read = TypeVar("Read")
 MOST_FAULTS = 50
 _PEEK = 20
 
@@ -44,16 +44,6 @@ class Surroundings(NamedTuple):
     is_known: Callable[[Member, Index], bool]
 
 
-@dataclass
-class Memory:
-    """What was read for one name, so that the model with other data need not read it again."""
-
-    files: dict[Path, bytes] = field(default_factory=dict)
-    settings: object = None  # all else that the reading depended on
-    symbol: Any = None
-    filled: dict[str, LabelSet] = field(default_factory=dict)
-
-
 class Sources:
     """The readers are imported on use, so that a model without data files is checked sooner."""
 
@@ -63,12 +53,11 @@ class Sources:
         given: Mapping[str, Given],
         folder: Path,
         context: Context,
-        memories: dict[str, Memory] | None,
+        memory: Memory | None,
     ) -> None:
         self._statements = statements
         self._given = given
-        self._memories = memories
-        self.recalled: set[str] = set()
+        self._memory = memory
         self._folder = folder
         self._context = context
         self._contexts: dict[str, Context] = {}
@@ -107,9 +96,7 @@ class Sources:
     ) -> Param:
         from tpdsl.data.supply import supply_param
 
-        param = self._read(scope, node, given, partial(supply_param, node.name.text, shape), shape)
-        is_recalled = node.name.text in self.recalled
-        return replace(param, index=Index(shape.known())) if is_recalled else param
+        return self._read(scope, node, given, partial(supply_param, node.name.text, shape), shape)
 
     def amended(self, node: DataDeclaration, symbol: Any) -> Any:
         """With whatever is given for single elements."""
@@ -135,23 +122,11 @@ class Sources:
         supply: Callable[[Given, Context], Read],
         shape: Shape | None = None,
     ) -> Read:
-        name, context, shape = node.name.text, self._open(scope, node, given), shape or Shape([])
+        context = self._open(scope, node, given)
         # A dictionary in the model's own text may depend on other data.
-        if self._memories is None or not self.given(node):
+        if self._memory is None or not self.given(node):
             return supply(given, context)
-        old = self._memories.get(name, Memory())
-        settings = (
-            context.options,
-            [None if s is None else (s.members, s.arity) for s in shape.sets],
-        )
-        if old.settings == settings:
-            self.recalled.add(name)
-            shape.filled |= old.filled
-        else:
-            symbol = supply(given, replace(context, files=old.files))
-            self._memories[name] = Memory(old.files, settings, symbol, shape.filled)
-        read: Read = self._memories[name].symbol
-        return read
+        return self._memory.read(partial(supply, given), context, shape or Shape([]))
 
     def _open(self, scope: Scope, node: DataDeclaration, given: Given) -> Context:
         """The options to read `given` with, once its file is paid for."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tpdsl.data.faults import refusal, show
 from tpdsl.data.given import Given
-from tpdsl.data.labelled.labels import LabelSet, joined, label_of, tidy
+from tpdsl.data.labelled.labels import LIST_ITEM, LabelSet, joined, label_of, tidy
 from tpdsl.data.labelled.nested import read_nested
 from tpdsl.data.labelled.params import Param, Reading, Table, Values
 from tpdsl.data.labelled.shapes import Shape
@@ -19,7 +19,6 @@ from tpdsl.support.limits import Limits
 from tpdsl.support.text import Key
 
 _ELEMENT = re.compile(r"""(?s)([^.\[]+)(?:\.("[^"]*"|'[^']*'|[^\[]+))?\s*(?:\[(.*)\])?""")
-_LABEL = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""")
 
 
 class Amendment(NamedTuple):
@@ -35,7 +34,7 @@ def amendment_of(text: str, given: Given) -> Amendment | None:
     match = _ELEMENT.fullmatch(text)
     if not match or not (match[2] or match[3]):
         return None
-    labels = (label_of(quoted[1:-1] or bare) for quoted, bare in _LABEL.findall(match[3] or ""))
+    labels = (label_of(quoted[1:-1] or bare) for quoted, bare in LIST_ITEM.findall(match[3] or ""))
     column = tidy(match[2] or "").strip("\"'")
     return Amendment(text, tidy(match[1]), column, tuple(labels), given)
 

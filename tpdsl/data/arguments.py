@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tpdsl.data.faults import did_you_mean, refusal, show
 from tpdsl.data.given import given_in_json
-from tpdsl.data.labelled.labels import label_of, tidy
+from tpdsl.data.labelled.labels import LIST_ITEM, label_of, tidy
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.support.limits import MOST_SWEPT, Limits
 
@@ -58,7 +58,7 @@ def read_sweep(argument: str) -> tuple[str, list[object]]:
     """`budget=80,100,120` or `budget=80..120:10`."""
     name, text = _split("--sweep", argument)
     values: list[object] = []
-    for quoted, bare in re.findall(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""", text):
+    for quoted, bare in LIST_ITEM.findall(text):
         item = tidy(quoted or bare)
         if _GROUPED.fullmatch(item):
             hint = "write numbers without separators, and put a label in quotes"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,9 +18,38 @@ from tpdsl.run.loop import Loop
 from tpdsl.run.runner import Run
 from tpdsl.run.settings import Settings
 from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.errors import SolverFailure
 from tpdsl.support.text import Key
 
 SECONDS = 30
+
+
+def helpers_of(
+    problem: Problem, x: Floats, slack: Floats, left_out: list[Block], out_of_bounds: set[str]
+) -> list[Block]:
+    """Those left out that could mend all that is broken, and those tied to them."""
+    if not 0 < len(left_out) < len(problem.variables):
+        return []
+    owner = np.full(problem.width, "", object)
+    for block in left_out:
+        owner[block.start : block.stop] = block.name
+    matrix, by_row = problem.linear.rows.matrix, defaultdict(set)
+    kept = owner[matrix.columns] != ""
+    for row, name in zip(matrix.rows[kept].tolist(), owner[matrix.columns[kept]], strict=True):
+        by_row[row].add(name)
+    by_other = {other: set(owner[other.columns]) - {""} for other in problem.others}
+    faults = [by_row[row] for row in np.flatnonzero(problem.linear.misses(x, slack)).tolist()]
+    faults += [names for other, names in by_other.items() if any(other.violations(x, slack))]
+    faults += [{name} & {block.name for block in left_out} for name in out_of_bounds]
+    if not all(faults):
+        return []
+    chosen, ties = (
+        set[str]().union(*faults),
+        set(map(frozenset, [*by_row.values(), *by_other.values()])),
+    )
+    for _ in left_out:
+        chosen = chosen.union(*(names for names in ties if names & chosen))
+    return [block for block in left_out if block.name in chosen]
 
 
 def filled_in(
@@ -33,7 +63,10 @@ def filled_in(
     question = ForProbability(0.5) if isinstance(question, Frontier) else question
     settings = Settings(time_limit=SECONDS)
     run = Run(held, question, settings)
-    (answer,) = Loop([run], settings, time.monotonic()).answers()
+    try:
+        (answer,) = Loop([run], settings, time.monotonic()).answers()
+    except SolverFailure as failure:
+        answer = run.found_before(failure)
     names, hint = ", ".join(block.name for block in helpers), "give the values in the plan"
     if not answer.solutions:
         reason = "no values mend the plan" if answer.status == "infeasible" else answer.message

@@ -121,7 +121,7 @@ class Loop:
         for run in self._runs[: self._begun]:
             run.save()
         if solved or time.monotonic() > self._reported + PROGRESS_SECONDS:
-            self._report(min(solved or self._open.values()))
+            self._report(min(solved or self._open.values(), default=0))
 
     def _report(self, number: int) -> None:
         self._reported = time.monotonic()

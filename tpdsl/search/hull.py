@@ -203,15 +203,15 @@ class HullSearch(Search):
         """The weights to try for the quantiles of size `near` to `far`, the widest gap first."""
         settings, last = self.settings, half.last_corner()
         usual = near, far if far < LAST_QUANTILE else max(near, USUAL_QUANTILE)
-        outer = []
+        is_range, outer = near < far and not settings.goal.is_single, []
         if last and known.is_beaten_by(last):
             outer = [self._outer_weight(half, known, last, near, far)]
             # Before the second stage, which may be slow, comes one step into the first.
-            is_urgent = half.averse and near < far and len(half.weights) != 2
+            is_urgent = is_range and half.averse and len(half.weights) != 2
             if is_urgent and last[0] < known.target(usual[1]):
                 yield outer.pop()
         pairs = [pair for pair in pairwise(half.weights) if pair not in half.settled]
-        if near < far and not settings.goal.is_single:
+        if is_range:
             pairs.sort(key=lambda pair: -half.width(pair, *usual))
         for pair in pairs:
             corner = half.corner(*pair)
@@ -230,9 +230,11 @@ class HullSearch(Search):
         if half.is_by_sd:
             stages = (z for z in (near, *inner, far) if near <= z <= far)
             return next((z for z in stages if z > half.weights[-1]), far)
-        stage = inner[len(half.weights) > 1]
-        if near < stage < far and last[0] < known.target(min(stage, USUAL_QUANTILE)):
-            return half.weight_towards(known.target(stage))
+        for stage in inner[len(half.weights) > 1 :]:
+            if near < stage < far and last[0] < known.target(min(stage, USUAL_QUANTILE)):
+                weight = half.weight_towards(known.target(stage))
+                if weight > half.weights[-1]:  # rounding may leave no step
+                    return weight
         return far if far == math.inf else half.weight_towards(known.target(far))
 
     def _corners(self, averse: bool) -> list[Corner]:

@@ -21,6 +21,7 @@ Member = Label | Key
 
 LONGEST_INTEGER = 100  # digits; a longer label is text
 _PLAIN_INTEGER = re.compile(rf"0|-?[1-9][0-9]{{0,{LONGEST_INTEGER - 1}}}")
+LIST_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?=,|$)|([^,]+)""")  # quoted, or bare
 _PADDING = " \t\r\n\0\u00a0\u2007\u200b\u202f\u3000\ufeff"
 
 
