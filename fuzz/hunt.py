@@ -5,6 +5,10 @@
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --chances integers|reals|bins [--as-if-large]
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
+
+--as-if-large all but turns enumeration off, so that small models take the path of large ones.
+For --reals the oracle solves a cone program in Clarabel for each choice of the integers or, below
+one half, lists its vertices. With --chances reals it finds only local optima below one half.
 """
 
 import argparse
@@ -22,7 +26,9 @@ from tpdsl.solvers.rescaling import region
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("seed", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--solver", action="append", help="they take turns; auto, highs and scip")

@@ -212,10 +212,10 @@ def test_files_are_read_once_even_if_their_sets_change_and_warnings_stay():
         """param first = "b"
 set I = {first} | {"b", "Café"}
 param mean[I] from "d.csv"
-param k[I] = {"b": len(first), "Café": 1}
+param k[I] = {"b": 1 + (first == "b"), "Café": 1}
 random c[I] ~ normal(mean = mean, sd = k)
 var x[I] binary
-maximize sum(c[i] * x[i] for i in I)""".replace("len(first)", '(first == "b") + 1'),
+maximize sum(c[i] * x[i] for i in I)""",
         encoding="utf-8",
     )
     model, fresh = tpdsl.load("m.tpm"), tpdsl.load("m.tpm", {"first": "Café"})
@@ -227,6 +227,16 @@ maximize sum(c[i] * x[i] for i in I)""".replace("len(first)", '(first == "b") + 
         assert fingerprint(other) == fingerprint(wanted)
         assert [warning.code for warning in other.warnings] == ["guessed-encoding"]
     assert model.with_data({"mean": np.array([1, 2])}).warnings == ()
+
+
+def test_a_warning_that_only_one_value_gets_is_told(invoke):
+    Path("m.tpm").write_text("""param rho
+param r[i in 1..3, j in 1..3] = 1 if i == j else rho
+random c[1..3] ~ normal(mean = 1, sd = 1, corr = r, repair = true)
+var x[1..3] binary
+maximize sum(c[i] * x[i] for i in 1..3)""")
+    code, _, err = invoke("run m.tpm --probability 0.9 --sweep rho=0,-0.9")
+    assert (code, err.count("matrix-repaired"), "with rho = -0.9" in err) == (0, 1, True)
 
 
 def test_a_model_can_still_be_pickled():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from tpdsl.answer.question import Question
+from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.text import Key, Label
 
 Chances = dict[str, dict[Key, float]]  # a probability for each element of each constraint
@@ -117,6 +118,7 @@ class Answers:
     name: str
     values: tuple[Any, ...]
     results: tuple[Answer, ...]
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)  # that only some values get
 
 
 def is_settled(answer: Answer, solution: Solution) -> bool:

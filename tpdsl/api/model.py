@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from tpdsl.answer.question import Asked, checked_probability, checked_target
 from tpdsl.api.asking import answer, answer_each, checked_values
-from tpdsl.api.result import Result, Sweep, naming_value
+from tpdsl.api.result import Result, Sweep, naming_value, with_value
 from tpdsl.compiler.recipe import Recipe
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.problem import Problem
@@ -89,8 +90,10 @@ class Model:
         asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
         asked.question()
         listed = checked_values(name, values)
-        problems = (self._with_value(name, value)._problem for value in listed)
-        return answer_each(name, listed, problems, asked, options)
+        warnings: list[Diagnostic] = []
+        problems = (self._with_value(name, value, warnings) for value in listed)
+        sweep = answer_each(name, listed, problems, asked, options)
+        return replace(sweep, warnings=tuple(dict.fromkeys(warnings)))
 
     def evaluate(
         self, plan: Any, target: float | None = None, *, probability: float | None = None
@@ -132,9 +135,12 @@ class Model:
         model = self.to_pyomo(variance=variance, bound=bound)
         write_atomically(Path(path), file_content(model, file_format))
 
-    def _with_value(self, name: str, value: object) -> Model:
+    def _with_value(self, name: str, value: object, warnings: list[Diagnostic]) -> Problem:
+        """It adds the warnings that are new with this value."""
         with naming_value(name, value):
-            return self.with_data({name: value})
+            model = self.with_data({name: value})
+        warnings += [with_value(w, name, value) for w in model.warnings if w not in self.warnings]
+        return model._problem
 
     def __getstate__(self) -> dict[str, Any]:
         """What was read holds closures, which cannot be pickled."""

@@ -106,15 +106,17 @@ def naming_value(name: str, value: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        ending = f", with {name} = {show(value)}"
-        raise InputError(
-            *(
-                replace(fault, message=fault.message + ending)
-                if fault.severity == "error" and fault.code != "unknown-data"
-                else fault
-                for fault in error.diagnostics
-            )
-        ) from None
+        faults = (
+            with_value(fault, name, value)
+            if fault.severity == "error" and fault.code != "unknown-data"
+            else fault
+            for fault in error.diagnostics
+        )
+        raise InputError(*faults) from None
+
+
+def with_value(found: Diagnostic, name: str, value: object) -> Diagnostic:
+    return replace(found, message=f"{found.message}, with {name} = {show(value)}")
 
 
 def _other_kind(path: FilePath, kind: str, name: str) -> InputError:

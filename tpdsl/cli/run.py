@@ -15,6 +15,7 @@ from tpdsl.api.errors import SolverError
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.showing import has_solutions
 from tpdsl.cli import options
+from tpdsl.cli.console import tell
 from tpdsl.cli.delivery import Delivery, check_destination
 from tpdsl.cli.inputs import Reading, Swept
 from tpdsl.cli.repeats import warn_of_repeats
@@ -124,6 +125,8 @@ def run(
         if (found := error.result or error.sweep) and has_solutions(found):
             delivery.deliver(found, has_failed=True)
         raise
+    for warning in result.warnings if isinstance(result, Sweep) else ():
+        tell(str(warning))
     return delivery.deliver(result)
 
 

@@ -32,17 +32,10 @@ from tpdsl.support.text import Key
 
 # The kinds of component that are read, or that say nothing about which choices are feasible.
 TAKEN = (
-    *("Var", "Constraint", "Objective", "Block", "Param", "Set", "SetOf", "RangeSet", "Expression"),
-    *(
-        "Suffix",
-        "BuildAction",
-        "BuildCheck",
-        "BooleanVar",
-        "Port",
-        "ContinuousSet",
-        "ExternalFunction",
-    ),
-)
+    "Var", "Constraint", "Objective", "Block", "Param", "Set", "SetOf", "RangeSet", "Expression",
+    "Suffix", "BuildAction", "BuildCheck", "BooleanVar", "Port", "ContinuousSet",
+    "ExternalFunction",
+)  # fmt: skip
 NOWHERE = Place("Pyomo", 0, 0, 0, 0)
 
 
@@ -208,6 +201,8 @@ def _domain(variable: Any, faults: list[Diagnostic]) -> tuple[float, float, bool
             start, _, step = variable.domain.get_interval()
             low = -math.inf if variable.lb is None else float(variable.lb)
             high = math.inf if variable.ub is None else float(variable.ub)
+            if not (low < math.inf and high > -math.inf):
+                raise ValueError("no number can meet it")
             if step == 0:
                 return low, high, False
             if step == 1 and (start is None or start % 1 == 0):

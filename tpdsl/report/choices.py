@@ -66,13 +66,16 @@ class Choices:
         nothing = "0" if name in self._scalars else "none"
         return labelled(self.amounts(name, entries)) or [nothing]
 
-    def amounts(self, name: str, entries: Entries) -> dict[Key, str]:
+    def has_amounts(self, name: str) -> bool:
         """Where every amount is 1, none is written."""
-        is_plain = name not in self._with_amounts and name not in self._scalars
+        return name in self._with_amounts or name in self._scalars
+
+    def amounts(self, name: str, entries: Entries) -> dict[Key, str]:
+        is_plain = not self.has_amounts(name)
         return {key: "" if is_plain else number(x, AMOUNT_DIGITS) for key, x in entries.items()}
 
     def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
-        if name in self._with_amounts or name in self._scalars:
+        if self.has_amounts(name):
             ends = {key: (old.get(key, 0), new.get(key, 0)) for key in {**new, **old}}
             return labelled(
                 {

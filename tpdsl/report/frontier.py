@@ -58,7 +58,7 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     if curve and hides_amounts:
         choices, has_changes = _integer_column(curve, shown)
     else:
-        choices, has_changes = choice_column(shown, is_long and not curve and not question.plans)
+        choices, has_changes = _choice_column(shown, is_long and not curve and not question.plans)
     columns = {
         "#": [str(position + 1) for position in positions],
         "probability": probability_column(shown),
@@ -79,25 +79,6 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     if positions.stop < len(solutions):
         rows.append(_folded(solutions[positions.stop :], "above", z_range(shown[-1])[1]))
 
-    noun = "solution" if is_unproven else "efficient solution"
-    subject = "Each" if len(solutions) > 1 else "It"
-    best = "best found" if is_unproven else "best"
-    opening = (
-        f"{counted(len(solutions), noun)}. "
-        f"{subject} is the {best} for the probabilities and targets in its row."
-    )
-    if curve:
-        opening = (
-            f"The frontier is a curve, given by {len(solutions):,} solutions. Each is the best of "
-            "them for the probabilities and targets in its row."
-        )
-    if question.plans and not is_unproven:
-        low, high = (
-            chance(quantile_of(p)) for p in (question.min_probability, question.max_probability)
-        )
-        opening = f"{counted(len(solutions), 'plan')} for the probabilities from {low} to {high}."
-    if answer.status == "optimal" and answer.message:
-        opening += f"\nNote that {answer.message}."
     notes = []
     if has_changes:
         notes.append(changes_note("the row above", shown[0]))
@@ -115,7 +96,7 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
         notes.append("'tightest' is the chance constraint nearest its level, and its probability.")
     if is_unproven:
         notes.append("'within G' means that the row's targets are at most G from the best.")
-    parts: list[str | Table] = [opening]
+    parts: list[str | Table] = [_opening(answer, question, is_unproven)]
     if is_long or (question.plans and len(solutions) > 1 and _is_wide(shown)):
         parts += overview(answer, question, shown)
     has_phrases = any(choices) or bool(shown[0].outputs)
@@ -123,6 +104,24 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     if curve:
         parts += _along_curve(curve, shown, positions)
     return parts + ["\n".join(notes)] * bool(notes)
+
+
+def _opening(answer: Answer, question: Frontier, is_unproven: bool) -> str:
+    count, scope = len(answer.solutions), "for the probabilities and targets in its row"
+    subject = "Each" if count > 1 else "It"
+    if question.plans and not is_unproven:
+        ends = question.min_probability, question.max_probability
+        low, high = (chance(quantile_of(probability)) for probability in ends)
+        opening = f"{counted(count, 'plan')} for the probabilities from {low} to {high}."
+    elif answer.curve and count > 1 and not question.plans:
+        opening = f"The frontier is a curve, given by {count:,} solutions. "
+        opening += f"Each is the best of them {scope}."
+    elif is_unproven:
+        opening = f"{counted(count, 'solution')}. {subject} is the best found {scope}."
+    else:
+        opening = f"{counted(count, 'efficient solution')}. {subject} is the best {scope}."
+    has_note = answer.status == "optimal" and answer.message
+    return f"{opening}\nNote that {answer.message}." if has_note else opening
 
 
 def _without_far_ends(solution: Solution, sense: str | None) -> Solution:
@@ -197,7 +196,7 @@ def _is_long(solutions: Sequence[Solution]) -> bool:
     return sum(length(choices.in_full(solution)) for solution in solutions) > LONG_CHOICES
 
 
-def choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
+def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[Phrase]], bool]:
     """Changes replace a choice where they are much shorter, except at the start and at one half."""
     choices = Choices(shown)
     column = [choices.in_full(solution) for solution in shown]

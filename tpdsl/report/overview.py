@@ -24,7 +24,8 @@ def overview(answer: Answer, question: Frontier, shown: Sequence[Solution]) -> l
             low, high = chance(z_range(shown[0])[0]), chance(z_range(shown[-1])[1])
             scope = f"the {len(shown):,} from probability {low} to {high}"
         parts += [f"What {scope} choose:", _agreement(shown, answer.variables)]
-    return parts if question.plans else parts + _few_plans(answer, question)
+    is_whole = answer.status == "optimal" and not question.plans
+    return parts + _few_plans(answer, question) if is_whole else parts
 
 
 def _agreement(shown: Sequence[Solution], variables: Mapping[str, Variable]) -> Table:
@@ -41,7 +42,7 @@ def _agreement(shown: Sequence[Solution], variables: Mapping[str, Variable]) -> 
             ends = [*own, *[0.0] * (len(own) < len(shown))]
             if number(min(ends), 12) == number(max(ends), 12):
                 same[key] = own[0]
-            elif choices.amounts(name, {key: 1})[key]:
+            elif choices.has_amounts(name):
                 disputed[key] = (
                     f"{number(min(ends), RANGE_DIGITS)} to {number(max(ends), RANGE_DIGITS)}"
                 )
@@ -61,10 +62,8 @@ def _unchosen(variable: Variable | None, chosen: Mapping[Key, object]) -> list[s
     """The first release did not save what there was to choose from."""
     if variable is None:
         return ["any other"] * (() not in chosen)
-    count, keys = (
-        variable.size - len(chosen),
-        [key for key in variable.elements if key not in chosen],
-    )
+    count = variable.size - len(chosen)
+    keys = [key for key in variable.elements if key not in chosen]
     if count > 0 and (not keys or (count > MOST_LISTED and len(keys[0]) > 1)):
         return [f"{count:,} of the {variable.size:,}"]
     return abridged({key: "" if key else "stays 0" for key in keys})
@@ -79,7 +78,8 @@ def _few_plans(answer: Answer, question: Frontier) -> list[str | Table]:
     for count in PLAN_COUNTS:
         few = shortlist(list(lines.values()), count)
         numbers = ", ".join(str(positions[k] + 1) for k in few.positions)
-        rows[len(few.positions)] = Row([str(len(few.positions)), upper_bound(few.loss), numbers])
+        size, loss = len(few.positions), upper_bound(few.loss + answer.gap)
+        rows[size] = Row([str(size), loss, numbers])
     low, high = (chance(quantile_of(probability)) for probability in ends)
     opening = (
         f"From probability {low} to {high}, a few plans can stand for {len(lines):,} solutions. "

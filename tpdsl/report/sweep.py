@@ -11,7 +11,7 @@ from tpdsl.report.single import SHORT_CHOICE, figure_column, worst_share
 from tpdsl.report.tables import Row, Table, meeting, number_column
 from tpdsl.support.audience import either
 from tpdsl.support.normal import quantile_of
-from tpdsl.support.text import counted
+from tpdsl.support.text import counted, printable
 
 SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
 
@@ -19,7 +19,7 @@ SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
 def value_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return number(value, ASKED_DIGITS) if isinstance(value, float) else str(value)
+    return number(value, ASKED_DIGITS) if isinstance(value, float) else printable(str(value))
 
 
 def asked_for(answer: Answer) -> str:
@@ -77,7 +77,7 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
         if result.status == "optimal" and result.message
     ]
     notes += _doubts(results)
-    opening = f"For each value of {sweep.name}, {asked_for(results[0])}."
+    opening = f"For each value of {printable(sweep.name)}, {asked_for(results[0])}."
     return [opening, Table(headings, rows), *["\n".join(notes)] * bool(notes)]
 
 

@@ -1,4 +1,9 @@
-"""A run's solved subproblems as versioned JSON. They hold for any question about the same model."""
+"""A run's solved subproblems as versioned JSON. They hold for any question about the same model.
+
+`model` is a SHA-256 hash of the grounded model, `remainders` one of the digits that a big M hides
+in the constraints' constants, and `digest` one of `solved`, which has each subproblem with its
+status and its best solution. Release 0.1.0 wrote neither `remainders` nor `checked`.
+"""
 
 from __future__ import annotations
 
