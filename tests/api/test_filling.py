@@ -77,11 +77,15 @@ var work[{"Ann", "Bob"}, Days] binary
 var agency[Days] integer in 0..1
 constraint cover[d in Days]: work["Ann", d] + work["Bob", d] + agency[d] >= 1
 minimize sum(pay[d] * agency[d] for d in Days)""")
-    (rota := tmp_path / "rota.csv").write_text("Name,Date\nAnn,04/01/2027\nBob,1 May 2027\n")
+    (rota := tmp_path / "rota.csv").write_text("Name,Date\nAnn,4 Jan 2027\nBob,1 May 2027\n")
     assert model.evaluate(rota).filled == {"agency": {("2027-01-05",): 1}}
-    rota.write_text("Name,Date\nAnn,05/01/2027\n")
-    with pytest.raises(tpdsl.InputError, match="05/01/2027"):
+    rota.write_text("Name,Date\nAnn,04/01/2027\n")  # or the first of April
+    with pytest.raises(tpdsl.InputError, match="as the model does"):
         model.evaluate(rota)
+    british = tpdsl.loads('var x[{"03/04/2024", "13/04/2024"}] binary\nminimize x["13/04/2024"]')
+    assert british.evaluate(["2024-04-13"]).mean == 1
+    with pytest.raises(tpdsl.InputError, match="not in the model"):
+        british.evaluate(["2024-03-04"])
 
 
 def test_one_constraint_with_many_faults_hides_no_other():

@@ -90,6 +90,8 @@ def test_every_form_of_the_figures_is_the_same():
     noise = np.linalg.qr(noise - noise.mean(0))[0] * 11**0.5
     samples = pd.DataFrame(noise @ np.linalg.cholesky(COV).T + 100, columns=LABELS)[shuffled]
     by_label, pairs = dict(zip(LABELS, SD, strict=True)), {("a", "c"): 0.5, ("a", "d"): -0.25}
+    m.rho = pyomo.Param(initialize=0.5, mutable=True)
+    pairs["a", "c"] = m.rho
     truth = enumerated(m, list(m.take.values()), COV)
     for figures in (
         {"sd": SD, "corr": CORR.tolist(), "mean": {"b": 8, "a": 11, "d": 1, "c": 6, "other": 0}},

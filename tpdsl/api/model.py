@@ -90,10 +90,15 @@ class Model:
         asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
         asked.question()
         listed = checked_values(name, values)
-        warnings: list[Diagnostic] = []
-        problems = (self._with_value(name, value, warnings) for value in listed)
+        found: list[tuple[Diagnostic, ...]] = []
+        problems = (self._with_value(name, value, found) for value in listed)
         sweep = answer_each(name, listed, problems, asked, options)
-        return replace(sweep, warnings=tuple(dict.fromkeys(warnings)))
+        known = set(self.warnings).intersection(*found)
+        pairs = zip(listed, found, strict=True)
+        warnings = (
+            with_value(w, name, value) for value, own in pairs for w in own if w not in known
+        )
+        return replace(sweep, warnings=tuple(warnings))
 
     def evaluate(
         self, plan: Any, target: float | None = None, *, probability: float | None = None
@@ -135,11 +140,11 @@ class Model:
         model = self.to_pyomo(variance=variance, bound=bound)
         write_atomically(Path(path), file_content(model, file_format))
 
-    def _with_value(self, name: str, value: object, warnings: list[Diagnostic]) -> Problem:
-        """It adds the warnings that are new with this value."""
+    def _with_value(self, name: str, value: object, found: list[tuple[Diagnostic, ...]]) -> Problem:
+        """It adds the warnings with this value to `found`."""
         with naming_value(name, value):
             model = self.with_data({name: value})
-        warnings += [with_value(w, name, value) for w in model.warnings if w not in self.warnings]
+        found.append(model.warnings)
         return model._problem
 
     def __getstate__(self) -> dict[str, Any]:

@@ -57,7 +57,7 @@ class Plan:
         self.mentioned: set[str] = set()  # the variables, if only to say that none is chosen
         self._given: set[int] = set()
         self.date_order: str | None = None
-        self._days: dict[tuple[LabelSet, int], dict[datetime, set[Label]]] = {}
+        self._days: dict[tuple[LabelSet, int], dict[datetime | None, list[Label]]] = {}
         self._indices: dict[str, LabelSet] = {}
 
     @property
@@ -104,6 +104,8 @@ class Plan:
                 hint = did_you_mean(joined(key), known, f"it has {listing(known) or 'no elements'}")
             else:
                 hint = f"its elements look like {element_name(block.name, block.keys[0])}"
+            if any(is_date(part) and not _sure_time(part, self.date_order) for part in key):
+                hint = "write a date as the model does" + either(", or give --date-order", "")
             raise bad_plan(f"{element} is not in the model", hint, place)
         if not isinstance(amount, int | float) or not abs(amount) <= LARGEST_AMOUNT:
             hint = f"give a plain number such as 1 or 2.5, no larger than {LARGEST_AMOUNT:g}"
@@ -141,22 +143,25 @@ class Plan:
             self.x[graph.arcs[joins]] += 1
 
     def _same_day(self, index: LabelSet, at: int, label: Label) -> Label:
-        """The model's spelling of a date, if just one of its dates can be meant."""
-        if label in index.part(at) or not is_date(label):
+        """The model's spelling of a date, if neither spelling leaves any doubt."""
+        if label in index.part(at) or not (time := _sure_time(label, self.date_order)):
             return label
         if (index, at) not in self._days:
-            self._days[index, at] = defaultdict(set)
-            for own in filter(is_date, index.part(at)):
-                for time in allowed(own, self.date_order).values():
-                    self._days[index, at][time].add(own)
-        days = self._days[index, at]
-        meant = {own for time in allowed(label, self.date_order).values() for own in days[time]}
-        return meant.pop() if len(meant) == 1 else label
+            self._days[index, at] = defaultdict(list)
+            for own in index.part(at):
+                self._days[index, at][_sure_time(own, None)].append(own)
+        meant = self._days[index, at][time]
+        return meant[0] if len(meant) == 1 else label
 
     def index(self, block: Block) -> LabelSet:
         if block.name not in self._indices:
             self._indices[block.name] = LabelSet([joined(key) for key in block.keys], arity(block))
         return self._indices[block.name]
+
+
+def _sure_time(label: Label, date_order: str | None) -> datetime | None:
+    times = set(allowed(label, date_order).values()) if is_date(label) else set()
+    return times.pop() if len(times) == 1 else None
 
 
 def arity(block: Block) -> int:

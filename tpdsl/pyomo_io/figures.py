@@ -61,7 +61,9 @@ def _is_labelled(value: object) -> bool:
 
 def _from_mapping(role: str, value: Any, labels: _Labels) -> Any:
     pairs = list(value.items())
-    if role in ("cov", "corr") and not any(isinstance(v, Iterable) for _, v in pairs):
+    if role in ("cov", "corr") and all(
+        _is_expression(v) or not isinstance(v, Iterable) for _, v in pairs
+    ):
         return labels.matrix(pairs)
     ordered = labels.ordered(pairs)
     if role == "samples":
