@@ -65,7 +65,11 @@ async def recheck_seconds(uri: str) -> list[float]:
         published.put_nowait(params)
 
     await client.start_io(*TPDSL, "lsp")
-    await client.initialize_async(types.InitializeParams(types.ClientCapabilities()))
+    versioned = types.PublishDiagnosticsClientCapabilities(version_support=True)
+    documents = types.TextDocumentClientCapabilities(publish_diagnostics=versioned)
+    await client.initialize_async(
+        types.InitializeParams(types.ClientCapabilities(text_document=documents))
+    )
     text = long_model()
     item = types.TextDocumentItem(uri, "tpm", 0, text)
     client.text_document_did_open(types.DidOpenTextDocumentParams(item))
