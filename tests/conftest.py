@@ -16,6 +16,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.pop("COLUMNS", None)
 
 
+def pytest_collection_modifyitems(items):
+    """One test of the kernel goes first, so that it is compiled once and not by every worker."""
+    first = next((item for item in items if item.path.name == "test_kernel.py"), None)
+    items.sort(key=lambda item: item is not first)
+
+
 def pytest_collection_finish():
     """Each later search for cycles would otherwise walk through every module and test."""
     gc.freeze()
