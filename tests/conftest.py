@@ -36,10 +36,12 @@ def examples(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command():
-    """Runs `tpdsl ARGUMENTS` in a process of its own, and fails on a traceback."""
+def command(invoke):
+    """Runs `tpdsl ARGUMENTS`, and fails on a traceback. Only some commands need a process."""
 
     def run(*arguments, **options):
+        if arguments[0] in ("show", "evaluate", "data", "export") and not options:
+            return subprocess.CompletedProcess(arguments, *invoke(shlex.join(map(str, arguments))))
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
         words = [sys.executable, "-m", "tpdsl", *map(str, arguments)]
         done = subprocess.run(words, encoding="utf-8", timeout=300, **options)

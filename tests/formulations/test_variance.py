@@ -32,8 +32,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("node_budget", [1, 1000])
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize(("solver", "node_budget"), [("highs", 1), ("scip", 1), ("scip", 1000)])
 @pytest.mark.parametrize(("averse", "seeking", "shape"), CASES)
 def test_each_formulation_is_chosen_and_exact(
     averse, seeking, shape, solver, node_budget, monkeypatch

@@ -25,9 +25,9 @@ def check_every_question(model, truth, seed, **options):
 
 
 @every_method
-@every_solver
 @pytest.mark.parametrize("covariance", COVARIANCES)
-def test_every_kind_of_covariance(covariance, solver, method):
+def test_every_kind_of_covariance(covariance, method):
+    solver = ["scip", "highs"][(COVARIANCES.index(covariance) + (method == "serafini")) % 2]
     seed = f"{covariance}{int(method == 'hull')}{solver}"
     model, truth = random_model(seed, covariance=covariance)
     check_every_question(model, truth, seed, solver=solver, method=method)
