@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 class Model:
     """Made by `tpdsl.load`, `loads` and `from_pyomo`. `warnings` holds what they noticed."""
 
-    _recipe: Recipe | None = None
-
     def __init__(
         self, problem: Problem, warnings: Sequence[Diagnostic] = (), recipe: Recipe | None = None
     ) -> None:

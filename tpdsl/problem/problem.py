@@ -19,7 +19,7 @@ from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.outputs import OutputRows
-from tpdsl.problem.rows import Rows
+from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.support.text import Key
 
@@ -122,6 +122,12 @@ class Problem:
     def with_rows(self, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_rows(rows))
 
+    def with_only_rows(self, kept: Mask) -> Problem:
+        """The other rows keep their places, but are empty and have no sides."""
+        rows = self.linear.rows
+        matrix = rows.matrix.with_values(rows.matrix.values * kept[rows.matrix.rows])
+        return self.with_rows(Rows(matrix, *np.where(kept, rows.sides, OUTWARDS * np.inf)))
+
     def with_more_rows(self, name: str, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_more_rows(name, rows))
 
@@ -138,6 +144,12 @@ class Problem:
             means=means,
             covariance=Covariance.zero(len(means)),
         )
+
+    def with_constant_column(self, means: Floats) -> Problem:
+        """With certain costs, the last of which is that of a new column, fixed at 1."""
+        problem = self.with_certain_costs(means)
+        problem.lower[-1], problem.upper[-1], problem.integer[-1] = 1.0, 1.0, True
+        return problem
 
     def relaxed(self) -> Problem:
         """With real columns, and only the linear rows and the cones."""

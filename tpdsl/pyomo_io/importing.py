@@ -165,8 +165,7 @@ def _with_costs(problem: Problem, costs: Problem, columns: list[int]) -> Problem
     """`costs` has a column for each of `columns`, and perhaps one more for the constant."""
     if costs.width > len(columns):
         columns = [*columns, problem.width]
-        problem = problem.with_certain_costs(np.append(problem.means, 0.0))
-        problem.lower[-1], problem.upper[-1], problem.integer[-1] = 1.0, 1.0, True
+        problem = problem.with_constant_column(np.append(problem.means, 0.0))
     at, width, means = np.array(columns), problem.width, problem.means.copy()
     means[at] = costs.means
     pairs, factors = costs.covariance.pairs, costs.covariance.factors

@@ -17,7 +17,6 @@ from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
@@ -163,10 +162,9 @@ class _ConflictSearch:
 
     def _is_feasible(self, others: list[NamedConstraint], active: Mask) -> bool:
         self._stop.check()
-        problem, rows, active = self._problem, self._problem.linear.rows, active.copy()
+        problem, active = self._problem, active.copy()
         active[[self._mean_rows[other] for other in others if other in self._mean_rows]] = True
-        matrix = rows.matrix.with_values(rows.matrix.values * active[rows.matrix.rows])
-        fewer = problem.with_rows(Rows(matrix, *np.where(active, rows.sides, OUTWARDS * np.inf)))
+        fewer = problem.with_only_rows(active)
         fewer = replace(fewer, others=others).with_certain_costs(np.zeros(problem.width))
         solve = partial(Rescaling, choose=lambda _: self._solver, options=self._options)
         reply = with_structure(fewer, solve).solve(Subproblem(), None, self._stop)

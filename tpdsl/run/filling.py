@@ -12,7 +12,6 @@ import numpy as np
 from tpdsl.answer.question import ForProbability, Frontier, Question
 from tpdsl.problem.blocks import Block
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.run.loop import Loop
 from tpdsl.run.runner import Run
@@ -81,11 +80,9 @@ def filled_in(
 
 def _with_rest_held(problem: Problem, x: Floats, is_free: Mask) -> Problem:
     """Constraints on held columns alone go: typed amounts meet them only roughly."""
-    rows = problem.linear.rows
-    matters = rows.matrix.magnitudes(is_free.astype(np.float64)) > 0
-    matrix = rows.matrix.with_values(rows.matrix.values * matters[rows.matrix.rows])
+    matters = problem.linear.rows.matrix.magnitudes(is_free.astype(np.float64)) > 0
     return replace(
-        problem.with_rows(Rows(matrix, *np.where(matters, rows.sides, OUTWARDS * np.inf))),
+        problem.with_only_rows(matters),
         lower=np.where(is_free, problem.lower, x),
         upper=np.where(is_free, problem.upper, x),
         others=[other for other in problem.others if is_free[other.columns].any()],

@@ -61,8 +61,7 @@ def _as_objective(problem: Problem, cone: Cone, row: int) -> Problem:
     diagonal = sum_by(columns, spread.diagonal, one + 1)
     upper = np.where(np.arange(len(rows)) == row, np.inf, rows.upper)
     rest = problem.with_rows(Rows(rows.matrix, rows.lower, upper))
-    rest = rest.with_certain_costs(sum_by(cone.support, cone.means, one + 1))
-    rest.lower[one], rest.upper[one], rest.integer[one] = 1.0, 1.0, True
+    rest = rest.with_constant_column(sum_by(cone.support, cone.means, one + 1))
     return replace(
         rest,
         sense="minimize",

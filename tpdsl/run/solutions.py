@@ -71,7 +71,7 @@ def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
         quantile=(_finite(ends[0]), _finite(ends[1])),
         proven=claim.proven,
         gap=_finite(claim.gap),
-        values=by_name(problem, point.columns, point.values),
+        values=_by_name(problem, point.columns, point.values),
         routes=_routes(x, problem),
         chances=problem.achieved(x),
         outputs=outputs_at(problem, x),
@@ -138,7 +138,7 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def by_name(problem: Problem, columns: Ints, values: Floats) -> dict[str, dict[Key, float]]:
+def _by_name(problem: Problem, columns: Ints, values: Floats) -> dict[str, dict[Key, float]]:
     """A value for each of some rising columns, under every variable's name."""
     named = {}
     for block in problem.variables:
@@ -155,7 +155,7 @@ def _variance_shares(problem: Problem, x: Floats, variance: float) -> dict[str, 
     shares = x * problem.covariance.times(x) / variance
     carriers = np.flatnonzero(shares)
     largest = np.sort(carriers[np.argsort(-np.abs(shares[carriers]), kind="stable")[:MOST_SHARES]])
-    return {name: own for name, own in by_name(problem, largest, shares[largest]).items() if own}
+    return {name: own for name, own in _by_name(problem, largest, shares[largest]).items() if own}
 
 
 def _routes(x: Floats, problem: Problem) -> dict[str, list[Label]]:

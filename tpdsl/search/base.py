@@ -157,9 +157,10 @@ class Search(ABC):
         goal, count = self.goal, self.settings.plans
         if not (count and self.points and isinstance(goal, Quantiles)):
             return None
-        pieces = cut(envelope(self.points), *practical_range(goal.low, goal.high))
-        if len(goal.best(self.points)) <= count:
+        whole = envelope(self.points)
+        if len(cut(whole, goal.low, goal.high)) <= count:
             return None
+        pieces = cut(whole, *practical_range(goal.low, goal.high))
         few = shortlist([Line(p.point.mean, p.point.sd, p.low, p.high) for p in pieces], count)
         return Plans(
             [pieces[k].point for k in few.positions], few.ends, few.loss * self.plans_allowance

@@ -70,7 +70,7 @@ class Backend(ABC):
 
     def search_in_full(self) -> None:
         """From now on, with the solver's usual cuts and heuristics. Only if it `is_lean`."""
-        raise NotImplementedError
+        raise TypeError(f"{self.name} has no lean search")
 
     def relax(self, task: Task) -> Outcome:
         """For WARM_LP. At the cut-off it may end early, with duals but no `x`."""
