@@ -195,7 +195,7 @@ def arguments(description: str) -> argparse.Namespace:
     parser.add_argument("--only", default="", help="a word in the model's or instance's name")
     parser.add_argument("--patience", type=float, default=120, help="seconds for one baseline")
     compileall.compile_dir(HERE.parent / "tpdsl", quiet=1)
-    compiling = "from tpdsl.solvers.quadratic.loading import load; load()"
+    compiling = "from tpdsl.solvers.kernel.loading import load; load()"
     subprocess.run([sys.executable, "-c", compiling], check=True)
     return parser.parse_args()
 

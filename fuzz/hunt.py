@@ -21,8 +21,8 @@ import tpdsl
 from tests.oracles import chances, cones
 from tests.oracles.forcing import force_kernel
 from tests.oracles.real_scales import hunt, real_case
-from tpdsl.solvers.chances import chords
-from tpdsl.solvers.rescaling import region
+from tpdsl.solvers.guard import region
+from tpdsl.solvers.reductions import chords
 
 
 def main() -> int:

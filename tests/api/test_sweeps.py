@@ -18,7 +18,7 @@ from tests.oracles.random_models import trade_offs
 from tests.search.test_partial_answers import stop_after
 from tpdsl.data.arguments import read_sweep
 from tpdsl.search.subproblem import Reply
-from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.solvers.guard.rescaling import Rescaling
 
 pytestmark = pytest.mark.usefixtures("examples")
 

@@ -13,7 +13,7 @@ from tpdsl.formulations.variance import choice, mccormick, outer_approximation, 
 from tpdsl.formulations.variance.formulation import Purpose
 from tpdsl.solvers.backends.backend import Task
 from tpdsl.solvers.backends.registry import solver_named
-from tpdsl.solvers.branch_and_cut import engine
+from tpdsl.solvers.mip import engine
 from tpdsl.support.stopping import Stop
 
 BINARY = {"domain": (0, 1), "size": 10}

@@ -1,7 +1,7 @@
 """Sending small models where only large ones would go."""
 
-from tpdsl.solvers.quadratic import kernel, loading, screening, turns
-from tpdsl.solvers.rescaling import region
+from tpdsl.solvers.guard import region
+from tpdsl.solvers.kernel import kernel, loading, screening, turns
 
 
 def force_kernel(assign):

@@ -13,7 +13,7 @@ from tpdsl.formulations.presolve.units import scale_real_columns
 from tpdsl.problem.blocks import Element
 from tpdsl.problem.constraints.constraint import Breach, Fingerprint, NamedConstraint
 from tpdsl.problem.rows import Rows
-from tpdsl.solvers.networks import screening
+from tpdsl.solvers.reductions import screening
 from tpdsl.support.diagnostics import Place
 
 

@@ -9,8 +9,8 @@ import tpdsl
 from tests.oracles.brute import Truth
 from tests.oracles.random_graphs import KINDS, random_graph
 from tests.search.test_against_brute_force import check_every_question
-from tpdsl.solvers.branch_and_cut import engine
-from tpdsl.solvers.networks import screening
+from tpdsl.solvers.mip import engine
+from tpdsl.solvers.reductions import screening
 
 ROUTE = """
 set Roads = {roads}

@@ -6,7 +6,7 @@ from tests.oracles.random_models import COVARIANCES, MEANS, random_model
 from tpdsl.solvers.backends.backend import Outcome
 from tpdsl.solvers.backends.highs import Highs
 from tpdsl.solvers.backends.scip import Scip
-from tpdsl.solvers.branch_and_cut import engine
+from tpdsl.solvers.mip import engine
 
 every_method = pytest.mark.parametrize("method", ["hull", "serafini"])
 every_solver = pytest.mark.parametrize("solver", ["highs", "scip"])

@@ -9,7 +9,7 @@ import tpdsl
 from tests.oracles.brute import Truth, quantile
 from tests.oracles.random_models import random_model
 from tests.search.test_known_answers import one_of
-from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.solvers.guard.rescaling import Rescaling
 
 every_method = pytest.mark.parametrize("method", ["hull", "serafini"])
 

@@ -8,7 +8,7 @@ import tpdsl
 from tests.oracles.random_graphs import KINDS, random_graph
 from tests.oracles.random_models import COVARIANCES, random_model
 from tpdsl.solvers.backends.registry import usable_solvers
-from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.solvers.guard.rescaling import Rescaling
 
 
 @pytest.mark.parametrize("method", ["hull", "serafini"])

@@ -11,7 +11,7 @@ import tpdsl
 from tests.oracles.random_graphs import KINDS, random_graph
 from tests.oracles.random_models import COVARIANCES, random_model
 from tests.search.test_against_brute_force import check_every_question
-from tpdsl.solvers.networks import screening
+from tpdsl.solvers.reductions import screening
 
 every_solver = pytest.mark.parametrize("solver", ["pyomo:highs", "pyomo:scip_direct"])
 

@@ -21,10 +21,10 @@ from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
 from tpdsl.solvers.backends.registry import Solver
-from tpdsl.solvers.convex.cones import real_columns
-from tpdsl.solvers.reals import improving_ray
-from tpdsl.solvers.rescaling.rescaling import Rescaling
-from tpdsl.solvers.selection import with_structure
+from tpdsl.solvers.chain import with_structure
+from tpdsl.solvers.continuous.cones import real_columns
+from tpdsl.solvers.continuous.reals import improving_ray
+from tpdsl.solvers.guard.rescaling import Rescaling
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, Stopped
 

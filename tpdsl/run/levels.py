@@ -22,7 +22,7 @@ from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import sum_by
 from tpdsl.run.methods import search_for
 from tpdsl.run.settings import Settings
-from tpdsl.solvers.selection import choose_solver, make_oracle
+from tpdsl.solvers.chain import choose_solver, make_oracle
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop

@@ -15,8 +15,8 @@ from tpdsl.search.base import Search, SearchSettings
 from tpdsl.search.curve import CurveSearch
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.registry import Feature, Solver
-from tpdsl.solvers.quadratic.turns import suits_cone_on_kernel
-from tpdsl.solvers.selection import is_free_choice
+from tpdsl.solvers.chain import is_free_choice
+from tpdsl.solvers.kernel.turns import suits_cone_on_kernel
 from tpdsl.support.audience import flag
 from tpdsl.support.errors import bad_option
 

@@ -9,8 +9,8 @@ from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.run.checkpoint import Entry
 from tpdsl.search.subproblem import Reply, Subproblem
+from tpdsl.solvers.guard.doubt import Scales
 from tpdsl.solvers.points import is_feasible
-from tpdsl.solvers.rescaling.doubt import Scales
 
 
 def reviewed(entries: Sequence[Entry], problem: Problem) -> Iterator[tuple[Subproblem, Reply]]:

@@ -37,10 +37,10 @@ from tpdsl.search.curve import CurveSearch
 from tpdsl.search.proof import Claim, Proof
 from tpdsl.search.serafini import SerafiniSearch
 from tpdsl.search.subproblem import Reply, Subproblem
+from tpdsl.solvers.chain import choose_solver
 from tpdsl.solvers.greedy import greedy_point
 from tpdsl.solvers.points import carried_over
-from tpdsl.solvers.rescaling.refusals import extreme_numbers
-from tpdsl.solvers.selection import choose_solver
+from tpdsl.solvers.refusals import extreme_numbers
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions
-from tpdsl.solvers.selection import make_oracle
+from tpdsl.solvers.chain import make_oracle
 from tpdsl.support.stopping import Stop, Stopped
 
 # A worker that is never told that a job has ended forgets all but its latest jobs.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 import numpy as np
@@ -36,7 +36,11 @@ class Point:
 
 @dataclass(frozen=True)
 class Subproblem:
-    """Minimise a weighted sum of the mean, the variance and the sd, within limits."""
+    """Minimise a weighted sum of the mean, the variance and the sd, within limits.
+
+    A brief subproblem gets a bounded number of nodes. If these do not settle it, the reply is
+    "stopped", with the best solution and the bound that were reached.
+    """
 
     mean_weight: float = 0.0  # 0 or 1
     variance_weight: float = 0.0
@@ -44,6 +48,14 @@ class Subproblem:
     mean_limit: float = math.inf
     variance_limit: float = math.inf
     absolute_gap: float = 0.0  # how far from the optimum the answer may be
+    relative_gap: float = 0.0  # the same, as a share of the size of the answer's own value
+    is_brief: bool = False
+    # No solution has a lower mean. This only helps the solver, and so is no part of the identity.
+    mean_floor: float = field(default=-math.inf, compare=False)
+
+    def gap_at(self, value: float) -> float:
+        """Return how far above the optimum an answer of this value may be."""
+        return max(self.absolute_gap, self.relative_gap * abs(value))
 
     def value(self, point: Point) -> float:
         spread = self.variance_weight * point.variance + self.sd_weight * point.sd

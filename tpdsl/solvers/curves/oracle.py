@@ -19,20 +19,20 @@ from tpdsl.problem.tolerances import CURVE_PRECISION
 from tpdsl.search.subproblem import Point, Reply, Status, Subproblem, listed
 from tpdsl.solvers.backends.backend import Backend, SolverOptions
 from tpdsl.solvers.backends.registry import Feature, solver_named
-from tpdsl.solvers.curves.chords import ChordSearch, chord_kernel
-from tpdsl.solvers.curves.concave import ConcaveSearch, best_vertex
-from tpdsl.solvers.curves.critical_line import CriticalLine
-from tpdsl.solvers.curves.epigraph import epigraph
+from tpdsl.solvers.continuous.critical_line import CriticalLine
+from tpdsl.solvers.continuous.epigraph import epigraph
+from tpdsl.solvers.continuous.rays import Ray, Rays
 from tpdsl.solvers.curves.outer_approximation import OuterApproximation
-from tpdsl.solvers.curves.rays import Ray, Rays
+from tpdsl.solvers.guard.region import Choice
+from tpdsl.solvers.guard.rescaling import Rescaling
 from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.kernel import loading
+from tpdsl.solvers.kernel.chords import ChordSearch, chord_kernel
+from tpdsl.solvers.kernel.kernel import GaveUp, Kernel
+from tpdsl.solvers.kernel.turns import Turns
 from tpdsl.solvers.points import point_at, without_dust
-from tpdsl.solvers.quadratic import loading
-from tpdsl.solvers.quadratic.kernel import GaveUp, Kernel
-from tpdsl.solvers.quadratic.turns import Turns
-from tpdsl.solvers.rescaling.refusals import needs_bounds, unsettled
-from tpdsl.solvers.rescaling.region import Choice
-from tpdsl.solvers.rescaling.rescaling import Rescaling
+from tpdsl.solvers.refusals import needs_bounds, unsettled
+from tpdsl.solvers.special.concave import ConcaveSearch, best_vertex
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop, Stopped
 

@@ -25,7 +25,7 @@ from tpdsl.problem.sparse import Floats, Ints, SparseRows
 from tpdsl.problem.tolerances import CANCELLATION, CURVE_PRECISION
 from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.rescaling.refusals import unsettled
+from tpdsl.solvers.refusals import unsettled
 from tpdsl.support.stopping import Stop, Stopped
 
 LENGTH = 64.0  # the first sd that is seen, in the master's unit

@@ -1,0 +1,65 @@
+"""The best values of the real columns once the integers are fixed, where cones hold them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from tpdsl.formulations.presolve.units import implied_units
+from tpdsl.formulations.variance.diagonal_split import square_root
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats
+from tpdsl.solvers.continuous.cone_program import ConeProgram
+from tpdsl.solvers.continuous.newton import Curved
+from tpdsl.solvers.continuous.reals import RealColumns, Settling
+from tpdsl.support.stopping import Stop
+
+KEPT_CHOICES = 64
+
+
+def real_columns(problem: Problem) -> Settling:
+    return ConicColumns(problem) if problem.has_real_cones else RealColumns(problem)
+
+
+class ConicColumns:
+    def __init__(self, problem: Problem) -> None:
+        cones = [cone for cone in problem.cones if not problem.integer[cone.support].all()]
+        self._straight = [cone for cone in cones if problem.integer[cone.risky].all()]
+        self._cones = [cone for cone in cones if cone not in self._straight]
+        self._problem = replace(problem.with_certain_costs(problem.means), others=self._cones)
+        self._known: dict[bytes, Floats | None] = {}
+
+    def settle(self, x: Floats, has_costs: bool, stop: Stop) -> bool:
+        """As that of RealColumns."""
+        key = np.append(x[self._problem.integer], has_costs).tobytes()
+        if key not in self._known:
+            if len(self._known) >= KEPT_CHOICES:
+                del self._known[next(iter(self._known))]
+            self._known[key] = self._optimum(self._for_choice(x, has_costs), x.copy(), stop)
+        if (found := self._known[key]) is not None:
+            x[:] = found
+        return found is not None
+
+    def _for_choice(self, x: Floats, has_costs: bool) -> Problem:
+        """A cone whose sd is on integers alone is now a linear row."""
+        problem, linear = self._problem, self._problem.linear
+        for cone in self._straight:
+            constant = np.append(np.zeros(len(cone.support)), cone.sd(x))
+            linear = cone.add_row(linear, constant)
+        return replace(problem, linear=linear, means=problem.means * has_costs, offset=0.0)
+
+    def _optimum(self, problem: Problem, x: Floats, stop: Stop) -> Floats | None:
+        if self._cones:
+            return ConeProgram(problem, self._curved, self._units, stop).optimum(x)
+        return x if RealColumns(problem).settle(x, True, stop) else None
+
+    @cached_property
+    def _units(self) -> Floats:
+        return implied_units(self._problem)
+
+    @cached_property
+    def _curved(self) -> list[Curved]:
+        one = self._problem.width
+        return [Curved(c, c.spread(square_root(c.covariance), one)) for c in self._cones]

@@ -1,0 +1,202 @@
+"""One subproblem on the kernel: a good start, screening, a convex height, and the search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Floats
+from tpdsl.problem.tolerances import AGREEMENT, LIMIT_ROUNDING
+from tpdsl.search.subproblem import Point
+from tpdsl.solvers.incumbent import Incumbent
+from tpdsl.solvers.kernel import loading
+from tpdsl.solvers.kernel.convexification import Height, as_it_is, convexify
+from tpdsl.solvers.kernel.dense import DenseProblem
+from tpdsl.solvers.kernel.local_search import improved, values
+from tpdsl.solvers.kernel.relaxation import root_of, scale_at
+from tpdsl.solvers.kernel.screening import Goal, budget_row, screened
+from tpdsl.solvers.kernel.state import CANDIDATE, FINISHED, GAVE_UP, new_tree, open_bound
+from tpdsl.support.stopping import Stop
+
+SLICE = 4e7  # pivots times the squared count of indices, between two looks at the clock
+LARGEST_TUNED = 400  # columns
+# A search is begun again with a better height once it has taken this many pivots for each column.
+PIVOTS_BEFORE_TUNING = 100
+PIVOTS_BEFORE_RETUNING = 1500
+PIVOTS_BEFORE_SPLITTING = 200
+
+
+class GaveUp(Exception):
+    """The kernel has run out of room or of digits."""
+
+
+class Kernel:
+    """Keeps what the subproblems of one presolved Problem share.
+
+    `expand` takes a solution to the columns that an incumbent has, and `contract` back.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        expand: Callable[[Floats], Floats],
+        contract: Callable[[Point], Floats],
+    ) -> None:
+        self.problem, self.expand, self.contract = problem, expand, contract
+        self.height: Height | None = None  # below the variance, on all the columns
+        self.pivots = 0
+
+    @cached_property
+    def dense(self) -> DenseProblem:
+        return DenseProblem.of(self.problem)
+
+
+class KernelSearch:
+    """It can be taken up again after a pause. No solution is worth less than `bound`."""
+
+    def __init__(self, kernel: Kernel, best: Incumbent, stop: Stop) -> None:
+        self.bound, self.has_begun = -math.inf, False
+        self._kernel, self._best, self._stop = kernel, best, stop
+        self._subproblem = subproblem = best.subproblem
+        self.is_averse = subproblem.variance_weight + subproblem.sd_weight > 0
+        self._offset = subproblem.mean_weight * kernel.problem.offset
+        self._offered: set[bytes] = set()
+        self._parts: list[DenseProblem] = []  # that wait beside the one at hand
+        self._steps = self._solve()
+
+    def run(self, seconds: float) -> bool:
+        """For about so long. Says whether the subproblem is settled."""
+        turn, self.has_begun = Stop(seconds), True
+        with np.errstate(all="ignore"):
+            for _ in self._steps:
+                self._stop.check()
+                if turn.due:
+                    return False
+        return True
+
+    def _solve(self) -> Iterator[None]:
+        dense, subproblem = self._kernel.dense, self._subproblem
+        if subproblem.mean_limit < math.inf:
+            limit, offset = subproblem.mean_limit, self._kernel.problem.offset
+            dense = dense.with_mean_limit(
+                limit - offset, LIMIT_ROUNDING * (abs(limit) + abs(offset))
+            )
+        if dense.is_plainly_infeasible:
+            return
+        if self._best.point:
+            self._offer(dense, self._start(dense))
+        if subproblem.sd_weight > 0:
+            yield from self._search(dense, as_it_is(dense))
+        elif self.is_averse:
+            yield from self._minimise(dense)
+        else:
+            yield from self._maximise(dense)
+
+    def _minimise(self, dense: DenseProblem) -> Iterator[None]:
+        """One height serves all weights. It is tuned only once that would have paid."""
+        kernel, width = self._kernel, len(dense.means)
+        kernel.height = kernel.height or convexify(kernel.dense, 1, None, self._stop)
+        if kernel.height.secants.any() and width <= LARGEST_TUNED:
+            budget = PIVOTS_BEFORE_TUNING * width - kernel.pivots
+            budget = budget if budget > 0 else PIVOTS_BEFORE_RETUNING * width
+            root = yield from self._search(dense, kernel.height, budget)
+            if root is None:
+                return
+            kernel.height = convexify(kernel.dense, 1, _weights(dense, root), self._stop)
+        yield from self._search(dense, kernel.height)
+
+    def _maximise(self, dense: DenseProblem) -> Iterator[None]:
+        """Where screening serves, a long search is split, and each part is screened anew."""
+        self._parts = parts = [dense]
+        while parts:
+            value, part = self._best.value, self._screened(parts.pop())
+            yield
+            if part is None or part.is_plainly_infeasible:
+                continue
+            width = len(part.means)
+            budget = PIVOTS_BEFORE_SPLITTING * width if budget_row(part) is not None else math.inf
+            weights = _weights(part, None) if width <= LARGEST_TUNED else None
+            root = yield from self._search(part, convexify(part, -1, weights, self._stop), budget)
+            if root is not None:
+                parts += [part] if self._best.value < value else _halves(part, root)
+
+    def _screened(self, dense: DenseProblem) -> DenseProblem | None:
+        subproblem = self._subproblem
+        if not self._best.point:
+            return dense
+        weight = -(subproblem.variance_weight + subproblem.sd_weight)
+        touch = scale_at(dense, subproblem, self._start(dense)) * -subproblem.sd_weight / 2
+        costs, limit = subproblem.mean_weight * dense.means, self._best.cutoff - self._offset
+        return screened(dense, Goal(costs / weight, limit / weight, touch), self._stop)
+
+    def _search(
+        self, dense: DenseProblem, height: Height, budget: float = math.inf
+    ) -> Generator[None, None, Floats | None]:
+        """If it is abandoned after `budget` pivots, it returns the optimum at the root."""
+        best, width = self._best, len(dense.means)
+        relaxation, node = root_of(dense, height, self._subproblem, self._start(dense))
+        tree, state, root = new_tree(width), node.state[0], None
+        search = loading.searcher(relaxation, node, tree)
+        while state.pivots < budget or root is None:
+            pivots = 1 if root is None else 1 + int(SLICE / len(node.point) ** 2)
+            before = int(state.pivots)
+            status = search(best.cutoff - self._offset, int(min(pivots, budget - before)))
+            self._kernel.pivots += int(state.pivots) - before
+            root = node.point[:width].copy() if root is None else root
+            if status == FINISHED:
+                return None
+            if status == GAVE_UP:
+                raise GaveUp
+            if status == CANDIDATE:
+                self._consider(dense, dense.rounded(tree.candidate))
+            elif not self._parts:
+                bound = min(open_bound(node, tree) + self._offset, best.cutoff)
+                self.bound = max(self.bound, bound)
+            yield
+        return root
+
+    def _start(self, dense: DenseProblem) -> Floats:
+        point = self._best.point
+        return dense.contract(self._kernel.contract(point) if point else 0 * dense.fixed)
+
+    def _consider(self, dense: DenseProblem, x: Floats) -> None:
+        """A candidate is checked from the data, unless it is plainly no better."""
+        if dense.integer.all():
+            subproblem, sizes = self._subproblem, np.abs(x)
+            value = values(subproblem, dense.means @ x, x @ dense.covariance @ x) + self._offset
+            gross = float(sizes @ np.sqrt(np.abs(dense.covariance.diagonal()))) ** 2
+            noise = AGREEMENT * (np.abs(dense.means) @ sizes + subproblem.spread(gross))
+            if value > self._best.value + noise or not dense.meets_rows(dense.matrix @ x):
+                return
+        self._offer(dense, x)
+
+    def _offer(self, dense: DenseProblem, x: Floats) -> None:
+        """With its best neighbour, where all columns are integers."""
+        for found in (x, improved(dense, self._subproblem, x)) if dense.integer.all() else (x,):
+            whole = dense.expand(found)
+            choice = whole[self._kernel.problem.integer].tobytes()
+            if choice not in self._offered:
+                self._offered.add(choice)
+                self._best.offer(self._kernel.expand(whole))
+
+
+def _weights(dense: DenseProblem, root: Floats | None) -> Floats:
+    """What each column's secant is expected to lose: more where the root is far from whole."""
+    weights: Floats = (dense.upper - dense.lower) ** 2 / 4
+    if root is None:
+        return weights
+    loose = np.maximum((root - dense.lower) * (dense.upper - root), 0.0) * dense.binary
+    return loose + loose.mean() if loose.any() else weights
+
+
+def _halves(dense: DenseProblem, root: Floats) -> list[DenseProblem]:
+    """Without and with the binary that the root is most in doubt of."""
+    taken = root - dense.lower
+    column = int((taken * (1.3 - taken) * dense.covariance.diagonal())[:-1].argmax())
+    lower, upper = dense.lower.copy(), dense.upper.copy()
+    lower[column], upper[column] = upper[column], lower[column]
+    return [dense.within(dense.lower, upper), dense.within(lower, dense.upper)]

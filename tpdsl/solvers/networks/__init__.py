@@ -1,1 +1,0 @@
-"""Shortcuts for paths, trees and assignments."""

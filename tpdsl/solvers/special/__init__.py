@@ -1,0 +1,1 @@
+"""Searches for Problems of a special shape, which need no integer program."""
