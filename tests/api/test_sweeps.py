@@ -18,7 +18,7 @@ from tests.oracles.random_models import trade_offs
 from tests.search.test_partial_answers import stop_after
 from tpdsl.data.arguments import read_sweep
 from tpdsl.search.subproblem import Reply
-from tpdsl.solvers.guard.rescaling import Rescaling
+from tpdsl.solvers.guard.guard import Guard
 
 pytestmark = pytest.mark.usefixtures("examples")
 
@@ -53,7 +53,7 @@ def test_an_earlier_solution_is_a_start_only_where_it_is_feasible():
 
 def test_a_slow_value_leaves_time_for_the_others_and_then_goes_on(monkeypatch):
     model, truth = trade_offs(0)
-    solve, order = Rescaling.solve, []
+    solve, order = Guard.solve, []
 
     def slow_at_first(oracle, subproblem, start, stop):
         order.append(oracle)
@@ -61,7 +61,7 @@ def test_a_slow_value_leaves_time_for_the_others_and_then_goes_on(monkeypatch):
             time.sleep(0.01)
         return Reply("stopped") if len(order) == 1 else solve(oracle, subproblem, start, stop)
 
-    monkeypatch.setattr(Rescaling, "solve", slow_at_first)
+    monkeypatch.setattr(Guard, "solve", slow_at_first)
     sweep = model.sweep("budget", range(9, 29), probability=0.9, time_limit=10)
     truth(9).check_probability(sweep.results[0], 0.9)
     assert order[1] is not order[0]
@@ -121,11 +121,9 @@ def test_a_swept_param_needs_no_value_and_each_value_has_a_checkpoint(invoke):
 
 def test_a_failure_keeps_the_values_before_it(monkeypatch):
     model, truth = trade_offs(0)
-    solve, calls = Rescaling.solve, itertools.count()
+    solve, calls = Guard.solve, itertools.count()
     needed = model.with_data({"budget": 9}).for_probability(0.9).subproblems
-    monkeypatch.setattr(
-        Rescaling, "solve", lambda *all: solve(*all) if next(calls) < needed else 1 / 0
-    )
+    monkeypatch.setattr(Guard, "solve", lambda *all: solve(*all) if next(calls) < needed else 1 / 0)
     with pytest.raises(tpdsl.SolverError) as caught:
         model.sweep("budget", [9, 20], probability=0.9)
     first, second = caught.value.sweep.results

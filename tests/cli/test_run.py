@@ -95,7 +95,7 @@ def test_options_reach_the_library(run_with):
     assert run_with(search, *words.split(), *settings)[0] == 0
     assert str(received["solver_options"]) == "{'a': 1, 'b': 0.001, 'c': True, 'd/e': 'x=y'}"
     assert 0 < received["time_limit"] < 100
-    wanted = {"gap": 2, "jobs": 3, "checkpoint": "c.json", "min_probability": 0.5, "ties": True}
+    wanted = {"gap": "2", "jobs": 3, "checkpoint": "c.json", "min_probability": 0.5, "ties": True}
     assert wanted.items() <= received.items()
 
 

@@ -78,7 +78,7 @@ var staff[1..4] integer in 0..100
 constraint cover[s in 1..4]: staff[s] >= need[s]
 minimize sum((wage[s] + flu) * staff[s] for s in 1..4)
 """)
-    monkeypatch.delattr(engine, "solve_as_mip")
+    monkeypatch.delattr(engine.Engine, "hand_over")
     # Below one half the target is concave in the staff, so only corners can be best.
     corners = np.array(list(itertools.product(*((least, 100) for least in need))))
     variances = corners**2 @ np.square(sd) + (15 * corners.sum(axis=1)) ** 2

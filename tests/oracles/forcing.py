@@ -1,5 +1,6 @@
 """Sending small models where only large ones would go."""
 
+from tpdsl.solvers import chain
 from tpdsl.solvers.guard import region
 from tpdsl.solvers.kernel import kernel, loading, screening, turns
 
@@ -9,8 +10,9 @@ def force_kernel(assign):
     loading.load()
     assign(region, "MOST_CHOICES", 4)
     assign(region, "MOST_CHOICES_IN_PART", 4)
-    assign(turns, "SPARSE_PRODUCTS", -1)
-    assign(turns, "FIRST_TURN", 60.0)
+    assign(chain, "SPARSE_PRODUCTS", -1)
+    assign(chain, "FEW_ROWS", 1e9)
+    assign(turns, "FIRST_TURN", 1e15)
     assign(screening, "FEW", 3)
     assign(kernel, "PIVOTS_BEFORE_TUNING", 3)
     assign(kernel, "PIVOTS_BEFORE_RETUNING", 3)

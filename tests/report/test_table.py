@@ -92,7 +92,11 @@ def test_what_is_not_certain_says_so():
     text = str(stopped)
     assert text.startswith("The answer is incomplete: the time limit passed.")
     assert "efficient" not in text
-    assert re.findall(r"(no|yes|within \S+) +take", text) == ["no", "within 3.5", *["yes"] * 4]
+    assert re.findall(r"(no|yes|within \S+ \S+) +take", text) == [
+        "no",
+        "within 3.5 (1.1%)",
+        *["yes"] * 4,
+    ]
     assert "not proven to be the best, but its target is within 3.5" in str(
         stopped.for_target(-400)
     )

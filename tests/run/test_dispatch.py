@@ -12,11 +12,12 @@ from tpdsl.run.dispatch import Dispatcher
 from tpdsl.run.settings import Settings
 from tpdsl.run.worker import Job
 from tpdsl.search.subproblem import Subproblem
+from tpdsl.solvers.chain import Choice
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
 def test_an_interrupted_worker_replies(on_dask, tmp_path):
-    job, replies = Job(tpdsl.load(endless_model(tmp_path))._problem, "highs", {}), []
+    job, replies = Job(tpdsl.load(endless_model(tmp_path))._problem, Choice("highs")), []
 
     def has_room():
         dispatcher.follow_workers()

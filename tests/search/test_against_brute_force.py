@@ -1,3 +1,4 @@
+import math
 import random
 
 import pytest
@@ -59,10 +60,11 @@ def test_the_solvers_full_search(covariance, domain, solver, monkeypatch):
     solve = backend.solve
 
     def never_done_while_lean(one, task):
-        leanness.append(one.is_lean)
-        return (
-            Outcome("stopped") if one.is_lean and not one.program.stays_on_lp else solve(one, task)
-        )
+        leanness.append(task.is_lean)
+        if task.is_lean and task.stop.work_left < math.inf:
+            task.stop.spend(task.stop.work_left)
+            return Outcome("stopped")
+        return solve(one, task)
 
     monkeypatch.setattr(backend, "solve", never_done_while_lean)
     model, truth = random_model("full", covariance, "two", "irregular", 6, domain)

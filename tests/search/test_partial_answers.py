@@ -9,7 +9,7 @@ import tpdsl
 from tests.oracles.brute import Truth, quantile
 from tests.oracles.random_models import random_model
 from tests.search.test_known_answers import one_of
-from tpdsl.solvers.guard.rescaling import Rescaling
+from tpdsl.solvers.guard.guard import Guard
 
 every_method = pytest.mark.parametrize("method", ["hull", "serafini"])
 
@@ -65,14 +65,14 @@ def test_the_proven_range_grows_from_the_risk_averse_half(method, examples):
 
 def test_a_solver_failure_keeps_what_was_found(monkeypatch):
     model, truth = random_model(2, "independent", "budget", domain=(0, 1), size=10)
-    solve, calls = Rescaling.solve, itertools.count()
+    solve, calls = Guard.solve, itertools.count()
 
     def failing(*arguments):
         if next(calls) >= 6:
             raise RuntimeError("out of order")
         return solve(*arguments)
 
-    monkeypatch.setattr(Rescaling, "solve", failing)
+    monkeypatch.setattr(Guard, "solve", failing)
     with pytest.raises(tpdsl.SolverError, match="out of order") as caught:
         model.frontier()
     result = caught.value.result

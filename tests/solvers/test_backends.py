@@ -8,7 +8,7 @@ import tpdsl
 from tests.oracles.random_graphs import KINDS, random_graph
 from tests.oracles.random_models import COVARIANCES, random_model
 from tpdsl.solvers.backends.registry import usable_solvers
-from tpdsl.solvers.guard.rescaling import Rescaling
+from tpdsl.solvers.guard.guard import Guard
 
 
 @pytest.mark.parametrize("method", ["hull", "serafini"])
@@ -90,13 +90,13 @@ def test_the_solvers_log_goes_to_a_logger(solver, option, examples, caplog, capf
 
 
 def test_a_solver_that_contradicts_itself_gives_no_frontier(examples, monkeypatch):
-    solve = Rescaling.solve
+    solve = Guard.solve
 
     def lazy(self, subproblem, start, stop):
         reply = solve(self, subproblem, start, stop)
         return replace(reply, point=start) if subproblem.sd_weight == -3 else reply
 
-    monkeypatch.setattr(Rescaling, "solve", lazy)
+    monkeypatch.setattr(Guard, "solve", lazy)
     with pytest.raises(tpdsl.SolverError, match="contradict") as caught:
         tpdsl.load("knapsack.tpm").frontier()
     assert caught.value.result is None

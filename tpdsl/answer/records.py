@@ -109,6 +109,7 @@ class Answer:
     curve: Curve | None = None
     levels: Chances = field(default_factory=dict)  # what each chance constraint asks for
     variables: dict[str, Variable] = field(default_factory=dict, compare=False)  # on a frontier
+    baseline_proven: bool = True  # False if the run was stopped, and it is only the best found
 
 
 @dataclass(frozen=True)

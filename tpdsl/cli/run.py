@@ -62,8 +62,8 @@ def run(
         Option("--solver-option", metavar="KEY=VALUE", help="Pass a setting to the solver."),
     ] = None,
     gap: Annotated[
-        float, Option(metavar="G", help="Accept targets within G of the best possible.")
-    ] = 0.0,
+        str, Option(metavar="G", help="Accept targets within G of the best, such as 50 or 0.1%.")
+    ] = "0",
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop then, with what was found.")
     ] = None,
@@ -96,7 +96,7 @@ def run(
         inputs.append(checkpoint)
     delivery.check(inputs)
     warn_of_repeats("--solver-option", solver_options)
-    solving = {
+    solving: dict[str, Any] = {
         "method": method,
         "solver": solver,
         "solver_options": dict(map(_solver_option, solver_options or ())),

@@ -13,7 +13,7 @@ from contextlib import suppress
 
 from tpdsl.answer.question import ForShortfall, Question
 from tpdsl.cli.inputs import Swept
-from tpdsl.report.numbers import chance, number, upper_bound
+from tpdsl.report.numbers import both_ways, chance, number
 from tpdsl.run.progress import Progress
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted, printable
@@ -132,7 +132,7 @@ def describe(progress: Progress, question: Question | None) -> str:
     if progress.target is None or progress.probability is None:
         return ", ".join([*counts, proven])
     figure = "shortfall" if isinstance(question, ForShortfall) else "target"
-    gap = "unknown" if progress.gap is None else upper_bound(progress.gap)
+    gap = "unknown" if progress.gap is None else both_ways(progress.gap, progress.target)
     best = f"{figure} {number(progress.target)} at {chance(quantile_of(progress.probability))}"
     return ", ".join(
         [best, f"gap {gap}", *counts, *[proven] * (not question or question.is_frontier)]

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tpdsl.formulations.cuts import CutSource, LazyRows, Life
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.rows import Rows, Separator
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 
-# As a Separator, but it passes over a shortfall of the sd up to a relative tolerance.
-ConeSeparator = Callable[[Floats, float], Rows | None]
+
+class NativeCone(NamedTuple):
+    """The column `length` is at least the norm of the columns `bases`, each times its step."""
+
+    length: int
+    bases: Ints
+    steps: Floats
 
 
 class Program:
@@ -38,11 +44,18 @@ class Program:
         self.rows = Rows.none()
         self.row_ids: Ints = np.zeros(0, np.int64)  # rising, and replaced when the rows change
         self.contradictory = False  # a row without columns is false
-        self.constraint_separators: list[Separator] = []
-        self.variance_separators: list[Separator] = []
-        self.cones: list[Cone] = []  # enforced only by a later pass, which adds their separators
-        self.cone_separators: list[ConeSeparator] = []
+        self.is_cut: Mask = np.zeros(0, bool)  # for each row, whether it came on demand
+        self.sources: list[CutSource] = []
+        self.cones: list[Cone] = []  # enforced only by a later pass, which adds their sources
+        self.native_cones: list[NativeCone] = []  # for a solver that takes them
+        self._definitions: list[tuple[Ints, SparseRows]] = []
+        self._loadings: Ints = np.zeros(0, np.int64)  # the ids of the rows of a cone's factors
         self._next_id = 0
+
+    @property
+    def has_cones(self) -> bool:
+        """Say whether a chance constraint or the objective holds an sd."""
+        return bool(self.sd or self.cones)
 
     @property
     def width(self) -> int:
@@ -54,9 +67,10 @@ class Program:
 
     @property
     def coefficient_range(self) -> float:
-        """The greatest ratio of two coefficients in one row."""
+        """Return the greatest ratio of two coefficients in one row, without cuts and loadings."""
         least, most = self.rows.matrix.extremes(np.abs(self.rows.matrix.values))
-        return float((most / least).max(initial=1.0))
+        is_left_out = self.is_cut | np.isin(self.row_ids, self._loadings)
+        return float((most / least)[~is_left_out].max(initial=1.0))
 
     def add_columns(
         self,
@@ -77,7 +91,7 @@ class Program:
         self.priority = np.append(self.priority, np.ones(count))
         return columns
 
-    def add_rows(self, rows: Rows) -> Ints:
+    def add_rows(self, rows: Rows, *, is_cut: bool = False) -> Ints:
         """Add the rows that say anything, and return their ids."""
         empty = np.diff(rows.matrix.starts) == 0
         false = (rows.lower > rows.upper) | empty & ((rows.lower > 0) | (rows.upper < 0))
@@ -89,11 +103,11 @@ class Program:
             self._next_id += len(rows)
             self.rows += rows
             self.row_ids = np.append(self.row_ids, ids)
+            self.is_cut = np.append(self.is_cut, np.full(len(rows), is_cut))
         return ids
 
     def add_lazy_rows(self, separator: Separator) -> None:
-        """A solver's own search would have to start afresh for each such row."""
-        self.constraint_separators.append(separator)
+        self.sources.append(LazyRows(separator, self.width, Life.ALWAYS))
         self.stays_on_lp = True
 
     def add_cone(self, cone: Cone) -> None:
@@ -103,18 +117,31 @@ class Program:
         kept = ~np.isin(self.row_ids, ids)
         if not kept.all():
             self.rows, self.row_ids = self.rows.select(kept), self.row_ids[kept]
+            self.is_cut = self.is_cut[kept]
 
-    def define(self, sums: SparseRows) -> Ints:
+    def define(self, sums: SparseRows, *, are_loadings: bool = False) -> Ints:
         """New columns, each equal to one row of `sums`."""
+        if not sums.height:
+            return np.zeros(0, np.int64)
         least, most = self.reach(sums)
         # A bound that is met only up to rounding can mislead a solver's presolving.
         columns = self.add_columns(sums.height, np.floor(least) - 1, np.ceil(most) + 1)
         terms = (sums.rows, sums.columns, sums.values), (np.arange(sums.height), columns, -1.0)
-        self.add_rows(Rows.of(sums.height, *terms, lower=0.0, upper=0.0))
+        ids = self.add_rows(Rows.of(sums.height, *terms, lower=0.0, upper=0.0))
+        if are_loadings:
+            self._loadings = np.append(self._loadings, ids)
+        self._definitions.append((columns, sums))
         return columns
 
+    def complete(self, x: Floats) -> None:
+        """Write into `x` the values that follow from those of the Problem's own columns."""
+        for columns, sums in self._definitions:
+            x[columns] = sums.times(x)
+        for source in self.sources:
+            source.complete(x)
+
     def reach(self, sums: SparseRows) -> tuple[Floats, Floats]:
-        """The least and the most that each row of `sums` can be within the columns' bounds."""
+        """Return the least and the most that each row of `sums` can be within the bounds."""
         ends = sums.values * np.array([self.lower[sums.columns], self.upper[sums.columns]])
         least, most = ends.min(axis=0), ends.max(axis=0)
         return sum_by(sums.rows, least, sums.height), sum_by(sums.rows, most, sums.height)

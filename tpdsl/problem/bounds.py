@@ -14,7 +14,7 @@ import numpy as np
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Mask
-from tpdsl.problem.tolerances import FLOAT_ERROR
+from tpdsl.problem.tolerances import FLOAT_ERROR, ONLY_ERROR
 
 MOST_ROUNDS = 20
 
@@ -61,7 +61,7 @@ def propagate(
     for _ in range(MOST_ROUNDS):
         if (lower > upper).any():
             break
-        low, high = _implied(linear, lower, upper)
+        low, high = _implied(linear, integer, lower, upper)
         low, high = np.where(integer, np.ceil(low), low), np.where(integer, np.floor(high), high)
         is_worth = integer | (high - low < (upper - lower) / 2)
         rises = (low > lower) & (is_worth | np.isinf(lower))
@@ -73,7 +73,9 @@ def propagate(
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _implied(linear: LinearConstraints, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _implied(
+    linear: LinearConstraints, integer: Mask, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats]:
     """Against each side, a term can take only the room that the others leave."""
     rows, columns, values = linear.rows.matrix.entries
     low, high = lower.copy(), upper.copy()
@@ -86,6 +88,9 @@ def _implied(linear: LinearConstraints, lower: Floats, upper: Floats) -> tuple[F
         limits = (residuals + terms + sign * errors) / values
         rounding = FLOAT_ERROR * (np.abs(terms) + np.abs(residuals)) / values
         limits += np.where((terms == 0) & (limits == np.rint(limits)), 0.0, sign * rounding)
+        # A range of 1e-12 that rounding has left would be taken for a column in tiny units.
+        is_dust = np.abs(limits * values) <= ONLY_ERROR * errors
+        limits[is_dust & (terms == 0) & ~is_open & ~integer[columns]] = 0.0
         is_alone = np.bincount(rows[is_open], minlength=len(linear.rows))[rows] == is_open
         usable = is_alone & np.isfinite(limits)
         np.minimum.at(high, columns[usable & caps], limits[usable & caps])

@@ -102,6 +102,10 @@ class Problem:
         used = np.flatnonzero(x)
         return math.fsum([self.offset, *(self.means[used] * x[used]).tolist()])
 
+    def rounded(self, x: Floats) -> Floats:
+        """Return the nearest point that is whole where it must be, and within the bounds."""
+        return np.where(self.integer, np.rint(x), x).clip(self.lower, self.upper)
+
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
         for constraint in self.constraints:
             yield from constraint.violations(x, uncertainty)
@@ -121,6 +125,15 @@ class Problem:
 
     def with_rows(self, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_rows(rows))
+
+    def with_widened_rows(self, rows: Rows, errors: Floats) -> Problem:
+        """The sides have moved outwards by these errors. A row on reals remembers how far."""
+        linear = self.linear.with_rows(rows)
+        has_reals = rows.matrix.magnitudes(np.where(self.integer, 0.0, 1.0)) > 0
+        is_moved = has_reals & (rows.sides != self.linear.rows.sides) & np.isfinite(rows.sides)
+        return replace(
+            self, linear=replace(linear, errors=np.where(is_moved, errors, linear.errors))
+        )
 
     def with_only_rows(self, kept: Mask) -> Problem:
         """The other rows keep their places, but are empty and have no sides."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,6 +51,16 @@ class Rows:
     def none() -> Rows:
         return Rows(SparseRows.from_entries(0, 0), np.zeros(0), np.zeros(0))
 
+    @staticmethod
+    def stack(parts: Sequence[Rows]) -> Rows:
+        if len(parts) < 2:
+            return parts[0] if parts else Rows.none()
+        return Rows(
+            SparseRows.stack([part.matrix for part in parts]),
+            np.concatenate([part.lower for part in parts]),
+            np.concatenate([part.upper for part in parts]),
+        )
+
     @cached_property
     def sides(self) -> Floats:
         return np.array([self.lower, self.upper])
@@ -59,11 +69,7 @@ class Rows:
         return self.matrix.height
 
     def __add__(self, below: Rows) -> Rows:
-        return Rows(
-            SparseRows.stack([self.matrix, below.matrix]),
-            np.concatenate([self.lower, below.lower]),
-            np.concatenate([self.upper, below.upper]),
-        )
+        return Rows.stack([self, below])
 
     def select(self, kept: Mask) -> Rows:
         return Rows(self.matrix.select_rows(kept), self.lower[kept], self.upper[kept])

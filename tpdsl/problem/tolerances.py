@@ -42,8 +42,10 @@ TIE_BREAK = 1e-3  # a quantile: looking this much further to the averse side fin
 
 # Presolving and screening
 
+ONLY_ERROR = 8  # a side or a bound within so many of its own errors of 0 is only that error
 SCREENING_MARGIN = 1e-9
 NULL_LOADING = 1e-13  # in a factor of a correlation matrix
+SAME_CORRELATION = 1e-13  # absolute: factors that give each one so nearly stand for a matrix
 SINGULAR_CORRELATION = 1e-8  # with a least eigenvalue below this, no diagonal is split off
 
 # Doubt: past these ratios a solver's verdict is not taken on trust
@@ -52,6 +54,7 @@ OBJECTIVE_RANGE = 1e4  # one column's effect on the objective or a limit, beside
 LARGEST_BIG_M = 1e6  # an integer's coefficient, beside that of a column that is not binary
 ROW_RANGE = 1e12  # any two coefficients of a row
 PROGRAM_RANGE = 1e6  # the same in a program, past which one solver's own search is not enough
+MIXED_PROGRAM_RANGE = 1e5  # the same with real columns, whose errors pass from row to row
 UNSEEN_COST = 1e-10  # a wide column's cost, beside the incumbent's
 DOUBTFUL_MARGIN = 1e-12  # what a bound on a doubtful program may be off by, beside its top effect
 SOLVER_INFINITY = 1e19  # not far beyond this, solvers take a bound for none
@@ -84,6 +87,7 @@ STATIONARY = 1e-13  # a reduced cost this small, beside its terms, is 0
 STEP_NOISE = 1e-7  # what a Newton step leaves of a value, beside the step, if it should be 0
 DUST = 1e-11  # a column this near a bound, beside its unit, is put there if the optimum allows
 SAME_TANGENT = 1e-12  # an optimum's own sd, beside the one at which its tangent was taken
+SAME_SEEKING_SCORE = 1e-7  # a target's quantile below 0 that has risen by less is the best
 NEAR_ENDLESS = 1e-7  # a quantile this near those that have no optimum is taken for one of them
 GLOBAL_AGREEMENT = 1e-6  # as AGREEMENT, for a solver's search of a concave cost
 GLOBAL_RANGE = 1e5  # as OBJECTIVE_RANGE, for the same

@@ -34,6 +34,8 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
         "baseline": _solution(answer.baseline) if answer.baseline else None,
         "conflict": [asdict(row) | {"index": list(row.index)} for row in answer.conflict],
     }
+    if not answer.baseline_proven:
+        document["baseline_proven"] = False
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
     document |= listed_chances("levels", answer.levels)

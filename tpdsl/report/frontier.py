@@ -10,7 +10,7 @@ from tpdsl.answer.records import Answer, Curve, Solution, is_settled, sign_of, z
 from tpdsl.report.chances import tightest_column
 from tpdsl.report.choices import Choices, Phrase, changes_note, length
 from tpdsl.report.curve import amounts, integer_part, sparkline, switches
-from tpdsl.report.numbers import chance, number, upper_bound
+from tpdsl.report.numbers import both_ways, chance, number
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.overview import overview
 from tpdsl.report.tables import (
@@ -213,7 +213,7 @@ def _choice_column(shown: Sequence[Solution], is_long: bool) -> tuple[list[list[
 def _proof(solution: Solution) -> str:
     if solution.proven:
         return "yes"
-    return "no" if solution.gap is None else f"within {upper_bound(solution.gap)}"
+    return "no" if solution.gap is None else f"within {both_ways(solution.gap, *solution.target)}"
 
 
 def _folded(solutions: Sequence[Solution], side: str, z: float) -> str:

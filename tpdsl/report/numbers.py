@@ -26,6 +26,13 @@ def upper_bound(value: float, digits: int = 2) -> str:
     return number(float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(str(value))))
 
 
+def both_ways(gap: float, *targets: float | None) -> str:
+    """Return a gap in the objective's units, and as a share of the smallest of these targets."""
+    known = [target for target in targets if target is not None]
+    size = max(min(known), -max(known), 0.0) if known else 0.0
+    return upper_bound(gap) + (f" ({upper_bound(100 * gap / size)}%)" if 0 < gap < size else "")
+
+
 def chance(z: float, digits: int = PROBABILITY_DIGITS) -> str:
     """The probability at `z`. It reads `0` or `1` only when it is exactly that."""
     if math.isinf(z):

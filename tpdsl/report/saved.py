@@ -137,6 +137,7 @@ def _answer(root: Part) -> Answer:
         "subproblems": root.field("subproblems").typed(int, "a count"),
         "gap": root.field("gap", 0).number(low=0),
         "baseline": None if baseline.value is None else _solution(baseline),
+        "baseline_proven": root.field("baseline_proven", True).typed(bool, "true or false"),
         "steps": None if steps.value is None else tuple(map(_step, steps.items())),
         "conflict": tuple(map(_conflict, root.field("conflict", []).items())),
         "curve": _curve(root.field("curve", None)),

@@ -9,7 +9,7 @@ from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Singl
 from tpdsl.answer.records import Answer, Solution, is_settled
 from tpdsl.report.chances import chance_table
 from tpdsl.report.choices import MOST_LISTED, Choices, Phrase, changes_note, length
-from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
+from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number
 from tpdsl.report.outputs import output_table
 from tpdsl.report.tables import (
     Row,
@@ -64,10 +64,11 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     heading, figures = figure_column(question, solutions, sense)
     promises = [_promise(question, sense, figure) for figure in figures]
     lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
+    plain = f"plain {best_mean(sense)} solution" + " found so far" * (not answer.baseline_proven)
     if len(named) > 1:
-        lines.append(f"The plain {best_mean(sense)} solution has {promises[1]}.")
+        lines.append(f"The {plain} has {promises[1]}.")
     elif answer.baseline:
-        lines.append(f"It is also the plain {best_mean(sense)} solution.")
+        lines.append(f"It is also the {plain}.")
     lines += _doubt(answer, best, "shortfall" if heading == "shortfall" else "target")
     choices, notes = Choices(solutions), _risk(best)
     column = [choices.in_full(solution) for solution in solutions]
@@ -160,9 +161,9 @@ def _cut(phrase: Phrase) -> Phrase:
 
 
 def _doubt(answer: Answer, best: Solution, figure: str) -> list[str]:
-    bound = (
-        "" if best.gap is None else f", but its {figure} is within {upper_bound(best.gap)} of it"
-    )
+    targets = best.target if best.shortfall is None else [best.shortfall]
+    gap = None if best.gap is None else both_ways(best.gap, *targets)
+    bound = f", but its {figure} is within {gap} of it" if gap else ""
     if not is_settled(answer, best):
         return [f"This is not proven to be the best{bound}."]
     is_tied = answer.status == "incomplete" and not answer.question.is_frontier

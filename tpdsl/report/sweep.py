@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
 from tpdsl.report.choices import Choices, Phrase, changes_note, length
-from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
+from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number, upper_bound
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.single import SHORT_CHOICE, figure_column, worst_share
 from tpdsl.report.tables import Row, Table, meeting, number_column
@@ -115,7 +115,8 @@ def _target_at(result: Answer, z: float) -> float | None:
 def _status(result: Answer) -> str:
     gaps = [solution.gap for solution in result.solutions if not is_settled(result, solution)]
     known = [gap for gap in gaps if gap is not None]
-    return f"within {upper_bound(max(known))}" if gaps and known == gaps else result.status
+    targets = (target for solution in result.solutions for target in solution.target)
+    return f"within {both_ways(max(known), *targets)}" if gaps and known == gaps else result.status
 
 
 def _doubts(results: Sequence[Answer]) -> list[str]:

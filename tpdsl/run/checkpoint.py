@@ -34,6 +34,7 @@ KEYS = {
     "mean_limit": "mean_limit",
     "variance_limit": "variance_limit",
     "slack": "absolute_gap",
+    "relative_slack": "relative_gap",
 }
 
 
@@ -114,9 +115,12 @@ def _digest(records: list[Any]) -> str:
 
 def _record(subproblem: Subproblem, reply: Reply) -> dict[str, Any]:
     point, fields = reply.point, asdict(subproblem)
+    stored = {key: fields[name] for key, name in KEYS.items() if fields[name] != math.inf}
+    if not subproblem.relative_gap:
+        del stored["relative_slack"]
     return {
         **({"endless_below": reply.endless_below} if reply.endless_below < math.inf else {}),
-        "subproblem": {key: fields[name] for key, name in KEYS.items() if fields[name] != math.inf},
+        "subproblem": stored,
         "status": reply.status,
         "checked": True,
         "solver": reply.solver,

@@ -19,12 +19,9 @@ from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
-from tpdsl.solvers.backends.backend import SolverOptions
-from tpdsl.solvers.backends.registry import Solver
-from tpdsl.solvers.chain import with_structure
+from tpdsl.solvers.chain import Chain, Choice, curves_of
 from tpdsl.solvers.continuous.cones import real_columns
 from tpdsl.solvers.continuous.reals import improving_ray
-from tpdsl.solvers.guard.rescaling import Rescaling
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, Stopped
 
@@ -34,16 +31,14 @@ ENDLESS = "the objective improves without end"
 Diagnosis = tuple[str, tuple[Conflict, ...]]
 
 
-def explain_infeasible(
-    problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
-) -> Diagnosis:
+def explain_infeasible(problem: Problem, choice: Choice, stop: Stop) -> Diagnosis:
     for column in np.flatnonzero(problem.lower > problem.upper)[:1].tolist():
         element = element_at(problem.variables, column)
         return f"no value lies within the bounds of {element}", (_conflict(element),)
     for other in problem.others:
         if obstacle := other.obstacle():
             return obstacle, (_conflict(other.element),)
-    search = _ConflictSearch(problem, solver, options, stop)
+    search = _ConflictSearch(problem, choice, stop)
     message = "these constraints cannot all hold"
     try:
         search.shrink()
@@ -57,13 +52,11 @@ def explain_infeasible(
     return message, tuple(sorted(conflict, key=lambda entry: entry.line))
 
 
-def explain_unbounded(
-    problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
-) -> Diagnosis:
+def explain_unbounded(problem: Problem, choice: Choice, stop: Stop) -> Diagnosis:
     """Find a direction in which the mean falls for ever, and name its steepest variable."""
     if not problem.has_only(LinearConstraints, Graph, Cone):  # a graph's columns are bounded
         return ENDLESS, ()
-    ray = _steepest_ray(problem, False, solver, options, stop)
+    ray = _steepest_ray(problem, False, choice, stop)
     return ENDLESS + _growth(problem, ray), ()
 
 
@@ -71,12 +64,11 @@ def explain_threshold(
     z: float,
     question: Question,
     problem: Problem,
-    solver: Solver,
-    options: SolverOptions,
+    choice: Choice,
     stop: Stop,
 ) -> Diagnosis:
-    """For a cost that has a least value at the quantiles above z alone."""
-    growth = _growth(problem, _steepest_ray(problem, z <= 0, solver, options, stop))
+    """Explain a cost that has a least value only at the quantiles above z."""
+    growth = _growth(problem, _steepest_ray(problem, z <= 0, choice, stop))
     if isinstance(question, ForShortfall):
         return f"at this level of shortfall, {ENDLESS}{growth}", ()
     if isinstance(question, ForTarget):
@@ -93,15 +85,11 @@ def threshold_text(z: float) -> str:
     return f"{probability_of(z):.6g}"
 
 
-def _steepest_ray(
-    problem: Problem, seeks_risk: bool, solver: Solver, options: SolverOptions, stop: Stop
-) -> Floats | None:
+def _steepest_ray(problem: Problem, seeks_risk: bool, choice: Choice, stop: Stop) -> Floats | None:
     with suppress(Stopped):
         if not problem.risky_reals.any():
             return improving_ray(problem, stop, real_columns)
-        from tpdsl.solvers.curves.oracle import Curves
-
-        ray = Curves(problem, lambda _: solver, options).ray(seeks_risk, stop)
+        ray = curves_of(problem, partial(Chain, choice=choice), choice).ray(seeks_risk, stop)
         return ray.direction if ray else None
     return None
 
@@ -120,10 +108,8 @@ def _growth(problem: Problem, ray: Floats | None) -> str:
 class _ConflictSearch:
     """A deletion filter. `rows` and `others` are infeasible together at every moment."""
 
-    def __init__(
-        self, problem: Problem, solver: Solver, options: SolverOptions, stop: Stop
-    ) -> None:
-        self._problem, self._solver, self._options, self._stop = problem, solver, options, stop
+    def __init__(self, problem: Problem, choice: Choice, stop: Stop) -> None:
+        self._problem, self._choice, self._stop = problem, choice, stop
         self.rows = np.ones(len(problem.linear.rows), bool)
         self.others = list(problem.others)
         # A cone's row without its sd comes and goes with the cone.
@@ -166,8 +152,7 @@ class _ConflictSearch:
         active[[self._mean_rows[other] for other in others if other in self._mean_rows]] = True
         fewer = problem.with_only_rows(active)
         fewer = replace(fewer, others=others).with_certain_costs(np.zeros(problem.width))
-        solve = partial(Rescaling, choose=lambda _: self._solver, options=self._options)
-        reply = with_structure(fewer, solve).solve(Subproblem(), None, self._stop)
+        reply = Chain(fewer, self._choice).solve(Subproblem(), None, self._stop)
         if reply.status == "stopped":
             raise Stopped
         return reply.status == "optimal"

@@ -20,9 +20,9 @@ from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import sum_by
-from tpdsl.run.methods import search_for
+from tpdsl.run.methods import Method
 from tpdsl.run.settings import Settings
-from tpdsl.solvers.chain import choose_solver, make_oracle
+from tpdsl.solvers.chain import Chain
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop
@@ -31,7 +31,7 @@ from tpdsl.support.stopping import Stop
 def highest_level(
     problem: Problem, conflict: Sequence[Conflict], settings: Settings, stop: Stop
 ) -> str:
-    """The end of a message, or nothing if it cannot be told."""
+    """Return the end of a message, or nothing if the level cannot be told."""
     named = {(entry.constraint, entry.index) for entry in conflict}
     found = [
         (rows, position)
@@ -75,11 +75,10 @@ def _best_score(
     problem: Problem, target: float, settings: Settings, stop: Stop
 ) -> tuple[float, bool] | None:
     """The z with which the target is met, and whether a solution reaches that or only nears it."""
-    name, options = settings.solver, dict(settings.solver_options or {})
-    solver, plain = choose_solver(problem, name, options), Settings(solver=name, method="hull")
-    search = search_for(problem, ForTarget(target), plain, solver, [])[1]
-    oracle = make_oracle(problem, name, options)
-    while subproblem := next(search.propose(), None):
+    search = Method(problem, ForTarget(target), Settings(settings.solver, "hull"), []).search()
+    oracle = Chain(problem, settings.choice)
+    while not search.is_answered:
+        subproblem = next(search.propose())
         reply = oracle.solve(subproblem, search.start_for(subproblem), stop)
         if reply.status == "stopped":
             return None

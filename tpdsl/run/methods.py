@@ -3,48 +3,75 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tpdsl.answer.question import Frontier, Question
 from tpdsl.formulations.numbers import mean_step, sd_ceiling
-from tpdsl.formulations.variance.cone import suits_cone
 from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.run.settings import METHODS, Settings
 from tpdsl.run.solutions import goal_of
 from tpdsl.search.base import Search, SearchSettings
 from tpdsl.search.curve import CurveSearch
+from tpdsl.search.goal import Quantiles, Target
+from tpdsl.search.scout import Scout
 from tpdsl.search.subproblem import Subproblem
-from tpdsl.solvers.backends.registry import Feature, Solver
-from tpdsl.solvers.chain import is_free_choice
-from tpdsl.solvers.kernel.turns import suits_cone_on_kernel
+from tpdsl.solvers.chain import minimises_sd
 from tpdsl.support.audience import flag
 from tpdsl.support.errors import bad_option
 
 
-def search_for(
-    problem: Problem,
-    question: Question,
-    settings: Settings,
-    solver: Solver,
-    solved: Sequence[Subproblem],
-) -> tuple[str, Search]:
-    """With its method's name. `solved` are the subproblems that a checkpoint holds."""
-    goal, gap = goal_of(question, problem), float(settings.gap)
-    plans = question.plans if isinstance(question, Frontier) else None
-    if problem.risky_reals.any():
-        _check_for_curve(settings)
-        told = SearchSettings(goal, gap, is_all_curved=problem.has_curved_cones, plans=plans)
-        return "hull", CurveSearch(told)
-    tight, is_plain = tighten_bounds(problem), Feature.PARTIAL_MODELS not in solver.features
-    # What a checkpoint has solved by the variance would be lost on a search by the sd.
-    is_fresh = not any(s.mean_weight and s.variance_weight > 0 for s in solved)
-    is_free = is_free_choice(settings.solver, settings.solver_options or {})
-    by_sd = suits_cone(tight) or (is_free and is_fresh and suits_cone_on_kernel(tight))
-    method, sizes = settings.chosen_method(is_plain), (mean_step(tight), sd_ceiling(tight))
-    told = SearchSettings(
-        goal, gap, settings.ties, *sizes, minimises_sd=by_sd and not is_plain, plans=plans
-    )
-    return method, METHODS[method](told)
+class Method:
+    """`solved` are the subproblems that a checkpoint holds."""
+
+    def __init__(
+        self, problem: Problem, question: Question, settings: Settings, solved: Sequence[Subproblem]
+    ) -> None:
+        goal, choice = goal_of(question, problem), settings.choice
+        gap, relative = settings.gaps
+        if isinstance(goal, Target):
+            gap, relative = gap + relative * abs(goal.cost), 0.0
+        plans = question.plans if isinstance(question, Frontier) else None
+        told = SearchSettings(goal, gap, settings.ties, plans=plans, relative_gap=relative)
+        self._is_curve, self._has_risk = problem.risky_reals.any(), problem.covariance.risky.any()
+        if self._is_curve:
+            _check_for_curve(settings)
+            self.name, told = "hull", replace(told, is_all_curved=problem.has_curved_cones)
+        else:
+            self.name, tight = settings.chosen_method(choice.is_plain), tighten_bounds(problem)
+            # What a checkpoint has solved by the variance would be lost on a search by the sd.
+            is_fresh = not any(s.mean_weight and s.variance_weight > 0 for s in solved)
+            told = replace(
+                told,
+                mean_step=mean_step(tight),
+                sd_ceiling=sd_ceiling(tight),
+                minimises_sd=minimises_sd(tight, choice, may_change=is_fresh),
+                takes_sd=self.name == "hull" and bool(self._has_risk),
+            )
+        self._told = told
+        self._is_direct = not solved if told.minimises_sd else any(s.sd_weight > 0 for s in solved)
+
+    def first_search(self) -> Search:
+        """Return a Scout, unless the least mean is all that the question needs."""
+        told = self._told
+        is_mean_alone = told.goal == Quantiles(0.0, 0.0) or not self._has_risk
+        return self.search() if is_mean_alone and not told.relative_gap else Scout(told)
+
+    def search(self, scout: Scout | None = None) -> Search:
+        """Return the search that follows a scout.
+
+        The hull takes several subproblems, each about as hard as the least mean. So where that is
+        hard, one question is put to the solver as it is, like a point of a curve.
+        """
+        told = self._told
+        is_hard = bool(scout and scout.report and scout.report.was_hard)
+        is_direct = told.takes_sd and told.goal.is_single and (is_hard or self._is_direct)
+        is_direct &= not told.ties
+        if scout and not ((is_direct or self._is_curve) and told.goal.is_single):
+            told = replace(told, gap=scout.absolute_gap())
+        if is_direct or self._is_curve:
+            return CurveSearch(replace(told, is_hard=is_hard))
+        return METHODS[self.name](told)
 
 
 def _check_for_curve(settings: Settings) -> None:

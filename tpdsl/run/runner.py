@@ -18,7 +18,7 @@ from tpdsl.run import diagnosis
 from tpdsl.run.checkpoint import Checkpoint
 from tpdsl.run.diagnosis import Diagnosis
 from tpdsl.run.levels import highest_level
-from tpdsl.run.methods import search_for
+from tpdsl.run.methods import Method
 from tpdsl.run.old_replies import reviewed
 from tpdsl.run.progress import Progress
 from tpdsl.run.settings import Settings
@@ -35,9 +35,10 @@ from tpdsl.run.worker import Job
 from tpdsl.search.base import Contradiction
 from tpdsl.search.curve import CurveSearch
 from tpdsl.search.proof import Claim, Proof
+from tpdsl.search.scout import Scout
 from tpdsl.search.serafini import SerafiniSearch
 from tpdsl.search.subproblem import Reply, Subproblem
-from tpdsl.solvers.chain import choose_solver
+from tpdsl.solvers.chain import describe
 from tpdsl.solvers.greedy import greedy_point
 from tpdsl.solvers.points import carried_over
 from tpdsl.solvers.refusals import extreme_numbers
@@ -52,15 +53,14 @@ POLL_SECONDS = 0.1
 class Run:
     def __init__(self, problem: Problem, question: Question, settings: Settings) -> None:
         self._problem, self._question, self._settings = problem, question, settings
-        options = dict(settings.solver_options or {})
-        self.job = Job(problem, settings.solver, options)
-        self._solver = choose_solver(problem, settings.solver, options)
+        self.job = Job(problem, settings.choice)
         self._checkpoint: Checkpoint | None = None
         if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
         self._stored = self._checkpoint.entries() if self._checkpoint else []
         solved = [entry.subproblem for entry in self._stored]
-        self._method, self.search = search_for(problem, question, settings, self._solver, solved)
+        self._method = Method(problem, question, settings, solved)
+        self.search, self._stall = self._method.first_search(), ""
         self._solved = 0
         self._used: dict[str, list[str]] = {"solver": [], "formulation": []}
 
@@ -69,10 +69,14 @@ class Run:
         return next(self.search.propose(), None) is None
 
     def begin(self, earlier: Sequence[Run]) -> None:
-        """From its checkpoint, and from whatever the earlier runs found that is feasible here."""
-        log.info("method: %s", self._method)
+        """Start from the checkpoint, and from whatever earlier runs found that is feasible here."""
+        log.info("method: %s", self._method.name)
+        if log.isEnabledFor(logging.INFO):
+            log.info("chain: %s", " > ".join(describe(self._problem, self.job.choice)))
         self._resume()
-        if isinstance(self.search, CurveSearch) and self._question.is_frontier:
+        if self._checkpoint:
+            log.info("subproblems taken from the checkpoint: %d", len(self._stored))
+        if self._problem.risky_reals.any() and self._question.is_frontier:
             return  # their points would become rows that no quantile of this curve asked for
         for run in earlier:
             known = [piece.point for piece in run.search.pieces()]
@@ -86,6 +90,8 @@ class Run:
         self._absorb(subproblem, reply)
         if self._checkpoint and (reply.point or reply.status != "stopped"):
             self._checkpoint.add(subproblem, reply)
+        self._stall = reply.stall or self._stall
+        self._leave_scout()
 
     def save(self, *, now: bool = False) -> None:
         if self._checkpoint:
@@ -100,31 +106,43 @@ class Run:
         """`cause` is why it was stopped, if it is not done."""
         if self.search.failure:
             return self._explain(self.search.failure, stop)
-        if self.is_done:
+        if self._is_answered:
             return self._result("optimal")
         if not self.search.points and (point := greedy_point(self._problem)):
             self._absorb(Subproblem(), Reply("stopped", point))
-        return self._result("incomplete", message=cause)
+        return self._result("incomplete", message=self._stall if self.is_done else cause)
 
     def found_before(self, failure: SolverFailure) -> Answer:
         if self.search.failure:
             return self._result(self.search.failure.status)
         return (
             self._result("optimal")
-            if self.is_done
+            if self._is_answered
             else self._result("incomplete", message=str(failure))
         )
 
+    @property
+    def _is_answered(self) -> bool:
+        return self.search.is_answered and not isinstance(self.search, Scout)
+
     def _resume(self) -> None:
-        if not self._checkpoint:
-            return
+        search, settings = self.search, self.search.settings
         for subproblem, reply in reviewed(self._stored, self._problem):
             # What was solved with another gap proves nothing here, but its solution still counts.
             is_gapped = subproblem.mean_weight and subproblem.mean_limit == math.inf
-            holds = subproblem.absolute_gap == self._settings.gap / 2 or not is_gapped
-            holds &= self.search.is_ready_for(subproblem)
-            self._absorb(subproblem, reply if holds else Reply("stopped", reply.point))
-        log.info("subproblems taken from the checkpoint: %d", len(self._stored))
+            holds = subproblem.absolute_gap == settings.gap / 2 or not is_gapped
+            holds &= subproblem.relative_gap in (0, settings.relative_gap * settings.goal.is_single)
+            holds &= reply.status != "stopped" and search.is_ready_for(subproblem)
+            stopped = replace(reply, status="stopped")
+            self._absorb(*(subproblem, reply) if holds else (Subproblem(), stopped))
+        self._leave_scout()
+
+    def _leave_scout(self) -> None:
+        scout = self.search
+        if isinstance(scout, Scout) and scout.report and self.is_done:
+            self.search = self._method.search(scout)
+            self.search.take_over(scout, scout.report)
+            self._resume()
 
     def _absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         try:
@@ -152,22 +170,22 @@ class Run:
         return self._result(failure.status, message=message, conflict=conflict)
 
     def _diagnose(self, explain: Callable[..., Diagnosis], stop: Stop) -> Diagnosis:
-        message, conflict = explain(self._problem, self._solver, self.job.options, stop)
+        message, conflict = explain(self._problem, self.job.choice, stop)
         return message + highest_level(self._problem, conflict, self._settings, stop), conflict
 
     def _result(self, status: Any, **details: Any) -> Answer:
         search, problem, question = self.search, self._problem, self._question
-        gap = search.gap if status == "optimal" else search.settings.gap
+        gap = search.gap if status == "optimal" else self._settings.gaps[0]
         claims = Proof(search).claims()
-        is_shortened = status == "optimal" and bool(search.plans())
-        if is_shortened:
+        is_measured = status == "optimal" and bool(search.plans() or search.settings.relative_gap)
+        if is_measured:
             gap = max(claim.gap for claim in claims)
         if isinstance(question, Frontier):
             details["variables"] = variables_of(problem)
         if isinstance(search, CurveSearch) and isinstance(question, Frontier) and claims:
             question, note = curve_range(search, question, gap)
             details = {"message": note, "curve": curve_of(problem)} | details
-        if status == "optimal" and not is_shortened:
+        if status == "optimal" and not is_measured:
             claims = [replace(c, proven=c.proven or not gap, gap=min(c.gap, gap)) for c in claims]
         elif isinstance(question, ForTarget):
             # A riskless solution that meets the target exactly would tie in every bound.
@@ -176,6 +194,7 @@ class Run:
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
             details["baseline"] = solution_of(claim, question, problem)
+            details["baseline_proven"] = bool(search.least)
         if self._settings.trace and isinstance(search, SerafiniSearch):
             details["steps"] = steps_of(search, problem)
         return Answer(
@@ -184,8 +203,8 @@ class Run:
             question=question,
             solutions=solutions_of(claims, question, problem),
             subproblems=self._solved,
-            method=self._method,
-            solver=", ".join(self._used["solver"]) or self.job.solver,
+            method=self._method.name,
+            solver=", ".join(self._used["solver"]) or self.job.choice.name,
             formulation=", ".join(self._used["formulation"]),
             gap=gap,
             levels=problem.levels,

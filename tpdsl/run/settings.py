@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, TypedDict
@@ -15,6 +16,7 @@ from tpdsl.run.progress import Progress
 from tpdsl.search.base import Search
 from tpdsl.search.hull import HullSearch
 from tpdsl.search.serafini import SerafiniSearch
+from tpdsl.solvers.chain import Choice
 from tpdsl.support.errors import bad_option
 
 METHODS: dict[str, type[Search]] = {"hull": HullSearch, "serafini": SerafiniSearch}
@@ -27,7 +29,7 @@ class RunOptions(TypedDict, total=False):
     method: str
     solver_options: Mapping[str, bool | int | float | str] | None
     trace: bool
-    gap: float
+    gap: float | str
     time_limit: float | None
     checkpoint: str | os.PathLike[str] | None
     jobs: int | None
@@ -42,7 +44,7 @@ class Settings:
     method: str = "auto"
     solver_options: Mapping[str, bool | int | float | str] | None = None
     trace: bool = False
-    gap: float = 0.0
+    gap: float | str = 0.0
     time_limit: float | None = None
     checkpoint: str | os.PathLike[str] | None = None
     jobs: int | None = None
@@ -60,6 +62,23 @@ class Settings:
         settings._check()
         return settings
 
+    @property
+    def choice(self) -> Choice:
+        return Choice(self.solver, dict(self.solver_options or {}))
+
+    @property
+    def gaps(self) -> tuple[float, float]:
+        """Return the absolute gap and the relative one, of which at most one is above 0."""
+        gap, is_share = self.gap, isinstance(self.gap, str) and self.gap.strip().endswith("%")
+        with suppress(ValueError):
+            gap = float(gap.strip().removesuffix("%")) if isinstance(gap, str) else gap
+        if not (isinstance(gap, Real) and 0 <= gap < (100 if is_share else math.inf)):
+            wanted = "at least 0% and below 100%" if is_share else "0 or more"
+            wanted = wanted if isinstance(gap, Real) and math.isfinite(gap) else "a finite number"
+            hint = "give a distance in the objective's own units, or a share such as 0.1%"
+            raise bad_option(f"the gap must be {wanted}, not {self.gap!r}", hint)
+        return (0.0, float(gap) / 100) if is_share else (float(gap), 0.0)
+
     def chosen_method(self, has_plain_models: bool) -> str:
         """Each subproblem of the paper's series is one linear model, which the hull's are not."""
         if self.method != "auto":
@@ -76,10 +95,7 @@ class Settings:
             raise bad_option("the solver options must be a mapping", "give names with values")
         if self.trace and self.method == "hull":
             raise bad_option("only the method serafini has a trace", "use --method serafini")
-        if not isinstance(self.gap, Real) or not 0 <= self.gap < math.inf:
-            hint = "it is a distance between targets, in the objective's own units"
-            raise bad_option(f"the gap must be 0 or more, not {self.gap!r}", hint)
-        if self.gap and self.ties:
+        if any(self.gaps) and self.ties:
             raise bad_option("ties are found only by an exact run", "leave out --gap or --ties")
         limit, jobs = self.time_limit, self.jobs
         if limit is not None and not (isinstance(limit, Real) and limit > 0):

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
-from tpdsl.solvers.backends.backend import SolverOptions
-from tpdsl.solvers.chain import make_oracle
+from tpdsl.solvers.chain import Chain, Choice
 from tpdsl.support.stopping import Stop, Stopped
 
 # A worker that is never told that a job has ended forgets all but its latest jobs.
@@ -18,8 +17,7 @@ MOST_IDLE_JOBS = 4
 @dataclass(frozen=True, eq=False)
 class Job:
     problem: Problem
-    solver: str
-    options: SolverOptions
+    choice: Choice
 
 
 @dataclass(eq=False)
@@ -49,7 +47,7 @@ def work(
         oracle = resident.idle.pop() if resident.idle else None
     try:
         job = resident.job
-        oracle = oracle or make_oracle(job.problem, job.solver, job.options)
+        oracle = oracle or Chain(job.problem, job.choice)
         reply = oracle.solve(subproblem, start, stop)
         resident.idle.append(oracle)
     except Stopped:

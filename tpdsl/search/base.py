@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 from tpdsl.answer.shortlist import Line, shortlist
@@ -17,6 +18,9 @@ from tpdsl.support.errors import SolverFailure
 from tpdsl.support.normal import practical_range
 
 Corner = tuple[float, float]  # a mean and an sd
+
+BRIEF_PIVOTS = 30_000  # for a first look at a subproblem
+TIE_PIVOTS = 600  # to find the least sd among solutions that are equally good
 
 
 class Contradiction(SolverFailure):
@@ -35,6 +39,13 @@ class SearchSettings:
     minimises_sd: bool = False  # on the risk-averse half, rather than the variance
     is_all_curved: bool = False  # a curve has infinitely many solutions below one half too
     plans: int | None = None  # so many solutions are to stand for all
+    relative_gap: float = 0.0  # a share of each target, which is allowed where that is above `gap`
+    takes_sd: bool = True  # a subproblem may minimise `mean + z*sd` at any z
+    is_hard: bool = False  # the least mean was not settled at once
+
+    @property
+    def has_gap(self) -> bool:
+        return bool(self.gap or self.relative_gap)
 
 
 class Plans(NamedTuple):
@@ -71,7 +82,8 @@ class Search(ABC):
         self.least: Point | None = None  # of least mean
         self.failure: Reply | None = None  # infeasible or unbounded
         self._first = Subproblem(mean_weight=1.0, absolute_gap=settings.gap / 2)
-        self._mean_floor = -math.inf
+        self.mean_floor = -math.inf  # no solution has a lower mean
+        self._given_up: set[Subproblem] = set()
         self._seen: set[tuple[float, float]] = set()
         self._series: list[Series] = []
         self._replies: dict[Subproblem, Reply] = {}
@@ -85,19 +97,26 @@ class Search(ABC):
         """The most by which a target is off, once nothing more is proposed."""
         return self.settings.gap
 
+    @property
+    def is_answered(self) -> bool:
+        """Say whether the question is settled. It may still propose what is only nice to have."""
+        return bool(self.failure) or next(self._needed(), None) is None
+
     def is_ready_for(self, subproblem: Subproblem) -> bool:
-        """Whether it can absorb a reply that it did not ask for."""
-        return bool(self.least) or subproblem == next(self.propose(), None)
+        """Say whether it can absorb a reply that it did not ask for."""
+        return bool(self.least) or subproblem == self._first
 
     def propose(self) -> Iterator[Subproblem]:
-        """The subproblems that are needed now, the most useful first."""
-        if self.failure:
-            return
-        if not self.least:
-            yield self._first
-            return
-        yield from self._propose()
-        yield from (series.waiting_for for series in self._series if series.waiting_for)
+        """Yield the subproblems to solve now, the most useful first."""
+        for subproblem in () if self.failure else chain(self._needed(), self._extras()):
+            if subproblem not in self._given_up:
+                yield replace(subproblem, mean_floor=self.mean_floor)
+
+    def take_over(self, earlier: Search, report: Reply) -> None:
+        """Begin with the solutions of an earlier stage, and with its reply about the least mean."""
+        self.absorb(self._first, report)
+        for point in earlier.points:
+            self.absorb(Subproblem(), Reply("stopped", point))
 
     def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         point = reply.point
@@ -105,20 +124,24 @@ class Search(ABC):
             self._cross_check(point)
             self._seen.add((point.mean, point.variance))
             self.points.append(point)
+        if subproblem.is_of_mean:
+            floor = point.mean - subproblem.gap_at(point.mean) if point else -math.inf
+            self.mean_floor = max(self.mean_floor, floor if reply.is_optimal else reply.bound)
         if reply.status == "stopped":
-            if subproblem == self._first:
-                self._mean_floor = reply.bound
+            if reply.stall or subproblem.most_pivots < math.inf:
+                self._given_up.add(subproblem)
             return
+        subproblem = replace(subproblem, most_pivots=math.inf)
         self._replies[subproblem] = reply
         if subproblem != self._first:
             self._absorb(subproblem)
-        elif point:
+        elif not point:
+            self.failure = reply
+        elif not self.least:  # a checkpoint repeats what the scout has handed over
             self.least = point
             self._start(point)
             if self._wants_ties:
                 self._series.append(Series(self._scan_ties(point)))
-        else:
-            self.failure = reply
         for series in self._series:
             series.advance(self._replies)
 
@@ -139,7 +162,11 @@ class Search(ABC):
         if plans := self.plans():
             return goal.best(plans.points)
         pieces = goal.best(self.points)
-        if self.gap and isinstance(goal, Quantiles) and not goal.is_single:
+        if (
+            (self.gap or self.settings.has_gap)
+            and isinstance(goal, Quantiles)
+            and not goal.is_single
+        ):
             pieces = _without_far_tails(pieces, goal)
         if self.least and self._wants_ties:
             limit = self._least_mean_limit(self.least)
@@ -167,28 +194,34 @@ class Search(ABC):
         )
 
     def baseline(self) -> Piece | None:
-        """For one target or probability, how the best known solution of least mean does."""
-        least, goal = self.least, self.settings.goal
-        if not least or not goal.is_single:
+        """For one target or probability, return how the best known solution of least mean does."""
+        least = self.least or min(self.points, key=lambda point: point.mean, default=None)
+        goal = self.settings.goal
+        if not least or not goal.is_single or self.mean_floor == -math.inf:
             return None
         return goal.best(p for p in self.points if p.mean <= least.mean or same_mean(p, least))[0]
 
     def corners(self, averse: bool) -> list[Corner]:
         """On one half, no solution beats the best of these and of the known points."""
         if not self.least:
-            return [(self._mean_floor, 0.0 if averse else self.settings.sd_ceiling)]
+            return [(self.mean_floor, 0.0 if averse else self.settings.sd_ceiling)]
         return self._corners(averse)
 
     def _cross_check(self, point: Point) -> None:
         """A solution that clearly beats an earlier optimum shows that the solver is unreliable."""
         margin = CONTRADICTION * max(abs(p.mean) + p.sd for p in [point, *self.points[:1]])
         for subproblem, reply in self._replies.items():
+            if reply.status == "unbounded":
+                continue
             value = subproblem.value(point)
             optimum = subproblem.value(reply.point) if reply.point else math.inf
             noise = subproblem.mean_weight * margin + CONTRADICTION * abs(value)
             is_inside = point.mean + margin <= subproblem.mean_limit
             is_inside &= point.variance * (1 + CONTRADICTION) <= subproblem.variance_limit
-            if is_inside and value + noise + subproblem.absolute_gap < optimum:
+            if (
+                is_inside
+                and value + noise + subproblem.gap_at(optimum if reply.point else 0) < optimum
+            ):
                 raise Contradiction("the solver's optima contradict each other")
 
     @property
@@ -208,11 +241,31 @@ class Search(ABC):
                 return
             ceiling = point.variance * (1 - 4 * SAME_SD)
 
+    def _needed(self) -> Iterator[Subproblem]:
+        """Yield the subproblems without which the question is not settled."""
+        if not self.least:
+            yield self._first
+        elif not self._is_tie_alone:
+            yield from self._following()
+
+    def _extras(self) -> Iterator[Subproblem]:
+        """Yield the subproblems that only break a tie, until one has used up its pivots."""
+        if self.least and self._is_tie_alone and not self._given_up:
+            yield from (replace(each, most_pivots=TIE_PIVOTS) for each in self._following())
+
+    @property
+    def _is_tie_alone(self) -> bool:
+        return self.settings.goal == Quantiles(0.0, 0.0) and not self.settings.ties
+
+    def _following(self) -> Iterator[Subproblem]:
+        yield from self._propose()
+        yield from (series.waiting_for for series in self._series if series.waiting_for)
+
     def _start(self, least: Point) -> None:  # noqa: B027
         """Set out from a solution of least mean."""
 
     def _propose(self) -> Iterator[Subproblem]:
-        """The subproblems that belong to no series."""
+        """Return the subproblems that belong to no series."""
         return iter(())
 
     def _absorb(self, subproblem: Subproblem) -> None:  # noqa: B027

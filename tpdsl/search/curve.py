@@ -1,4 +1,4 @@
-"""The hull method for a frontier that is a curve, as it is when randoms multiply real columns.
+"""The search whose subproblems are `mean + z*sd` itself: for a curve, or for one hard question.
 
 The best target is concave in the quantile. So it lies above the chord between two solved quantiles,
 and below the lines of their solutions. Where these are too far apart, the quantile at which the
@@ -9,10 +9,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
-from tpdsl.problem.tolerances import CURVE_PRECISION, NEAR_ENDLESS, SAME_TANGENT, TIE_BREAK
-from tpdsl.search.base import Corner, Search, SearchSettings
+from tpdsl.problem.tolerances import (
+    CURVE_PRECISION,
+    NEAR_ENDLESS,
+    SAME_SEEKING_SCORE,
+    SAME_TANGENT,
+    TIE_BREAK,
+)
+from tpdsl.search.base import BRIEF_PIVOTS, TIE_PIVOTS, Corner, Search, SearchSettings
 from tpdsl.search.geometry import crossing, rounding_error, same_mean, same_sd
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.subproblem import Point, Reply, Subproblem
@@ -23,6 +30,7 @@ USUAL_POINTS = 20
 MOST_POINTS = 1_000  # whatever gap was asked for
 TIE_BREAKS = (TIE_BREAK, TIE_BREAK / 100, TIE_BREAK / 10_000)
 SEEKING_STAGES = (-1.0, -8.0, -1e2, -1e4, -1e6)  # on the way out to an unlikely target
+MOST_BRIEF_STEPS = 3  # towards the best quantile of a hard target
 CONCAVE_MARGIN = 1e-3  # from the quantiles without an optimum, below one half
 
 
@@ -37,6 +45,8 @@ class CurveSearch(Search):
         self._optima: dict[float, Point] = {}
         self._floors: dict[float, float] = {}  # of the best target at each quantile
         self._level = math.inf  # the gap that is being worked towards
+        if settings.goal.is_single:
+            self._first = self._at(0.0)
 
     @property
     def goal(self) -> Goal:
@@ -61,29 +71,50 @@ class CurveSearch(Search):
     def is_ready_for(self, subproblem: Subproblem) -> bool:
         return True
 
-    def propose(self) -> Iterator[Subproblem]:
-        if self.failure:
-            return
+    def _needed(self) -> Iterator[Subproblem]:
         goal = self.goal
-        if not self.least and self.endless_below <= 0:
+        needs_mean = self._score(goal) <= 0 if isinstance(goal, Target) else not goal.is_single
+        if needs_mean and self._lacks_mean:
             yield self._first
-            return
-        wanted = self._for_target(goal) if isinstance(goal, Target) else self._for_range(goal)
-        for z in wanted:
-            if z not in self._optima:
-                yield Subproblem(1.0, sd_weight=z, absolute_gap=self.settings.gap / 2)
+        elif isinstance(goal, Target):
+            yield from self._for_target(goal)
+        else:
+            wanted = [goal.low] if goal.is_single else self._for_range(goal)
+            yield from (self._at(z) for z in wanted if z not in self._optima)
+
+    def _extras(self) -> Iterator[Subproblem]:
+        """The plain plan of least mean comes after the question."""
+        if self._lacks_mean and self.goal.is_single and self.goal != Quantiles(0.0, 0.0):
+            yield self._first
+        elif self.least and self._is_tie_alone and not self._given_up:
+            for z in self._tie_breaks():
+                if z not in self._optima:
+                    yield replace(self._at(z), most_pivots=TIE_PIVOTS)
+
+    @property
+    def _lacks_mean(self) -> bool:
+        return not self.least and self.endless_below <= 0
+
+    def _at(self, z: float) -> Subproblem:
+        settings = self.settings
+        relative = settings.relative_gap if settings.goal.is_single else 0.0
+        return Subproblem(1.0, sd_weight=z, absolute_gap=settings.gap / 2, relative_gap=relative)
 
     def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         z, goal = subproblem.sd_weight, self.settings.goal
+        if not replace(subproblem, sd_weight=0.0).is_of_mean:  # a checkpoint may hold other kinds
+            super().absorb(Subproblem(), Reply("stopped", reply.point))
+            return
         if reply.status == "unbounded":
             self.endless_below = max(self.endless_below, reply.endless_below)
         else:
-            super().absorb(subproblem, reply)
+            super().absorb(subproblem if z or not reply.is_optimal else self._first, reply)
         if reply.status == "infeasible":
             self.failure = reply
         elif reply.status == "optimal" and reply.point:
             self._optima[z] = reply.point
-            self._floors[z] = subproblem.value(reply.point) - subproblem.absolute_gap
+            value = subproblem.value(reply.point)
+            self._floors[z] = value - subproblem.gap_at(value)
         elif reply.bound > self._floors.get(z, -math.inf):
             self._floors[z] = reply.bound
         least = self._least_solvable()
@@ -107,9 +138,11 @@ class CurveSearch(Search):
         )
         if not floors or floors[0][0] > (max(low, 0.0) if averse else low):
             return [(-math.inf, 0.0)]
-        floors = _concave(floors)
+        quantiles, targets = zip(*floors, strict=True)  # the best target rises with the quantile
+        floors = _concave(list(zip(quantiles, accumulate(targets, max), strict=True)))
         chords = [(z, h, (far - h) / (y - z)) for (z, h), (y, far) in pairwise(floors)]
-        return [(h - z * sd, sd) for z, h, sd in chords] + [(floors[-1][1], 0.0)] * averse
+        is_open = averse or floors[-1][0] < 0
+        return [(h - z * sd, sd) for z, h, sd in chords] + [(floors[-1][1], 0.0)] * is_open
 
     def _least_solvable(self) -> float:
         least = self.endless_below
@@ -118,23 +151,36 @@ class CurveSearch(Search):
     def _score(self, goal: Target) -> float:
         return goal.best(self.points)[0].low if self.points else -math.inf
 
-    def _for_target(self, goal: Target) -> Iterator[float]:
-        """Dinkelbach's method, and then one step more for a riskless solution that ties."""
+    def _for_target(self, goal: Target) -> Iterator[Subproblem]:
+        """Dinkelbach's method solves at the best score so far, until that no longer rises."""
         z = max(self._score(goal), self._least_solvable())
         z = next((s for s in SEEKING_STAGES if s > z and s not in self._optima), z)
-        if math.isfinite(z):
-            noise = SAME_TANGENT * max(abs(z), 1.0)
-            z = next((solved for solved in self._optima if abs(solved - z) <= noise), z)
-            yield z + TIE_BREAK * max(z, 1.0) if z in self._optima and z >= 0 else z
+        if not math.isfinite(z):
+            return
+        noise = (SAME_TANGENT if z >= 0 else SAME_SEEKING_SCORE) * max(abs(z), 1.0)
+        z = next((solved for solved in self._optima if abs(solved - z) <= noise), z)
+        is_brief = self.settings.is_hard and len(self._given_up) < MOST_BRIEF_STEPS
+        if z not in self._optima:
+            brief = replace(self._at(z), most_pivots=BRIEF_PIVOTS)
+            yield brief if is_brief and brief not in self._given_up else self._at(z)
+        elif z >= 0 and not any(at > z and floor > goal.cost for at, floor in self._floors.items()):
+            # A riskless solution that meets the target exactly would tie here, but is certain.
+            far = replace(self._at(2 * z + 1), most_pivots=BRIEF_PIVOTS)
+            near = self._at(z + TIE_BREAK * max(z, 1.0))
+            is_tried = far in self._given_up or far.sd_weight in self._optima
+            if near.sd_weight not in self._optima:
+                yield far if self.settings.is_hard and not is_tried else near
+
+    def _tie_breaks(self) -> Iterator[float]:
+        """Of the solutions of least mean, the one of least sd is the best just above one half."""
+        for z in TIE_BREAKS if self.least else ():
+            yield z
+            if z not in self._optima or (self.least and same_mean(self._optima[z], self.least)):
+                return
 
     def _for_range(self, goal: Quantiles) -> Iterator[float]:
         ends = list(practical_range(goal.low, goal.high))
-        if self.least and goal.low <= 0 <= goal.high:
-            # Of the solutions of least mean, the one of least sd is the best just above one half.
-            for z in TIE_BREAKS:
-                ends.append(z)
-                if z not in self._optima or same_mean(self._optima[z], self.least):
-                    break
+        ends += self._tie_breaks() if goal.low <= 0 <= goal.high else ()
         if missing := [z for z in dict.fromkeys(ends) if z not in self._optima]:
             yield from sorted(missing, key=abs)
             return
@@ -143,6 +189,9 @@ class CurveSearch(Search):
             plans = self.plans()
             rough = [z for lead, z in intervals if not plans or lead > plans.allowance + asked / 2]
             yield from rough or (plans.ends if plans else ())
+            return
+        if self.settings.relative_gap:
+            yield from (z for _, z in intervals if len(self._optima) < MOST_POINTS)
             return
         is_sampled = asked > 0 or self.settings.is_all_curved  # below one half too
         leads = [lead + asked / 2 for lead, z in intervals if z > 0 or is_sampled]
@@ -163,7 +212,9 @@ class CurveSearch(Search):
             a, b = self._optima[near], self._optima[far]
             if not same_sd(a, b) and near < (z := crossing(a, b)) < far:
                 lead = (z - near) * (far - z) * (a.sd - b.sd) / (far - near)
-                if lead > rounding_error(a.mean, z * a.sd):
+                size = max(a.mean + near * a.sd - lead, -(b.mean + far * b.sd), 0.0)
+                allowed = self.settings.relative_gap * size - self.settings.gap / 2
+                if lead > max(rounding_error(a.mean, z * a.sd), allowed):
                     yield lead, z
 
     def _corners(self, averse: bool) -> list[Corner]:

@@ -17,7 +17,7 @@ import numpy as np
 from tpdsl.answer.question import USUAL_RANGE
 from tpdsl.problem.tolerances import SAME_SD, TIE_BREAK
 from tpdsl.search.base import Corner, Search, SearchSettings
-from tpdsl.search.geometry import Piece, crossing, cut, envelope, rounding_error, same_sd
+from tpdsl.search.geometry import Piece, crossing, cut, envelope, rounding_error, same_sd, score
 from tpdsl.search.goal import Quantiles
 from tpdsl.search.subproblem import Point, Subproblem
 from tpdsl.support.normal import LAST_QUANTILE, practical_range, quantile_of
@@ -84,7 +84,7 @@ class Half:
         return (point.mean + weight * drop, self._sd(height)) if drop > 0 else None
 
     def width(self, pair: tuple[float, float], near: float, far: float) -> float:
-        """The most that the corner leads both neighbours by, from quantile `near` to `far`."""
+        """Return the corner's greatest lead over both neighbours, between two quantiles."""
         if pair not in self._widths:
             self._widths[pair] = 0.0
             if corner := self.corner(*pair):
@@ -120,13 +120,28 @@ class Half:
 class KnownTargets:
     """The best known targets over a range of quantiles that lies on one half."""
 
-    def __init__(self, pieces: list[Piece], low: float, high: float, allowance: float) -> None:
+    def __init__(
+        self,
+        pieces: list[Piece],
+        low: float,
+        high: float,
+        allowance: float,
+        settings: SearchSettings,
+    ) -> None:
         pieces = cut(pieces, low, high)
         ends = [(p.point, z) for p in pieces for z in (p.low, p.high) if math.isfinite(z)]
+        if settings.relative_gap:  # where a target is 0, a share of it allows nothing
+            zeros = ((piece, score(piece.point, 0.0)) for piece in pieces)
+            ends += [(piece.point, z) for piece, z in zeros if piece.low < z < piece.high]
         self._means, self._sds, self._quantiles = np.array(
             [(point.mean, point.sd, z) for point, z in ends]
         ).T
-        self._allowed = allowance + np.array([rounding_error(p.mean, z * p.sd) for p, z in ends])
+        sizes = np.abs(self._means + self._quantiles * self._sds)
+        # The subproblems themselves may be off by half of the absolute gap.
+        gaps = np.maximum(settings.relative_gap * sizes, settings.gap) - settings.gap / 2
+        self._allowed = (
+            allowance + gaps + np.array([rounding_error(p.mean, z * p.sd) for p, z in ends])
+        )
         self._narrowest = pieces[-1].point.sd if high == math.inf else 0.0
         self._widest = pieces[0].point.sd if low == -math.inf else math.inf
 
@@ -173,7 +188,7 @@ class HullSearch(Search):
         for averse, part in ((True, (max(low, 0.0), high)), (False, (low, min(high, 0.0)))):
             if part[1] > 0 if averse else part[0] < 0:
                 half = self._halves[averse]
-                known = KnownTargets(pieces, *part, allowance + self.settings.gap / 2)
+                known = KnownTargets(pieces, *part, allowance, self.settings)
                 near, far = sorted(map(abs, part))
                 for weight in self._open_weights(half, known, near, far):
                     if weight not in half.weights:
@@ -184,7 +199,7 @@ class HullSearch(Search):
         goal = self.settings.goal
         if isinstance(goal, Quantiles):
             low, high = goal.low, goal.high
-            if self.settings.gap:
+            if self.settings.has_gap:
                 low, high = practical_range(low, high)
         else:
             low = high = goal.best(self.points)[0].low
@@ -218,7 +233,7 @@ class HullSearch(Search):
             if corner and known.is_beaten_by(corner):
                 at_edge = half.is_by_sd and [z for z in (near, far) if pair[0] < z < pair[1]]
                 yield at_edge[0] if at_edge else half.chord(*pair)
-            elif isinstance(settings.goal, Quantiles) and not (settings.gap or settings.plans):
+            elif isinstance(settings.goal, Quantiles) and not (settings.has_gap or settings.plans):
                 half.settled.add(pair)
         yield from outer
 
@@ -240,5 +255,5 @@ class HullSearch(Search):
     def _corners(self, averse: bool) -> list[Corner]:
         half = self._halves[averse]
         corners = [*(half.corner(*pair) for pair in pairwise(half.weights)), half.last_corner()]
-        known = [(point.mean, point.sd) for point in self.points] if self.settings.gap else []
+        known = [(point.mean, point.sd) for point in self.points] if self.settings.has_gap else []
         return [(mean - self.settings.gap / 2, sd) for mean, sd in [*filter(None, corners), *known]]

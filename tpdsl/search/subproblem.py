@@ -38,8 +38,8 @@ class Point:
 class Subproblem:
     """Minimise a weighted sum of the mean, the variance and the sd, within limits.
 
-    A brief subproblem gets a bounded number of nodes. If these do not settle it, the reply is
-    "stopped", with the best solution and the bound that were reached.
+    If `most_pivots` do not settle it, the reply is "stopped", with the best solution and the bound
+    that were reached.
     """
 
     mean_weight: float = 0.0  # 0 or 1
@@ -49,7 +49,7 @@ class Subproblem:
     variance_limit: float = math.inf
     absolute_gap: float = 0.0  # how far from the optimum the answer may be
     relative_gap: float = 0.0  # the same, as a share of the size of the answer's own value
-    is_brief: bool = False
+    most_pivots: float = math.inf
     # No solution has a lower mean. This only helps the solver, and so is no part of the identity.
     mean_floor: float = field(default=-math.inf, compare=False)
 
@@ -62,11 +62,16 @@ class Subproblem:
         return self.mean_weight * point.mean + spread
 
     def spread(self, variance: float) -> float:
-        """The size of the objective's terms in the variance and the sd."""
+        """Return the size of the objective's terms in the variance and the sd."""
         return abs(self.variance_weight) * variance + abs(self.sd_weight) * math.sqrt(variance)
 
     def admits(self, point: Point) -> bool:
         return point.mean <= self.mean_limit and point.variance <= self.variance_limit
+
+    @property
+    def is_of_mean(self) -> bool:
+        """Say whether it asks for the least mean, with whatever gap and effort."""
+        return bool(self.mean_weight) and self.is_weighted_sum and not self.variance_weight
 
     @property
     def is_weighted_sum(self) -> bool:
@@ -83,6 +88,12 @@ class Reply:
     solver: str = ""  # this and the next may list several, with commas
     formulation: str = ""
     endless_below: float = math.inf  # if unbounded: the least quantile that may have an optimum
+    stall: str = ""  # if stopped: why more time would not help
+    was_hard: bool = False  # it took more than a small part of the subproblem's `most_pivots`
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.status == "optimal"
 
 
 def listed(names: Iterable[str]) -> str:

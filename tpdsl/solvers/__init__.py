@@ -1,1 +1,1 @@
-"""Answering one subproblem exactly. `selection.py` decides who does."""
+"""Answering one subproblem exactly. `chain.py` decides who does."""

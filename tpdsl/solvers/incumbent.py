@@ -30,10 +30,7 @@ class Incumbent:
     ) -> None:
         self._precision = precision
         self.subproblem, self._means, self._verify = subproblem, means, verify
-        # Half the allowed gap goes into the cut-off, and half to the solver's own gap.
-        self._least_gain = subproblem.absolute_gap / 2
-        if subproblem == Subproblem(mean_weight=1.0):
-            self._least_gain = step * (1 - STEP_MARGIN)
+        self._least_gain = step * (1 - STEP_MARGIN) if subproblem.is_of_mean else 0.0
         self.point: Point | None = None
         self.value = self.cutoff = math.inf
         self.size = 0.0
@@ -56,4 +53,5 @@ class Incumbent:
         self.point, self.value = point, value
         noise = max(IMPROVEMENT * self.size, OFFSET_ROUNDING * abs(value))
         noise = max(noise, self._precision * min(self.size, abs(point.mean) + point.sd))
-        self.cutoff = value - max(self._least_gain, noise)
+        # Half the allowed gap goes into the cut-off, and half to the solver's own gap.
+        self.cutoff = value - max(self._least_gain, noise, subproblem.gap_at(value) / 2)

@@ -3,13 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.sparse import Floats
+from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import LP_NOISE, REAL_FROM_SOLVER
 from tpdsl.search.subproblem import Point
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Maps between the columns of a presolved Problem and those of the whole one.
+
+    The presolved Problem starts with the columns `kept`, in these `units`. The others are `fixed`.
+    """
+
+    fixed: Floats
+    kept: Ints
+    units: Floats
+
+    def expand(self, x: Floats) -> Floats:
+        whole = self.fixed.copy()
+        whole[self.kept] = x[: len(self.kept)] * self.units
+        return whole
+
+    def contract(self, point: Point) -> Floats:
+        return point.dense(len(self.fixed))[self.kept] / self.units
 
 
 def point_at(problem: Problem, x: Floats) -> Point:
@@ -18,7 +39,7 @@ def point_at(problem: Problem, x: Floats) -> Point:
 
 
 def without_dust(problem: Problem, x: Floats, units: Floats) -> Floats:
-    """With 0 for each real that is only what rounding left of it, if the rows allow."""
+    """Return x with 0 for each real that is only what rounding left of it, if the rows allow."""
     clean = np.where(np.abs(x) <= LP_NOISE * units, np.clip(0.0, problem.lower, problem.upper), x)
     return clean if (clean != x).any() and is_feasible(problem, clean) else x
 

@@ -37,11 +37,17 @@ def check_bounds(problem: Problem, presolved: Problem, scaled: Problem, columns:
     raise SolverFailure(f"{culprit}, which is too large for a solver; choose larger units")
 
 
-def unsettled(problem: Problem) -> SolverFailure:
-    return SolverFailure(
-        f"no answer can be proven, as the model's numbers differ too much in size: "
-        f"{extreme_numbers(problem)}. Bound its variables, or choose units that bring these closer"
-    )
+class Stall(SolverFailure):
+    """A search can get no further. It is a refusal only if there is no solution to give."""
+
+    def __init__(self, problem: Problem) -> None:
+        numbers = extreme_numbers(problem)
+        advice = "Bounds on the variables may help, or other units if these differ much in size"
+        self.note = f"the search stalled short of a proof. {advice}: {numbers}"
+        super().__init__(f"no answer can be proven, as {self.note}")
+
+    def __reduce__(self) -> tuple[type[SolverFailure], tuple[str]]:
+        return SolverFailure, (str(self),)
 
 
 def imprecise(problem: Problem) -> SolverFailure:

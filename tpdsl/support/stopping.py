@@ -1,4 +1,4 @@
-"""The signal that ends work early: a time limit, or a request from another thread."""
+"""The signal that ends work early: a time limit, a request, or a budget of work."""
 
 import math
 import signal
@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+CHECKING_SECONDS = 0.2
+CHECKING_WORK = 3e7  # about as long
 
 
 class Stopped(Exception):
@@ -28,6 +31,22 @@ class Stop:
     def due(self) -> bool:
         return time.monotonic() >= self._deadline
 
+    @property
+    def work_left(self) -> float:
+        return math.inf
+
+    @property
+    def whole(self) -> "Stop":
+        """Return the same stop without any budget of work."""
+        return self
+
+    def for_checking(self) -> "Stop":
+        """Return a stop for checking a solution, which still gets a moment once this one is due."""
+        return Stop(CHECKING_SECONDS) if self.due else self
+
+    def spend(self, work: float) -> None:
+        """Count work that was done, in entries of a matrix that a pivot has touched."""
+
     def check(self) -> None:
         if self.due:
             raise Stopped
@@ -46,6 +65,52 @@ class Stop:
             yield
         finally:
             self._interrupts.remove(interrupt)
+
+
+class Turn(Stop):
+    """Due also once some work is spent. Unlike seconds, that repeats itself on a busy machine."""
+
+    def __init__(self, outer: Stop, work: float) -> None:
+        self._outer, self._work, self.spent = outer, work, 0.0
+        self._interrupts = outer._interrupts
+
+    @property
+    def seconds_left(self) -> float:
+        return self._outer.seconds_left
+
+    @property
+    def due(self) -> bool:
+        return self.spent >= self._work or self._outer.due
+
+    @property
+    def work_left(self) -> float:
+        return min(self._work - self.spent, self._outer.work_left)
+
+    @property
+    def whole(self) -> Stop:
+        return self._outer.whole
+
+    def for_checking(self) -> Stop:
+        return self._outer.for_checking()
+
+    def spend(self, work: float) -> None:
+        self.spent += work
+        self._outer.spend(work)
+
+
+class Budget(Turn):
+    """All the work that a subproblem gets. Checking its solutions may take as much again."""
+
+    def __init__(self, outer: Stop, work: float) -> None:
+        super().__init__(outer, work)
+        self._checking = Turn(outer, max(work, CHECKING_WORK))
+
+    @property
+    def due(self) -> bool:
+        return super().due or self._checking.due
+
+    def for_checking(self) -> Stop:
+        return super().for_checking() if self._outer.due else self._checking
 
 
 @contextmanager

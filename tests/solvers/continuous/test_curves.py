@@ -8,6 +8,7 @@ import pytest
 
 import tpdsl
 from tests.oracles.cones import Case, ask_everything, draw, judge
+from tpdsl.solvers import chain
 from tpdsl.solvers.continuous import qp, solving
 from tpdsl.solvers.kernel import chords, loading, turns
 
@@ -22,7 +23,7 @@ def ask(seed, **options):
 @pytest.fixture
 def kernel(monkeypatch):
     loading.load()
-    monkeypatch.setattr(turns, "FIRST_TURN", 60.0)
+    monkeypatch.setattr(turns, "FIRST_TURN", 1e15)
 
 
 @pytest.mark.parametrize("seed", [0, 5, 19, 30, 43, 72, 75, 80, 138, 144])
@@ -110,13 +111,11 @@ def test_holdings_get_the_perspective(seed, least, sign, has_core, kernel, monke
     assert "perspective" in result.formulation and "kernel" in result.solver
 
 
-def test_a_model_too_large_for_the_kernel_starts_from_its_core(kernel, monkeypatch):
-    monkeypatch.setattr(chords, "MOST_LINKED_INDICES", 37)
-    searched, run = [], chords.ChordSearch.run
-    monkeypatch.setattr(chords.ChordSearch, "run", lambda *given: searched.append(run(*given)))
+def test_a_model_too_large_for_the_kernel_takes_the_general_route(kernel, monkeypatch):
+    monkeypatch.setattr(chain, "MOST_LINKED_INDICES", 37)
     case = holdings(0, 0.1)
     judge(case, result := tpdsl.loads(case.text).for_probability(0.6))
-    assert searched and "kernel" not in result.solver
+    assert (result.formulation, "kernel" in result.solver) == ("cone", False)
 
 
 def test_a_limit_on_names_that_does_not_bind_is_no_crowd_of_ties(kernel):

@@ -15,7 +15,7 @@ from tests.oracles.brute import Truth
 from tests.oracles.real_scales import SHAPES, hunt, real_case
 from tpdsl.solvers.backends.backend import Outcome
 from tpdsl.solvers.backends.highs import Highs
-from tpdsl.solvers.guard import box_search, region
+from tpdsl.solvers.guard import attempt, box_search, region
 from tpdsl.solvers.mip import engine
 
 STORED = Path(__file__).parents[2] / "stored" / "0.1.0-wrong"
@@ -242,9 +242,20 @@ def test_a_whole_number_beyond_floating_point_is_refused(solver):
         best_mean(HEAD + "var y integer in 0..1e20\nminimize c * x - y", solver=solver)
 
 
-def test_what_nothing_settles_names_its_numbers(as_if_large, monkeypatch):
+def test_a_search_that_stalls_gives_its_best_plan_and_names_its_numbers(as_if_large, monkeypatch):
+    model, numbers = tpdsl.load(STORED / "uneven.tpm"), "sds run from 3 for x[3] to 50000 for x[1]"
+    exact = model.frontier()
     monkeypatch.setattr(box_search, "MOST_BOXES", 2)
-    with pytest.raises(tpdsl.SolverError, match=r"sds run from 3 for x\[3\] to 50000 for x\[1\]"):
+    result = model.frontier()
+    assert (result.status, numbers in result.message) == ("incomplete", True)
+    for probability in (0.1, 0.5, 0.9):
+        found, best = (r.for_probability(probability).solutions[0] for r in (result, exact))
+        assert found.gap is None or abs(found.target[0] - best.target[0]) <= found.gap + 1e-9
+
+
+def test_a_stall_without_any_plan_is_a_refusal(as_if_large, monkeypatch):
+    monkeypatch.setattr(box_search, "MOST_BOXES", 0)
+    with pytest.raises(tpdsl.SolverError, match=r"stalled.*sds run from 3 for x\[3\] to 50000"):
         tpdsl.load(STORED / "uneven.tpm").frontier()
 
 
@@ -252,7 +263,7 @@ def test_what_nothing_settles_names_its_numbers(as_if_large, monkeypatch):
 def test_a_solver_that_errs_on_a_doubtful_program_is_overruled(claim, as_if_large, monkeypatch):
     monkeypatch.setattr(engine, "NODE_BUDGET", 1)
     monkeypatch.setattr(Highs, "solve", lambda *_: Outcome(claim))
-    monkeypatch.setattr(box_search, "PROGRAM_RANGE", 0)
+    monkeypatch.setattr(attempt, "PROGRAM_RANGE", 0)
     case = real_case(3, 8, "budget", "money", "independent")
     result = tpdsl.loads(case.text).frontier(solver="highs")
     assert (result.status, list(case.faults(result))) == ("optimal", [])
@@ -278,7 +289,7 @@ def test_a_large_knapsack_is_solved_on_its_core(probability, solver, monkeypatch
     data = dict(zip(("gain", "risk", "price"), rng.integers(1, 60, (3, 400)), strict=True))
     model = tpdsl.loads(KNAPSACK, data)
     whole = model.for_probability(probability, solver=solver).solutions[0]
-    monkeypatch.setattr(box_search, "LARGE", 100)
+    monkeypatch.setattr(attempt, "LARGE", 100)
     assert model.for_probability(probability, solver=solver).solutions[0].target == whole.target
     most = np.zeros(4001)
     for gain, price in zip(data["gain"], data["price"], strict=True):

@@ -1,7 +1,6 @@
 """The kernel against enumeration: forced on small models, and as `auto` uses it on larger ones."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
@@ -14,11 +13,11 @@ from tests.oracles.random_models import MEANS, RULES, random_model
 from tests.oracles.real_scales import hunt, real_case
 from tests.search.test_against_brute_force import check_every_question
 from tpdsl.search.subproblem import Subproblem
-from tpdsl.solvers.chain import make_oracle
+from tpdsl.solvers.chain import Chain, Choice
 from tpdsl.solvers.guard import region
 from tpdsl.solvers.kernel import kernel, loading, turns
 from tpdsl.solvers.kernel.state import GAVE_UP
-from tpdsl.support.stopping import Stop
+from tpdsl.support.stopping import Stop, Stopped, Turn
 
 CHOOSE = """set I = 1..{count}
 param mu[I]
@@ -100,10 +99,15 @@ def test_auto_takes_it_and_a_named_solver_does_not(days, monkeypatch):
 @pytest.mark.parametrize("probability", [0.2, 0.95])
 def test_it_hands_over_with_its_incumbent(forced, monkeypatch, probability):
     model, data = market(10, 3, 40)
-    monkeypatch.setattr(turns, "FIRST_TURN", 0.01)
+    monkeypatch.setattr(turns, "FIRST_TURN", 1e5)
     monkeypatch.setattr(loading, "searcher", lambda *_: lambda *_: GAVE_UP)
     truth_of(data, 3).check_probability(model.for_probability(probability), probability)
-    monkeypatch.setattr(kernel.KernelSearch, "_solve", lambda _: iter(lambda: time.sleep(1e-3), 0))
+
+    def never_done(search):
+        while True:
+            yield search._turn.spend(1e5)
+
+    monkeypatch.setattr(kernel.KernelSearch, "_solve", never_done)
     result = model.for_probability(probability)
     truth_of(data, 3).check_probability(result, probability)
     assert "RLT" in result.formulation
@@ -120,14 +124,16 @@ def test_the_bound_holds_at_every_pause(forced, monkeypatch, subproblem):
     )
     bounds, run = [], kernel.KernelSearch.run
 
-    def node_by_node(search, seconds):
-        while not run(search, 0):
-            bounds.append(search.bound)
-        return True
+    def node_by_node(search, turn):
+        while True:
+            try:
+                return run(search, Turn(turn, 0))
+            except Stopped:
+                bounds.append(search.bound)
 
     monkeypatch.setattr(kernel, "SLICE", 1)
     monkeypatch.setattr(kernel.KernelSearch, "run", node_by_node)
-    reply = make_oracle(model._problem, "auto", {}).solve(subproblem, None, Stop())
+    reply = Chain(model._problem, Choice()).solve(subproblem, None, Stop())
     assert subproblem.value(reply.point) == pytest.approx(least, rel=1e-12)
     assert -np.inf < max(bounds) <= least
 

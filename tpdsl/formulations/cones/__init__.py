@@ -1,1 +1,1 @@
-"""The cones of chance constraints, as columns and rows with cuts on demand."""
+"""The sds of the objective and of chance constraints, as columns and rows with cuts on demand."""

@@ -1,43 +1,76 @@
-"""Extended polymatroid cuts (Atamtürk and Narayanan, 2008), for an sd on independent binaries.
+"""Cuts below an sd on independent binaries, `sqrt(base + weights·x)`, for many sds at once.
 
-Taken in any order, each binary adds to the sd what it would after all those before it. These rows
-are the convex hull, and the one in the order of a point's values is the tightest there.
+Taken in any order, each binary adds to the sd what it would after all those before it. These
+extended polymatroid cuts (Atamtürk and Narayanan, 2008) are the convex hull, and the one in the
+order of a point's values is the tightest there. Where the sd is known to lie between a and b, the
+chord `(base + weights·x + a*b) / (a + b)` is a tighter cut still.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.problem.sparse import Floats, Ints, SparseRows
 
 MEMORY = 0.9  # of the past points, by which ties in the order are broken
 
 
-class Polymatroid:
-    """The column `length` is at least `sqrt(base + weights·x[columns])`."""
+class Polymatroids:
+    """Row k of `heights` is a linear sum that must be at least sd k.
 
-    def __init__(self, length: int, columns: Ints, weights: Floats, base: float) -> None:
-        self._length, self._columns, self._weights, self._base = length, columns, weights, base
-        self._habit = np.zeros(len(columns))
+    The tables have a row for each sd. They start with the column `one`, whose weight is the base,
+    and are padded with it.
+    """
 
-    def separate(self, x: Floats, tolerance: float) -> Rows | None:
-        values = x[self._columns]
+    def __init__(
+        self, terms: Sequence[tuple[Ints, Floats]], heights: SparseRows, scales: Floats, one: int
+    ) -> None:
+        shape = len(terms), max(len(columns) for columns, _ in terms)
+        self.columns, self.weights = np.full(shape, one), np.zeros(shape)
+        for row, (columns, weights) in enumerate(terms):
+            self.columns[row, : len(columns)] = np.roll(columns, 1)
+            self.weights[row, : len(columns)] = np.roll(weights, 1)
+        self.heights, self._scales = heights, scales
+        self._habit = np.zeros(one + 1)
+
+    def sds(self, x: Floats) -> Floats:
+        """Return the sds at a whole point. At any other, no cut is above these values."""
+        variances: Floats = np.einsum("ij,ij->i", self.weights, x[self.columns])
+        return np.sqrt(np.maximum(variances, 0.0))
+
+    def tightest(self, x: Floats, chosen: Ints) -> Floats:
+        """Return the slopes of the polymatroid cut that is highest at `x`, for the chosen sds."""
+        values = x[: len(self._habit)]
         self._habit = MEMORY * self._habit + values
-        gains = self._gains(np.lexsort((-self._habit, -values.round(6))))
-        least = self._base**0.5 + gains @ values
-        is_met = least <= x[self._length] + tolerance * max(least, 1e3)
-        return None if is_met else self._cut(gains)
+        return self._gains((values.round(6) + 1e-8 * self._habit)[self.columns[chosen]], chosen)
 
-    def first_cut(self) -> Rows:
-        """It is the same for like rows, so that together they bound the total."""
-        return self._cut(self._gains(np.argsort(-self._weights, kind="stable")))
+    def heaviest_first(self, chosen: Ints) -> Floats:
+        """Return slopes that are the same for like rows, so that together they bound the total."""
+        return self._gains(self.weights[chosen], chosen)
 
-    def _gains(self, order: Ints) -> Floats:
-        weights, gains = self._weights[order], np.empty(len(order))
-        sds = np.sqrt(np.cumsum(np.append(self._base, weights)))
-        gains[order] = weights / (sds[1:] + sds[:-1])
+    def chords(self, chosen: Ints, low: Floats, high: Floats) -> Floats:
+        """Return the slopes of the chords from `low` to `high`."""
+        slopes = self.weights[chosen]
+        slopes[:, 0] += low * high
+        chords: Floats = slopes / np.where(high > 0, low + high, 1.0)[:, None]
+        return chords
+
+    def rows(self, chosen: Ints, slopes: Floats) -> Rows:
+        """Return the rows that hold each chosen height above its slopes. `chosen` is rising."""
+        heights = self.heights.select_rows(np.isin(np.arange(len(self.weights)), chosen))
+        each, scales = np.arange(len(chosen))[:, None], self._scales[chosen]
+        above = heights.rows, heights.columns, heights.values * scales[heights.rows]
+        below = each, self.columns[chosen], -slopes * scales[:, None]
+        return Rows.of(len(chosen), above, below, lower=0.0)
+
+    def _gains(self, ranks: Floats, chosen: Ints) -> Floats:
+        ranks[:, 0] = np.inf
+        order = np.arange(len(chosen))[:, None], np.argsort(-ranks, axis=1, kind="stable")
+        weights, gains = self.weights[chosen][order], np.empty(ranks.shape)
+        sums = np.sqrt(np.cumsum(weights, axis=1))
+        sums[:, 1:] += sums[:, :-1].copy()
+        gains[order] = weights / np.where(sums > 0, sums, 1.0)
         return gains
-
-    def _cut(self, gains: Floats) -> Rows:
-        return Rows.of(1, (0, self._length, 1.0), (0, self._columns, -gains), lower=self._base**0.5)

@@ -22,7 +22,7 @@ def substitute_fixed_columns(problem: Problem) -> Problem:
     is_moved = (residuals != linear.rows.sides) | (np.diff(matrix.starts) == 0)
     rows = Rows(matrix, *(residuals + OUTWARDS * errors * is_moved))
     means = np.where(is_fixed, 0.0, problem.means)
-    return replace(problem.with_rows(rows), means=means, offset=problem.mean(x))
+    return replace(problem.with_widened_rows(rows, errors), means=means, offset=problem.mean(x))
 
 
 def without_fixed_columns(problem: Problem) -> tuple[Problem, Mask]:
@@ -49,7 +49,9 @@ def without_fixed_columns(problem: Problem) -> tuple[Problem, Mask]:
         _with_column(smaller.covariance.factors, shared, last),
     )
     one = np.ones(1)
-    return replace(smaller.extended(one, one, smaller.linear.rows), covariance=risk), kept
+    wider = smaller.extended(one, one, smaller.linear.rows)
+    linear = replace(wider.linear, errors=smaller.linear.errors)
+    return replace(wider, linear=linear, covariance=risk), kept
 
 
 def _with_column(matrix: SparseRows, values: Floats, column: int) -> SparseRows:

@@ -81,7 +81,7 @@ def strengthen_coefficients(problem: Problem) -> Problem:
     sides = linear.rows.sides.copy()
     sides[side] = np.where(changed, totals - signs * (excess - errors), sides[side])
     sides[:, is_idle] = OUTWARDS * np.inf
-    return problem.with_rows(Rows(matrix.with_values(values), *sides))
+    return problem.with_widened_rows(Rows(matrix.with_values(values), *sides), errors)
 
 
 def scale_rows(problem: Problem) -> Problem:

@@ -12,11 +12,12 @@ from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import finite_sizes
 from tpdsl.problem.sparse import Floats, SparseRows
-from tpdsl.problem.tolerances import ROW_RANGE
+from tpdsl.problem.tolerances import ONLY_ERROR, ROW_RANGE
 
 ORDINARY_SIZE = 2.0**8  # a column keeps the user's unit if its size is within this factor of 1
 AS_GOOD_AS_FIXED = 1e-5
 NEXT_TO_NOTHING = 1e-30  # bounds that creep towards 0 from row to row get this far
+FEWEST_ITEMS = 3  # integers in a row, whose least coefficient is then no big M
 LONGEST_CHAIN = 30  # of rows through which a size is passed on
 
 
@@ -63,7 +64,9 @@ def real_units(problem: Problem) -> Floats:
         np.abs(np.clip(0.0, problem.lower, problem.upper)),
         np.where(widest > NEXT_TO_NOTHING, widest, 1.0),
     )
-    sides = finite_sizes(rows.sides)
+    sides = finite_sizes(
+        np.where(np.abs(rows.sides) > ONLY_ERROR * problem.linear.errors, rows.sides, 0)
+    )
     steps = rows.matrix.magnitudes(problem.integer.astype(float))
     sides[sides < steps / ROW_RANGE] = 0.0  # what presolving left of a side of 0
     sizes = np.zeros(problem.width)
@@ -76,9 +79,20 @@ def real_units(problem: Problem) -> Floats:
             sizes[is_new] = np.clip(told, *limits)[is_new]
             row_sizes = np.maximum(matrix.extremes(matrix.values * sizes[matrix.columns])[1], 0)
     sizes = np.where(sizes > 0, sizes, np.clip(typical(sizes), *limits))
+    sizes = np.maximum(sizes, np.minimum(_beside_integers(problem), limits[1]))
     ordinary = np.clip(sizes, 1 / ORDINARY_SIZE, ORDINARY_SIZE)
     units = np.where(sizes < ordinary, sizes, sizes / ordinary)
     return np.where(real, np.exp2(np.round(np.log2(units))), 1.0)
+
+
+def _beside_integers(problem: Problem) -> Floats:
+    """Return for each column the value at which it weighs as much as one item of a long row."""
+    matrix = problem.linear.rows.matrix
+    items = matrix.with_values(np.abs(matrix.values) * problem.integer[matrix.columns])
+    lightest = np.where(np.diff(items.starts) >= FEWEST_ITEMS, items.extremes(items.values)[0], 0.0)
+    sizes = np.zeros(problem.width)
+    np.maximum.at(sizes, matrix.columns, lightest[matrix.rows] / np.abs(matrix.values))
+    return sizes
 
 
 def _column_sizes(by_column: SparseRows, row_sizes: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The formulations of the variance, best first."""
 
-from tpdsl.formulations.variance.cone import CONE
 from tpdsl.formulations.variance.formulation import Lowering
 from tpdsl.formulations.variance.glover import GLOVER
 from tpdsl.formulations.variance.linear import LINEAR
@@ -12,7 +11,6 @@ from tpdsl.formulations.variance.sawtooth import SAWTOOTH
 
 FORMULATIONS = (
     LINEAR,
-    CONE,
     QUADRATIC,
     SECANTS,
     OUTER_APPROXIMATION,

@@ -25,7 +25,8 @@ class Purpose:
     direction: int | None = (
         None  # the variance is minimised (1), maximised (-1), either (0), unused
     )
-    by_sd: bool = False  # the sd itself is minimised
+    likely_sd: float = 0.0  # if the sd itself is minimised, a power of two near it
+    takes_cones: bool = False
     takes_quadratic: bool = False
     is_for_search: bool = False  # a solver will search it, within its tolerances
     is_complete: bool = False  # no row may be left to add on demand

@@ -6,10 +6,12 @@ Independent costs on narrow integers get every secant at the start, and so suit 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tpdsl.formulations.cuts import Cuts, CutSource
 from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.formulations.variance.formulation import Formulation, Lowering
@@ -26,26 +28,34 @@ MOST_SECANTS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Tangents:
-    """Column `columns[k]` is at least the square of column `bases[k]` less `origins[k]`."""
+class Tangents(CutSource):
+    """Column `squares[k]` is at least the square of column `bases[k]` less `origins[k]`."""
 
-    columns: Ints
+    squares: Ints
     bases: Ints
     origins: Floats
     whole: Mask  # the bases that are integers
 
-    def separate(self, x: Floats) -> Rows | None:
+    @property
+    def columns(self) -> Ints:
+        return np.append(self.squares, self.bases)
+
+    def complete(self, x: Floats) -> None:
+        x[self.squares] = (x[self.bases] - self.origins) ** 2
+
+    def separate(self, x: Floats, upper: Floats, tolerance: float) -> Iterator[Cuts]:
         base = x[self.bases] - self.origins
         # The line through the squares of a and b: a tangent, or a chord between two integers.
         a = np.where(self.whole, np.floor(base), base.round(6))
         b = a + self.whole
-        shortfall = (a + b) * base - a * b - x[self.columns]
+        shortfall = (a + b) * base - a * b - x[self.squares]
         short = shortfall > max(TANGENT_VIOLATION, shortfall.max(initial=0.0) / 100)
-        return self.lines(np.flatnonzero(short), a[short], b[short]) if short.any() else None
+        if short.any():
+            yield Cuts(self.lines(np.flatnonzero(short), a[short], b[short]))
 
     def lines(self, squares: Ints, a: Floats, b: Floats) -> Rows:
         each = np.arange(len(squares))
-        terms = (each, self.columns[squares], 1.0), (each, self.bases[squares], -(a + b))
+        terms = (each, self.squares[squares], 1.0), (each, self.bases[squares], -(a + b))
         return Rows.of(len(each), *terms, lower=-(a * b + (a + b) * self.origins[squares]))
 
 
@@ -73,7 +83,7 @@ def _accepts_secants(lowering: Lowering) -> bool:
 
 
 def _apply(lowering: Lowering) -> None:
-    lowering.program.variance_separators.append(_add_squares(lowering).separate)
+    lowering.program.sources.append(_add_squares(lowering))
 
 
 def _apply_secants(lowering: Lowering) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from tpdsl.formulations.cuts import LazyRows, Life
 from tpdsl.formulations.variance.binary_expansion import in_binary_digits
 from tpdsl.formulations.variance.formulation import Formulation, Lowering
 from tpdsl.formulations.variance.mccormick import Products, weighted_pairs
@@ -62,7 +63,8 @@ def _apply(lowering: Lowering) -> None:
                 if lower != upper:
                     rest = (each[:, None], terms, a), (each[:, None], times, -a)
                     program.add_rows(Rows.of(count, *rest, (each, columns, side), upper=side))
-    program.variance_separators.append(Products(added, columns[first], columns[second]).separate)
+    products = Products(added, columns[first], columns[second])
+    program.sources.append(LazyRows(products.separate, program.width, Life.WHILE_USED))
 
 
 RLT = Formulation(

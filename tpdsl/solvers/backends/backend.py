@@ -7,13 +7,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints, SparseRows
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 from tpdsl.support.errors import InputError, SolverFailure, bad_option
 from tpdsl.support.stopping import Stop
 
@@ -22,9 +22,46 @@ Status = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
 solver_log = logging.getLogger("tpdsl.solver")
 
+# Work is counted in entries of a matrix. Solving an LP costs this many pivots before its first.
+NODE_PIVOTS = 20
+
+
+def pivot_work(rows: Rows) -> float:
+    """Return about how many entries one pivot on these rows touches."""
+    return 2000 + len(rows.matrix.values) + 10 * len(rows) + rows.matrix.width
+
 
 class GaveUp(SolverFailure):
     """A solve ended with no verdict."""
+
+
+class Referee(Protocol):
+    """Follows a solver's search, for LAZY_ROWS. All its rows hold in the whole tree."""
+
+    columns: Ints  # those that its rows may be on; if there are none, it only brings `news`
+    decisions: Ints  # once these integers are fixed, it knows the best solution
+
+    @property
+    def cutoff(self) -> float:
+        """Return the cost that a solution must now be below to be of use."""
+
+    def news(self) -> Floats | None:
+        """Return the best solution, if the solver has not yet been given it."""
+
+    def consider(self, x: Floats) -> None:
+        """Take a candidate that meets the program's own rows. It may lower the cut-off."""
+
+    def wants_cuts(self, depth: int) -> bool:
+        """Say whether `separate` is worth a call at a node of this depth."""
+
+    def separate(self, x: Floats) -> Rows:
+        """Return rows that the fractional optimum of a node breaks."""
+
+    def enforce(self, x: Floats) -> Rows | None:
+        """Return rows for the whole optimum of a node, or None if the node is done.
+
+        If there are no rows, the node must be split.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +75,9 @@ class Task:
     cutoff: float = math.inf  # solutions that cost more are of no use
     absolute_gap: float = 0.0
     quadratic_weight: float = 0.0
+    referee: Referee | None = None  # with the same one, a search that was stopped may go on
+    is_lean: bool = False  # the search does without costly cuts and heuristics
+    is_hard: bool = False  # a lean search then uses the heuristics that improve a solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,30 +94,32 @@ class Outcome:
 class Backend(ABC):
     """One solver, loaded with one program."""
 
-    is_lean = False  # its search does without costly cuts and heuristics
-
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         self.name, self.program, self.options = name, program, options
 
     @staticmethod
     @abstractmethod
     def version(name: str) -> str | None:
-        """None if the solver of this name is not installed."""
+        """Return the version of the solver of this name, or None if it is not installed."""
+
+    @staticmethod
+    def takes_cones(program: Program) -> bool:
+        """Say whether the licence of a solver with CONES allows them in a program of this size."""
+        return True
 
     @abstractmethod
     def solve(self, task: Task) -> Outcome:
         """Solve the integer program with no gap but the task's."""
 
-    def search_in_full(self) -> None:
-        """From now on, with the solver's usual cuts and heuristics. Only if it `is_lean`."""
-        raise TypeError(f"{self.name} has no lean search")
-
     def relax(self, task: Task) -> Outcome:
-        """For WARM_LP. At the cut-off it may end early, with duals but no `x`."""
+        """Solve the LP, if the solver has WARM_LP.
+
+        At the cut-off it may end with duals but no `x`.
+        """
         raise TypeError(f"{self.name} has no relaxation")
 
     def define_quadratic(self, column: int, matrix: SparseRows) -> None:
-        """For NONCONVEX: hold a column at or below `x'(matrix)x`. For QUADRATIC, exactly at it."""
+        """Hold a column at or below `x'(matrix)x`. A solver with QUADRATIC holds it equal."""
         raise TypeError(f"{self.name} takes no quadratic")
 
     def failure(self, outcome: Outcome) -> GaveUp:
@@ -109,7 +151,7 @@ class PersistentModel(ABC):
                 self._remove_rows(gone)
             new = np.arange(len(program.row_ids)) >= len(self._row_ids) - len(gone)
             if new.any():
-                self._add_rows(program.rows.select(new))
+                self._add_rows(program.rows.select(new), program.is_cut[new])
             self._row_ids = program.row_ids
         if self._costs is not task.costs:
             changed = np.flatnonzero(self._costs != task.costs)
@@ -124,7 +166,7 @@ class PersistentModel(ABC):
     def _remove_rows(self, positions: Ints) -> None: ...
 
     @abstractmethod
-    def _add_rows(self, rows: Rows) -> None: ...
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None: ...
 
     @abstractmethod
     def _set_costs(self, changed: Ints, costs: Floats) -> None:

@@ -1,9 +1,10 @@
-"""Gurobi, through gurobipy. It takes the quadratic as it is."""
+"""Gurobi, through gurobipy. It takes quadratics and cones as they are."""
 
 from __future__ import annotations
 
 import logging
 import math
+from contextlib import suppress
 from typing import Any
 
 import gurobipy
@@ -12,7 +13,7 @@ from gurobipy import GRB
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints, SparseRows
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 from tpdsl.problem.tolerances import MIP_TOLERANCE
 from tpdsl.solvers.backends.backend import (
     Backend,
@@ -21,6 +22,7 @@ from tpdsl.solvers.backends.backend import (
     SolverOptions,
     Status,
     Task,
+    pivot_work,
     solver_log,
 )
 from tpdsl.support.errors import SolverFailure
@@ -33,6 +35,7 @@ STATUSES: dict[int, Status] = {
     GRB.INF_OR_UNBD: "unbounded",
 }
 TOO_LARGE_FOR_LICENCE = 10010
+SPARE_COLUMNS = 3  # that a master adds to its program
 SETTINGS = {
     "MIPGap": 0.0,
     "IntFeasTol": MIP_TOLERANCE,
@@ -57,10 +60,25 @@ class Gurobi(Backend):
             if not known:
                 raise self.bad_option(key)
         self._quadratic: Any = program.quadratic and self._model.quadratic(program.quadratic)
+        columns = self._model.columns
+        for length, bases, steps in program.native_cones:
+            squares, terms = gurobipy.QuadExpr(), [columns[base] for base in bases]
+            squares.addTerms((steps**2).tolist(), terms, terms)
+            self._model.native.addConstr(squares <= columns[length] * columns[length])
 
     @staticmethod
     def version(name: str) -> str:
         return ".".join(map(str, gurobipy.gurobi.version()))
+
+    @staticmethod
+    def takes_cones(program: Program) -> bool:
+        """The free licence takes ten times as many columns if all the rows are linear."""
+        with suppress(gurobipy.GurobiError), _new_model() as trial:
+            x = trial.addMVar(program.width + SPARE_COLUMNS).tolist()
+            trial.addConstr(x[0] * x[0] <= 1)
+            trial.optimize()
+            return True
+        return False
 
     def define_quadratic(self, column: int, matrix: SparseRows) -> None:
         self._model.native.addConstr(self._model.columns[column] == self._model.quadratic(matrix))
@@ -77,6 +95,7 @@ class Gurobi(Backend):
             "Cutoff": task.cutoff,
             "MIPGapAbs": task.absolute_gap,
             "OutputFlag": int(is_logged),
+            "IterationLimit": max(task.stop.work_left, 0) / pivot_work(self.program.rows),
         }
         for key, value in {**per_task, "TimeLimit": task.stop.seconds_left, **self.options}.items():
             native.setParam(key, value)
@@ -90,8 +109,11 @@ class Gurobi(Backend):
                     native.optimize(_log_message if is_logged else None)
         except gurobipy.GurobiError as error:
             return Outcome("failed", detail=explained(error))
-        is_stopped = task.stop.due or (
-            native.Status == GRB.TIME_LIMIT and task.stop.seconds_left < 1
+        task.stop.spend((native.IterCount + 1) * pivot_work(self.program.rows))
+        is_stopped = (
+            task.stop.due
+            or (native.Status == GRB.ITERATION_LIMIT and task.stop.work_left < math.inf)
+            or (native.Status == GRB.TIME_LIMIT and task.stop.seconds_left < 1)
         )
         status = STATUSES.get(native.Status, "stopped" if is_stopped else "failed")
         x = np.array(native.getAttr("X", model.columns)) if native.SolCount else None
@@ -102,8 +124,7 @@ class Gurobi(Backend):
 class _Model(PersistentModel):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        # The default environment would print its licence, and is not safe across threads.
-        self.native: Any = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
+        self.native = _new_model()
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         added = self.native.addMVar(program.width, program.lower, program.upper, vtype=kinds)
         self.columns = added.tolist()
@@ -121,7 +142,7 @@ class _Model(PersistentModel):
         for position in reversed(positions.tolist()):
             self.native.remove(self._rows.pop(position))
 
-    def _add_rows(self, rows: Rows) -> None:
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None:
         for row in range(len(rows)):
             columns, values = rows.matrix.row(row)
             body = gurobipy.LinExpr(values.tolist(), [self.columns[j] for j in columns])
@@ -138,6 +159,11 @@ class _Model(PersistentModel):
         variables = [self.columns[j] for j in columns]
         self.native.setAttr("LB", variables, lower.tolist())
         self.native.setAttr("UB", variables, upper.tolist())
+
+
+def _new_model() -> Any:
+    """The default environment would print its licence, and is not safe across threads."""
+    return gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
 
 
 def explained(error: Any) -> str:

@@ -11,9 +11,10 @@ import numpy as np
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.problem.sparse import Floats, Ints, Mask
 from tpdsl.problem.tolerances import LP_TOLERANCE, RETRY_TOLERANCE
 from tpdsl.solvers.backends.backend import (
+    NODE_PIVOTS,
     Backend,
     GaveUp,
     Outcome,
@@ -21,6 +22,7 @@ from tpdsl.solvers.backends.backend import (
     SolverOptions,
     Status,
     Task,
+    pivot_work,
     solver_log,
 )
 from tpdsl.solvers.backends.settings import HIGHS_LEAN, highs_settings
@@ -43,8 +45,6 @@ SLICE = 0.25
 
 
 class Highs(Backend):
-    is_lean = True
-
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         super().__init__(name, program, options)
         self._integer, self._relaxed = _Model(program), _Model(program)
@@ -61,23 +61,28 @@ class Highs(Backend):
             logged.setOptionValue("log_to_console", False)
             logged.setOptionValue("output_flag", True)
             logged.cbLogging += lambda event: solver_log.debug("%s", event.message.rstrip())
-        self._stop = Stop()
-        native.cbMipInterrupt += lambda event: event.interrupt(self._stop.due)
+        self._stop, self._nodes = Stop(), 0
+        native.cbMipInterrupt += self._follow
+
+    def _follow(self, event: Any) -> None:
+        """HiGHS tells its nodes but not its pivots."""
+        nodes = event.data_out.mip_node_count
+        self._stop.spend(
+            max(nodes - self._nodes, 0) * 2 * NODE_PIVOTS * pivot_work(self.program.rows)
+        )
+        self._nodes = nodes
+        event.interrupt(self._stop.due)
 
     @staticmethod
     def version(name: str) -> str:
         return str(_new_highs().version())
 
-    def search_in_full(self) -> None:
-        self.is_lean = False
-        for key in HIGHS_LEAN:
-            self._integer.native.setOptionValue(key, True)
-
     def solve(self, task: Task) -> Outcome:
         self._integer.update(task)
-        native, self._stop = self._integer.native, task.stop
+        native, self._stop, self._nodes = self._integer.native, task.stop, 0
         native.clearSolver()
         per_task = {
+            **dict.fromkeys(HIGHS_LEAN, not task.is_lean),
             "objective_bound": task.cutoff,
             "mip_abs_gap": task.absolute_gap,
             "time_limit": task.stop.seconds_left + SLICE / 4,
@@ -86,7 +91,7 @@ class Highs(Backend):
             if key not in self.options:
                 native.setOptionValue(key, value)
         _run(native)
-        if native.getModelStatus() == _Native.kSolveError:
+        if native.getModelStatus() == _Native.kSolveError:  # an optimum missed its tolerance
             _run_with(native, {"presolve": "off", "mip_feasibility_tolerance": RETRY_TOLERANCE})
         found, info = native.getModelStatus(), native.getInfo()
         status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
@@ -99,14 +104,19 @@ class Highs(Backend):
 
     def relax(self, task: Task) -> Outcome:
         self._relaxed.update(task)
-        native, found = self._relaxed.native, _Native.kTimeLimit
+        native, found, pivots = self._relaxed.native, _Native.kTimeLimit, NODE_PIVOTS
         native.setOptionValue("objective_bound", task.cutoff)
+        task.stop.check()
         while found == _Native.kTimeLimit:
-            task.stop.check()
+            task.stop.whole.check()
             seconds = min(SLICE, task.stop.seconds_left)
             native.setOptionValue("time_limit", native.getRunTime() + seconds)
             _run(native)
+            if native.getModelStatus() == _Native.kUnknown:  # its own scaling can hide a verdict
+                _run_with(native, {"simplex_scale_strategy": 0})
             found = native.getModelStatus()
+            pivots += native.getInfoValue("simplex_iteration_count")[1]
+        task.stop.spend(pivots * pivot_work(self.program.rows))
         if found == _Native.kInfeasible:
             _, has_ray, ray = native.getDualRay()
             return Outcome("infeasible", duals=np.array(ray) if has_ray else None)
@@ -126,7 +136,7 @@ class _Model(PersistentModel):
     def _remove_rows(self, positions: Ints) -> None:
         self.native.deleteRows(len(positions), positions)
 
-    def _add_rows(self, rows: Rows) -> None:
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None:
         matrix = rows.matrix
         entries = len(matrix.values), matrix.starts[:-1], matrix.columns, matrix.values
         status = self.native.addRows(len(rows), rows.lower, rows.upper, *entries)
@@ -156,7 +166,7 @@ def _run(native: Any) -> None:
 
 
 def _run_with(native: Any, settings: SolverOptions) -> None:
-    """HiGHS disowns an optimum that misses its tolerance. Ours are all checked afterwards."""
+    """Solve afresh under other settings. Whatever comes of that is checked afterwards."""
     before = {key: native.getOptionValue(key)[1] for key in settings}
     for key, value in settings.items():
         native.setOptionValue(key, value)

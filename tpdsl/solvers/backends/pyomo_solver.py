@@ -16,20 +16,22 @@ from pyomo.contrib.solver.common.base import LegacySolverWrapper
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows, finite
-from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.problem.sparse import Floats, Ints, Mask
 from tpdsl.problem.tolerances import NOT_AN_INTEGER_SOLVER
 from tpdsl.pyomo_io.commands import command_of, stopping
 from tpdsl.pyomo_io.expressions import linear, relations, set_domain
 from tpdsl.solvers.backends.backend import (
+    NODE_PIVOTS,
     Backend,
     Outcome,
     PersistentModel,
     SolverOptions,
     Status,
     Task,
+    pivot_work,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import highs_settings, scip_settings
+from tpdsl.solvers.backends.settings import highs_settings, limiting_options, scip_settings
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 
@@ -46,7 +48,7 @@ CUT_SHORT = ("maxTimeLimit", "maxIterations", "feasible", "userInterrupt")
 STOP_DELAY_SECONDS = 0.15
 # A default gap loses solutions. These set it to 0, for any solver with this word in its name.
 NO_GAP: dict[str, SolverOptions] = {
-    "cbc": {"ratioGap": 0, "allowableGap": 0},
+    "cbc": {"ratioGap": 0},
     "cplex_direct": {"mip_tolerances_mipgap": 0},
     "cplex_persistent": {"mip_tolerances_mipgap": 0},
     "cplex": {"mipgap": 0},
@@ -55,6 +57,7 @@ NO_GAP: dict[str, SolverOptions] = {
     "mosek": {"dparam.mio_tol_rel_gap": 0.0},
     "xpress": {"miprelstop": 0},
 }
+MOST_NODES = 2**31 - 1
 
 # Pyomo diverts the whole process's output during a solve, and keeps one stack of temporary files.
 _one_at_a_time = threading.Lock()
@@ -83,6 +86,7 @@ class PyomoSolver(Backend):
 
     def solve(self, task: Task) -> Outcome:
         self._model.update(task)
+        is_limited = self._limit(task)
         try:
             # After a failure, Pyomo would keep its files and complain of them at exit.
             with _one_at_a_time, LoggingIntercept(log := io.StringIO(), "pyomo"), TempfileManager:
@@ -90,6 +94,8 @@ class PyomoSolver(Backend):
         except Exception as error:  # each of Pyomo's interfaces raises classes of its own
             found, is_loaded = _explained(error), False
         solver_log.debug("%s%s: %s", log.getvalue(), self.name, found)
+        if is_limited and found not in STATUSES:
+            task.stop.spend(task.stop.work_left)
         if self._command and found not in STATUSES and not task.stop.due:
             time.sleep(STOP_DELAY_SECONDS)
         if found in ("userInterrupt", "resourceInterrupt") and not task.stop.due:
@@ -104,7 +110,19 @@ class PyomoSolver(Backend):
         if (np.abs(x - np.rint(x))[self.program.integer] > NOT_AN_INTEGER_SOLVER).any():
             detail = "it does not solve integer problems"
             return Outcome("stopped" if is_stopped else "failed", detail=detail)
-        return Outcome(status, x, detail=found)
+        bound = float(task.costs @ x) - task.absolute_gap if status == "optimal" else -math.inf
+        return Outcome(status, x, bound=bound, detail=found)
+
+    def _limit(self, task: Task) -> bool:
+        """Set the gap and, since Pyomo tells no pivots, a limit on nodes. Say if there is one."""
+        stop, node_work = task.stop, 2 * NODE_PIVOTS * pivot_work(self.program.rows)
+        stop.spend(node_work)
+        if not (keys := limiting_options(self.name)):
+            return False
+        nodes = int(min(max(stop.work_left / node_work, 1), MOST_NODES))
+        self._solver.options.update(dict(zip(keys, (nodes, task.absolute_gap), strict=True)))
+        self._solver.options.update(self.options)
+        return stop.work_left < math.inf and keys[0] not in self.options
 
     def _run(self, stop: Stop) -> tuple[str, bool]:
         """Pyomo's word for how the solve ended, and whether the model now holds a solution."""
@@ -148,7 +166,7 @@ class _Model(PersistentModel):
         for position in reversed(positions.tolist()):
             del self.model.rows[self._rows.pop(position)]
 
-    def _add_rows(self, rows: Rows) -> None:
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None:
         self._rows += [self.model.rows.add(row).index() for row in relations(self.columns, rows)]
 
     def _set_costs(self, changed: Ints, costs: Floats) -> None:
@@ -170,7 +188,7 @@ def _explained(error: Exception) -> str:
 
 def _exact_settings(name: str, program: Program) -> SolverOptions:
     if "highs" in name:
-        return {**highs_settings(program), "mip_abs_gap": 0.0}
+        return highs_settings(program)
     if "scip_" in name:
         # SCIP holds the interpreter here, so it must neither miss Ctrl-C nor fill Pyomo's pipe.
         return {**scip_settings(program), "misc/catchctrlc": True, "display/verblevel": 0}

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 
 from tpdsl.formulations.program import Program
 from tpdsl.solvers.backends.backend import Backend, SolverOptions
+from tpdsl.solvers.backends.settings import limiting_options
 from tpdsl.support.errors import SolverFailure
 
 
@@ -18,6 +19,9 @@ class Feature(Flag):
     QUADRATIC = auto()  # it takes the variance as it is
     NONCONVEX = auto()  # `define_quadratic` works, and its search is global all the same
     PARTIAL_MODELS = auto()  # it may be given screened arcs, and rows on demand
+    GAPS = auto()  # it stops at a task's gap
+    LAZY_ROWS = auto()  # it follows a task's referee, and so takes cuts within one tree
+    CONES = auto()  # it takes `Program.native_cones`
 
 
 @dataclass(frozen=True)
@@ -39,19 +43,20 @@ class Solver:
         return self.backend_class()(self.name, program, options)
 
 
+_DIRECT = Feature.PARTIAL_MODELS | Feature.GAPS
 SOLVERS = (
-    Solver("highs", "highs:Highs", "highspy", Feature.WARM_LP | Feature.PARTIAL_MODELS),
+    Solver("highs", "highs:Highs", "highspy", _DIRECT | Feature.WARM_LP),
     Solver(
         "scip",
         "scip:Scip",
         "pyscipopt",
-        Feature.WARM_LP | Feature.NONCONVEX | Feature.PARTIAL_MODELS,
+        _DIRECT | Feature.WARM_LP | Feature.NONCONVEX | Feature.LAZY_ROWS,
     ),
     Solver(
         "gurobi",
         "gurobi:Gurobi",
         "gurobipy",
-        Feature.QUADRATIC | Feature.NONCONVEX | Feature.PARTIAL_MODELS,
+        _DIRECT | Feature.QUADRATIC | Feature.NONCONVEX | Feature.CONES,
     ),
 )
 PLAIN_PYOMO = Solver("pyomo:", "pyomo_solver:PyomoSolver", "pyomo", Feature.NONE)
@@ -61,14 +66,15 @@ IN_PROCESS = ("highs", "scip_direct")  # Pyomo's names for the solvers that come
 
 def solver_named(name: str) -> Solver:
     """A name that is not listed is Pyomo's."""
-    if name.startswith(PLAIN_PYOMO.name):
-        return replace(PLAIN_PYOMO, name=name)
-    other = replace(PLAIN_PYOMO, name=name, features=Feature.PARTIAL_MODELS)
+    features = Feature.GAPS if limiting_options(name) else Feature.NONE
+    if not name.startswith(PLAIN_PYOMO.name):
+        features |= Feature.PARTIAL_MODELS
+    other = replace(PLAIN_PYOMO, name=name, features=features)
     return next((solver for solver in SOLVERS if solver.name == name), other)
 
 
 def usable_solvers() -> dict[str, str]:
-    """The name and version of each well-known solver that is installed."""
+    """Return the name and version of each well-known solver that is installed."""
     names = [solver.name for solver in SOLVERS if find_spec(solver.package)]
     names += [*OFTEN_INSTALLED, *(PLAIN_PYOMO.name + name for name in IN_PROCESS)]
     versions = {name: solver_named(name).backend_class().version(name) for name in names}

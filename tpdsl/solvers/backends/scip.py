@@ -20,18 +20,27 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from tpdsl.formulations.numbers import common_step
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows, finite
-from tpdsl.problem.sparse import Floats, Ints, SparseRows
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 from tpdsl.problem.tolerances import LP_TOLERANCE
 from tpdsl.solvers.backends.backend import (
+    NODE_PIVOTS,
     Backend,
     Outcome,
     PersistentModel,
     SolverOptions,
     Status,
     Task,
+    pivot_work,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import SCIP_LEAN, SCIP_NONCONVEX, scip_settings
+from tpdsl.solvers.backends.scip_callbacks import Watch
+from tpdsl.solvers.backends.settings import (
+    SCIP_CHANGING,
+    SCIP_IMPROVING,
+    SCIP_NONCONVEX,
+    scip_settings,
+)
+from tpdsl.support.stopping import Stopped
 
 STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -58,19 +67,20 @@ with suppress(OSError, AttributeError):
 
 
 class Scip(Backend):
-    is_lean = True
-
     def __init__(self, name: str, program: Program, options: SolverOptions) -> None:
         super().__init__(name, program, options)
-        self._relaxed = _RelaxedModel(program)
+        self._paused: object = None  # the referee of a search that was stopped
         self._first_rows = rows = program.rows.matrix
         self._weight_step = common_step(rows.values[program.integer[rows.columns]])
+
+    @cached_property
+    def _relaxed(self) -> _RelaxedModel:
+        return _RelaxedModel(self.program)
 
     @cached_property
     def _integer(self) -> _IntegerModel:
         """Most programs are settled without it."""
         model = _IntegerModel(self.program)
-        model.native.setParams(scip_settings(self.program))
         known = model.native.getParams() if self.options else {}
         for key, value in self.options.items():
             if key not in known:
@@ -87,30 +97,19 @@ class Scip(Backend):
         return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
 
     def define_quadratic(self, column: int, matrix: SparseRows) -> None:
-        self._integer.native.setParams({**SCIP_NONCONVEX, **self.options})
         x = self._integer.columns
         entries = zip(*(part.tolist() for part in matrix.entries), strict=True)
         terms = {Term(x[i], x[j]): q if i == j else 2 * q for i, j, q in entries if i <= j}
         self._integer.native.addCons(Expr(terms) >= x[column])
 
-    def search_in_full(self) -> None:
-        self.is_lean = False
-        self._integer.native.freeTransform()
-        for key in SCIP_LEAN:
-            self._integer.native.resetParam(key)
-
     def solve(self, task: Task) -> Outcome:
-        native = self._integer.native
-        native.freeTransform()
-        self._integer.update(task)
-        # Known solutions already give a tight cut-off, and then heuristics only cost time.
-        is_needless = self.is_lean and task.cutoff < math.inf
-        native.setHeuristics(SCIP_PARAMSETTING.OFF if is_needless else SCIP_PARAMSETTING.DEFAULT)
-        by_table = self._is_one_small_knapsack(task)
-        native.setParam("constraints/knapsack/maxprerounds", -1 if by_table else 0)
-        native.setParam("constraints/knapsack/dualpresolving", by_table)
-        native.setObjlimit(min(task.cutoff, native.infinity()))
-        seconds = min(task.stop.seconds_left + 0.1, native.infinity())
+        native, watch = self._integer.native, self._integer.watch
+        if not task.referee or task.referee is not self._paused:
+            self._begin(task)
+        self._paused = None
+        native.setParams(SCIP_IMPROVING if task.is_lean and task.is_hard else {})
+        watch.task, watch.error, watch.pivot_work = task, None, pivot_work(self.program.rows)
+        seconds = min(native.getSolvingTime() + task.stop.seconds_left + 0.1, native.infinity())
         native.setParams(
             {"limits/absgap": task.absolute_gap, "limits/time": seconds, **self.options}
         )
@@ -120,15 +119,40 @@ class Scip(Backend):
                 native.optimizeNogil()
             except Exception as error:  # PySCIPOpt has no narrower class for an LP error
                 del self._integer
-                return Outcome("failed", detail=str(error))
+                if not watch.error:
+                    return Outcome("failed", detail=str(error))
+        if isinstance(watch.error, Stopped):
+            return Outcome("stopped", bound=_bound(watch.bound))
+        if watch.error:
+            raise watch.error
         found = native.getStatus()
         status = STATUSES.get(found, "stopped" if task.stop.due else "failed")
-        x = None
+        self._paused, x = task.referee if status == "stopped" else None, None
         if status in ("optimal", "stopped") and native.getNSols():
             best = native.getBestSol()
-            x = np.array([native.getSolVal(best, column) for column in self._integer.columns])
-        bound = native.getDualbound()
-        return Outcome(status, x, bound=bound if bound > -1e20 else -math.inf, detail=found)
+            x = np.array([best[column] for column in self._integer.columns])
+        if status == "optimal" and task.referee and (x is None or len(task.referee.columns)):
+            status = "infeasible"  # the referee has seen every solution below its cut-off
+        return Outcome(status, x, bound=_bound(native.getDualbound()), detail=found)
+
+    def _begin(self, task: Task) -> None:
+        native = self._integer.native
+        native.freeTransform()
+        self._integer.update(task)
+        self._integer.watch.begin(task)
+        # Known solutions already give a tight cut-off, and then heuristics only cost time.
+        is_needless = task.is_lean and task.cutoff < math.inf
+        native.setHeuristics(SCIP_PARAMSETTING.OFF if is_needless else SCIP_PARAMSETTING.DEFAULT)
+        native.resetParam("heuristics/tpdsl/freq")
+        is_lazy = bool(task.referee and len(task.referee.columns))
+        for key in SCIP_CHANGING:
+            native.resetParam(key)
+        native.setParams(scip_settings(self.program, is_lean=task.is_lean, is_lazy=is_lazy))
+        native.setParams(SCIP_NONCONVEX if self.program.quadratic else {})
+        by_table = not is_lazy and self._is_one_small_knapsack(task)
+        native.setParam("constraints/knapsack/maxprerounds", -1 if by_table else 0)
+        native.setParam("constraints/knapsack/dualpresolving", by_table)
+        native.setObjlimit(min(task.cutoff, native.infinity()))
 
     def _is_one_small_knapsack(self, task: Task) -> bool:
         """Presolving solves that by a table, of any size. Beside other rows, it has gone wrong."""
@@ -143,19 +167,20 @@ class Scip(Backend):
         lp = self._relaxed.native
         pivots = 200 + SLICE // (len(self.program.rows.matrix.values) + self.program.width)
         lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+        task.stop.check()
         while True:
-            task.stop.check()
+            task.stop.whole.check()
             try:
                 lp.solve()
             except Exception:  # PySCIPOpt has no narrower class for an LP error
                 return Outcome("failed")
+            task.stop.spend((lp.getNIterations() + NODE_PIVOTS) * pivot_work(self.program.rows))
             if lp.isOptimal():
                 return Outcome("optimal", np.array(lp.getPrimal()), np.array(lp.getDual()))
             if lp.getNIterations() < pivots:
-                ray = lp.getDualRay()
-                return (
-                    Outcome("failed") if ray is None else Outcome("infeasible", duals=np.array(ray))
-                )
+                if (ray := lp.getDualRay()) is not None:
+                    return Outcome("infeasible", duals=np.array(ray))
+                return Outcome("failed" if lp.getPrimalRay() is None else "unbounded")
 
 
 class _IntegerModel(PersistentModel):
@@ -170,6 +195,7 @@ class _IntegerModel(PersistentModel):
             for kind, low, high in zip(kinds, program.lower, program.upper, strict=True)
         ]
         self._rows: list[Any] = []
+        self.watch = Watch(self.native, self.columns)
 
     def _sum(self, columns: Ints, values: Floats) -> Any:
         terms = zip(columns.tolist(), values.tolist(), strict=True)
@@ -179,11 +205,15 @@ class _IntegerModel(PersistentModel):
         for position in reversed(positions.tolist()):
             self.native.delCons(self._rows.pop(position))
 
-    def _add_rows(self, rows: Rows) -> None:
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None:
         for row in range(len(rows)):
             sides = finite(rows.lower[row]), finite(rows.upper[row])
             relation = ExprCons(self._sum(*rows.matrix.row(row)), *sides)
-            self._rows.append(self.native.addCons(relation))
+            self._rows.append(
+                self.native.addCons(
+                    relation, removable=bool(is_cut[row]), propagate=not is_cut[row]
+                )
+            )
 
     def _set_costs(self, changed: Ints, costs: Floats) -> None:
         used = np.flatnonzero(costs)
@@ -216,7 +246,7 @@ class _RelaxedModel(PersistentModel):
         for run in reversed(np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)):
             self.native.delRows(int(run[0]), int(run[-1]))
 
-    def _add_rows(self, rows: Rows) -> None:
+    def _add_rows(self, rows: Rows, is_cut: Mask) -> None:
         matrix = rows.matrix
         entries = list(zip(matrix.columns.tolist(), matrix.values.tolist(), strict=True))
         lists = [entries[matrix.starts[row] : matrix.starts[row + 1]] for row in range(len(rows))]
@@ -231,6 +261,10 @@ class _RelaxedModel(PersistentModel):
             columns.tolist(), self._clipped(lower), self._clipped(upper), strict=True
         ):
             self.native.chgBound(*change)
+
+
+def _bound(value: float) -> float:
+    return value if value > -1e20 else -math.inf
 
 
 @contextmanager

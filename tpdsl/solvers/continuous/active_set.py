@@ -26,7 +26,7 @@ STEPS_TO_CLEAN = 8
 
 
 def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Iterate | None:
-    """None if so many Newton steps do not reach the optimum, as when there is no solution."""
+    """Return the optimum, or None if so many Newton steps do not reach it."""
     with np.errstate(all="ignore"):
         try:
             return _ActiveSet(qp, costs, start).run(steps, stop)
@@ -35,7 +35,7 @@ def finish(qp: Qp, costs: Floats, start: Iterate, steps: int, stop: Stop) -> Ite
 
 
 def cleaned(qp: Qp, costs: Floats, optimum: Iterate, stop: Stop) -> Iterate:
-    """The same optimum, with each column that only rounding keeps from 0 or a bound put there."""
+    """Return the same optimum, with each column that only rounding keeps from a bound put there."""
     x, lower, upper = (part[: qp.width] for part in (optimum.values, qp.lower, qp.upper))
     sds = np.sqrt(qp.curvatures)
     # In a hedge, a column's rounding is that of the risks that cancel.
@@ -69,6 +69,7 @@ class _ActiveSet:
     def run(self, steps: int, stop: Stop) -> Iterate | None:
         for _ in range(steps):
             stop.check()
+            stop.spend(self._qp.step_work)
             multipliers = self._step()
             if multipliers is None:
                 continue
@@ -101,13 +102,13 @@ class _ActiveSet:
         return np.where(np.abs(slopes) <= noise * terms, 0.0, slopes), terms
 
     def _energies(self) -> tuple[Floats, Floats, float]:
-        """Each column's size, what a move of that size can cost, and the least such cost."""
+        """Return each column's size, what a move of that size can cost, and the least such cost."""
         sizes = np.maximum(self._qp.units, np.abs(self._x))
         own = np.maximum(self._qp.curvatures * sizes, np.abs(self._costs)) * sizes
         return sizes, own, float(own[own > 0].min()) if own.any() else 1.0
 
     def _residuals(self) -> Floats:
-        """How far the rows are from their activities, without what is only rounding."""
+        """Return how far the rows are from their activities, without what is only rounding."""
         qp = self._qp
         residuals, terms = qp.matrix @ self._x - self._activities, qp.sizes[2] @ np.abs(self._x)
         allowed = 2 * FLOAT_ERROR * terms

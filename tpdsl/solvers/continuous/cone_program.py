@@ -46,7 +46,7 @@ class ConeProgram:
         self._claimed = -math.inf  # the least cost where Clarabel is sure of it, and inf for none
 
     def optimum(self, x: Floats) -> Floats | None:
-        """For the integers in x, or None if there is no solution. It may raise Unbounded."""
+        """Return the best solution with the integers of x, or None. It may raise Unbounded."""
         problem, tries = self._problem, 0
         for turn in count():
             is_local, floor = self._best is not None, self._relax(x)
@@ -84,7 +84,7 @@ class ConeProgram:
         return outer.mean(x) if is_met else math.inf
 
     def _approach(self, x: Floats, floor: float) -> bool:
-        """With Clarabel and Newton. Says whether that has proven the best solution."""
+        """Run Clarabel and Newton's method, and say whether they have proven the best solution."""
         problem, stop = self._problem, self._stop
         units = self._units if self._last is None else _near_sizes(problem, self._last, self._units)
         qp, x = Qp.of(problem, x, units), x * problem.integer
@@ -125,7 +125,10 @@ class ConeProgram:
         return self._claimed == math.inf if self._best is None else self._reaches(self._claimed)
 
     def _reaches(self, cost: float) -> bool:
-        """Whether the best solution is as good. One that costs nothing is judged by units."""
+        """Say whether the best solution costs no more.
+
+        One that costs nothing is judged by units.
+        """
         if self._best is None:
             return False
         costs = np.abs(self._problem.means) * ~self._problem.integer
@@ -157,7 +160,7 @@ def _is_at_apex(cone: Cone, x: Floats, sizes: Floats) -> bool:
 
 
 def _on_qp(curved: Curved, qp: Qp, whole: Floats) -> SparseRows:
-    """Its slack and z times its sums, over the columns of the Qp and a last one that is 1."""
+    """Return the cone's slack and z times its sums, over the Qp's columns and a constant one."""
     cone, sums, one = curved.cone, curved.sums, len(whole)
     rows = np.concatenate([np.zeros(len(cone.support) + 1, int), sums.rows + 1])
     columns = np.concatenate([cone.support, [one], sums.columns])

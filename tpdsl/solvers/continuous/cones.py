@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.formulations.variance.diagonal_split import square_root
+from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.solvers.continuous.cone_program import ConeProgram
@@ -23,6 +25,20 @@ def real_columns(problem: Problem) -> Settling:
     return ConicColumns(problem) if problem.has_real_cones else RealColumns(problem)
 
 
+def epigraph(problem: Problem, mean_weight: float, z: float) -> Problem:
+    """Return it with the certain cost `mean_weight*mean + z*sd`, and the sd as a last column."""
+    covariance = problem.covariance
+    # In this unit, the column is about as large as the others.
+    unit = typical(np.sqrt(covariance.own) * problem.risky_reals)
+    support = np.append(np.flatnonzero(covariance.risky), problem.width)
+    means = np.append(np.zeros(len(support) - 1), -unit)
+    spread = covariance.restricted(covariance.risky).widened(len(support) + 1)
+    cone = Cone(problem.cones[0].element, support, means, spread, 1.0, 0.0)
+    certain = problem.with_certain_costs(np.append(mean_weight * problem.means, z * unit))
+    certain.lower[-1] = 0.0
+    return replace(certain, others=[*problem.others, cone])
+
+
 class ConicColumns:
     def __init__(self, problem: Problem) -> None:
         cones = [cone for cone in problem.cones if not problem.integer[cone.support].all()]
@@ -32,7 +48,7 @@ class ConicColumns:
         self._known: dict[bytes, Floats | None] = {}
 
     def settle(self, x: Floats, has_costs: bool, stop: Stop) -> bool:
-        """As that of RealColumns."""
+        """Write the real columns of `x`, or say that no values serve its integers."""
         key = np.append(x[self._problem.integer], has_costs).tobytes()
         if key not in self._known:
             if len(self._known) >= KEPT_CHOICES:

@@ -7,7 +7,6 @@ linear in s² (Markowitz's critical line), so a secant through two points of the
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -28,17 +27,6 @@ LEAST_START = 1 / 16  # of s, beside the sd that the start would have if nothing
 LEAP = 64.0  # of s², where nothing is known on that side
 
 
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """The sd of `tangent` is at most 1, and no solution's is below its covariance with that.
-
-    With the sd replaced by that covariance, x is still the best for its integers.
-    """
-
-    x: Floats
-    tangent: Floats
-
-
 class _Failed(Exception):
     """A Qp was not solved, perhaps because it has no solution."""
 
@@ -53,14 +41,14 @@ class CriticalLine:
         self._qp: Qp
         self._iterate: Iterate
 
-    def optimum(self, start: Floats, z: float, stop: Stop) -> Optimum | None:
-        """For the integers in `start`, or None if no reals serve them. An infinite z is allowed."""
+    def optimum(self, start: Floats, z: float, stop: Stop) -> Floats | None:
+        """Return the best solution with the integers of `start`, or None. z may be infinite."""
         problem, x = self._problem, start.copy()
         for is_last_try in (False, True):  # the last sets out from a solution of the LP
             self._start_from(x, is_last_try)
             try:
                 found = self._search(x, z, stop)
-                if is_feasible(problem, found.x):
+                if is_feasible(problem, found):
                     return found
             except _Failed:
                 pass
@@ -79,11 +67,11 @@ class CriticalLine:
             self._qp, self._choice = Qp.of(self._problem, x, self._units), choice
         self._iterate = self._qp.at(x[self._qp.columns])
 
-    def _search(self, start: Floats, z: float, stop: Stop) -> Optimum:
+    def _search(self, start: Floats, z: float, stop: Stop) -> Floats:
         """`low` and `high` bracket s². The variance at any s² is a tighter end than s² itself."""
         problem, qp = self._problem, self._qp
         if z == math.inf:
-            return Optimum(self._solve(start, 0.0, stop), 0 * start)
+            return self._solve(start, 0.0, stop)
         # At too small an s, the mean would be lost in the rounding of the risks that cancel.
         sds = np.sqrt(qp.curvatures)
         least = (
@@ -98,7 +86,7 @@ class CriticalLine:
             sd, size = math.sqrt(variance), float(np.abs(problem.means * x).sum())
             is_close = abs(sd - s) * z * sd <= CURVE_PRECISION / 16 * s * (size + z * sd)
             if not sd or abs(sd - s) <= SAME_TANGENT * s or (is_close and turn > MOST_SECANTS / 8):
-                return Optimum(x, x / max(s, sd))
+                return x
             low, high = (variance, high) if sd > s else (low, variance)
             guess = variance
             if before and before[0] != square:
@@ -109,7 +97,7 @@ class CriticalLine:
                 if (
                     riskless := self._riskless(x, floor + CURVE_PRECISION / 16 * size, stop)
                 ) is not None:
-                    return Optimum(riskless, x / s)
+                    return riskless
             if not low <= guess <= high or guess in (0, math.inf) or turn % 8 == 7:
                 guess = low * LEAP if high == math.inf else math.sqrt(low * high) or high / LEAP
             before = square, variance
@@ -117,7 +105,9 @@ class CriticalLine:
         raise _Failed
 
     def _riskless(self, x: Floats, most: float, stop: Stop) -> Floats | None:
-        """The end of this piece of the line, if it has no risk and a mean of at most so much."""
+        """Return the end of this piece of the line, if it has no risk and a mean of at most so
+        much.
+        """
         problem, iterate = self._problem, self._iterate
         end = self._solve(x, 0.0, stop)
         self._iterate = iterate
@@ -126,7 +116,7 @@ class CriticalLine:
         return end if sd <= DUST * gross and problem.mean(end) <= most else None
 
     def _solve(self, choice: Floats, weight: float, stop: Stop) -> Floats:
-        """In the Problem's columns, for this weight on the mean."""
+        """Return the optimum for this weight on the mean, in the Problem's columns."""
         problem, qp = self._problem, self._qp
         costs = weight * problem.means[qp.columns]
         if not (found := solve_qp(qp, costs, self._iterate, stop, is_patient=self._is_last_try)):

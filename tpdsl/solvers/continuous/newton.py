@@ -41,7 +41,7 @@ class Curved:
 def polished(
     problem: Problem, cones: Sequence[Curved], x: Floats, units: Floats, stop: Stop
 ) -> tuple[Floats | None, bool]:
-    """A solution for the integers in x, if one is found, and whether the steps converged on it.
+    """Return a solution with the integers of x, if any, and whether the steps converged on it.
 
     The Problem has certain costs, and no constraints but its linear rows and these cones.
     """

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.rows import Rows
+from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 
 LARGEST_DENSE = 800  # columns and rows. Up to here, NumPy is faster than importing SciPy
 
 FEW_SUMS = 200  # rows, and beside a diagonal of any width also factors, that NumPy takes
+STEP_WORK, STEP_OVERHEAD = 400, 100  # for each column or row, and as so many more of those
 
 Matrix = Any  # NumPy's, SciPy's sparse one, or a Diagonal
 
@@ -69,6 +70,10 @@ class Qp:
         sides, errors = linear.residuals(whole.values * fixed[whole.columns])
         matrix = whole.with_values(whole.values * ~problem.integer[whole.columns])
         lower, upper = _bounds(problem, Rows(matrix, *sides))
+        # Bounds that cross meet where the data's own errors allow. The solution is checked later.
+        least, most = _bounds(problem, Rows(matrix, *(sides + OUTWARDS * errors / 2)))
+        meeting = np.clip(np.maximum(np.minimum(lower, most), least), problem.lower, problem.upper)
+        lower, upper = (np.where(lower > upper, meeting, bound) for bound in (lower, upper))
         lower, upper = (np.where(problem.integer, fixed, bound) for bound in (lower, upper))
         kept = ((lower != 0) | (upper != 0)) & (~problem.integer | problem.covariance.risky)
         is_long = np.diff(matrix.starts) > 1
@@ -107,6 +112,11 @@ class Qp:
     def is_dense(self) -> bool:
         return isinstance(self.matrix, np.ndarray)
 
+    @property
+    def step_work(self) -> float:
+        """Return the work of one Newton step, in the unit that `Stop.spend` counts."""
+        return STEP_WORK * (len(self.lower) + STEP_OVERHEAD)
+
     @cached_property
     def sizes(self) -> tuple[Matrix, Matrix, Matrix]:
         """The absolute values of the three matrices."""
@@ -122,7 +132,7 @@ class Qp:
         return product
 
     def at(self, x: Floats, held: Mask | None = None, multipliers: Floats | None = None) -> Iterate:
-        """Near x, with each column or row that is at a bound or `held` at its nearer one."""
+        """Return an iterate near x, with whatever is `held` put at its nearer bound."""
         values = np.clip(np.append(x, self.matrix @ x), self.lower, self.upper)
         nearer = np.where(values - self.lower <= self.upper - values, self.lower, self.upper)
         free = (values != nearer) & (True if held is None else ~held | np.isinf(nearer))
@@ -131,15 +141,14 @@ class Qp:
 
 
 def _bounds(problem: Problem, rows: Rows) -> tuple[Floats, Floats]:
-    """Bounds that cross are made to meet. Whether that was only rounding is checked in the end."""
+    """Return the bounds of the columns, narrowed by the rows that hold just one."""
     single = rows.select(np.diff(rows.matrix.starts) == 1)
     ends = single.sides / single.matrix.values
     ends = np.where(single.matrix.values > 0, ends, ends[::-1]) + 0.0
     lower, upper = problem.lower.copy(), problem.upper.copy()
     np.maximum.at(lower, single.matrix.columns, ends[0])
     np.minimum.at(upper, single.matrix.columns, ends[1])
-    lower = np.minimum(lower, problem.upper)
-    return lower, np.maximum(lower, upper)
+    return lower, upper
 
 
 def _sparse(matrix: SparseRows) -> Matrix:

@@ -21,9 +21,8 @@ from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
 from tpdsl.problem.tolerances import GLOBAL_AGREEMENT, NEAR_ENDLESS
 from tpdsl.search.subproblem import Point
-from tpdsl.solvers.continuous.cones import real_columns
+from tpdsl.solvers.continuous.cones import epigraph, real_columns
 from tpdsl.solvers.continuous.critical_line import CriticalLine
-from tpdsl.solvers.continuous.epigraph import epigraph
 from tpdsl.solvers.continuous.reals import Unbounded, improving_ray, recession_cone
 from tpdsl.support.stopping import Stop
 
@@ -102,7 +101,7 @@ class Rays:
             )
             return self._ray(x[:-1] if is_met else ray)
         optimum = CriticalLine(rays).optimum(ray, math.inf, stop)
-        return self._ray(optimum.x if optimum else ray)
+        return self._ray(ray if optimum is None else optimum)
 
     def _riskiest(self, stop: Stop) -> Ray | None:
         """A ray with risk has, almost surely, some covariance with a direction drawn at random."""
@@ -150,7 +149,7 @@ def _with_mean(problem: Problem, least: float, most: float) -> Problem:
 
 
 def _projected(problem: Problem, shift: float) -> Problem:
-    """Each solution times a last column, `shift / (mean + shift)` (Charnes and Cooper)."""
+    """Scale each solution by a last column, `shift / (mean + shift)` (Charnes and Cooper)."""
     width, rows = problem.width, problem.linear.rows
     each = np.arange(width)
     rows += Rows(SparseRows(width, width, each, each, np.ones(width)), problem.lower, problem.upper)

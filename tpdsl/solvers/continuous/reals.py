@@ -28,7 +28,7 @@ from tpdsl.problem.tolerances import (
 )
 from tpdsl.solvers.backends.backend import Task
 from tpdsl.solvers.backends.registry import solver_named
-from tpdsl.solvers.points import uncertainty
+from tpdsl.solvers.points import is_feasible, uncertainty
 from tpdsl.solvers.refusals import widest_row
 from tpdsl.solvers.safe_bounds import farkas_proof
 from tpdsl.support.errors import SolverFailure
@@ -135,7 +135,9 @@ class RealColumns:
         return terms
 
     def _reduced(self, costs: Floats, duals: Floats) -> Floats:
-        """The same objective on every solution, since all rows are equations with a side of 0."""
+        """Return the same objective on every solution, since all rows are equations with a side of
+        0.
+        """
         rows, columns, values = self._program.rows.matrix.entries
         terms = values * duals[rows]
         reduced = costs - sum_by(columns, terms, len(costs))
@@ -163,10 +165,15 @@ def recession_cone(problem: Problem, reach: float = math.inf) -> Problem:
 def improving_ray(
     problem: Problem, stop: Stop, columns: Callable[[Problem], Settling] = RealColumns
 ) -> Floats | None:
-    """A direction in which the mean falls for ever. By default it heeds the linear rows alone."""
-    columns(recession_cone(problem, 1.0)).settle(ray := np.zeros(problem.width), True, stop)
+    """Return a direction in which the mean falls for ever, checked from the data, if there is one.
+
+    By default it is looked for under the linear rows alone.
+    """
+    rays = recession_cone(problem if columns is not RealColumns else replace(problem, others=[]), 1)
+    columns(rays).settle(ray := np.zeros(problem.width), True, stop)
     terms = problem.means * ray
-    return ray if terms.sum() < -IMPROVEMENT * np.abs(terms).sum() else None
+    is_falling = terms.sum() < -IMPROVEMENT * np.abs(terms).sum()
+    return ray if is_falling and is_feasible(rays, ray) else None
 
 
 def _rows_on_reals(problem: Problem) -> LinearConstraints:
@@ -177,7 +184,7 @@ def _rows_on_reals(problem: Problem) -> LinearConstraints:
 
 
 def _magnifier(size: float) -> float:
-    """A power of two, which loses no digits."""
+    """Return a power of two, which loses no digits."""
     return math.ldexp(ERROR_SIZE, -math.frexp(size)[1])
 
 
@@ -188,6 +195,6 @@ def _tidy_sum(values: Floats, steps: Floats) -> Floats:
 
 
 def tidy(values: Floats) -> Floats:
-    """What is a whole number but for rounding becomes one."""
+    """Return the values, with those that are whole numbers but for rounding made whole."""
     wholes = np.rint(values)
     return np.where(np.abs(values - wholes) <= FLOAT_ERROR * np.abs(values), wholes, values)

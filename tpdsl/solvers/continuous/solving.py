@@ -15,7 +15,7 @@ STEPS_PER_INDEX = 10  # after it
 def solve_qp(
     qp: Qp, costs: Floats, start: Iterate, stop: Stop, *, is_patient: bool = False
 ) -> Iterate | None:
-    """None if it was not found, perhaps because there is no solution."""
+    """Return the optimum, or None if it was not found, perhaps because there is no solution."""
     most = STEPS_PER_INDEX * len(qp.lower) + 50
     steps = most if is_patient else WARM_STEPS if qp.is_dense else FEWEST_WARM_STEPS
     found = finish(qp, costs, start, steps, stop)

@@ -1,1 +1,1 @@
-"""Keeping every solve at a scale at which its verdict can be trusted."""
+"""The guard on scales, which keeps every solve at a scale where its verdict can be trusted."""

@@ -22,19 +22,26 @@ class Scales:
         self._problem, self._spans = problem, np.maximum(problem.upper - problem.lower, 0.0)
         self._means = np.abs(problem.means) * np.minimum(self._spans, 1)
         covariance = problem.covariance
-        self._sds = np.sqrt(covariance.own) * np.where(covariance.risky, self._spans, 0.0)
+        sds = np.sqrt(covariance.own) * np.where(covariance.risky, self._spans, 0.0)
+        self._sds = np.where(problem.integer, sds, np.minimum(sds, np.sqrt(covariance.own)))
         # The free columns can hedge no more of the others' sd than they have themselves.
         nearest = np.clip(0.0, problem.lower, problem.upper)
-        self._least_variance = max(covariance.variance(nearest) ** 0.5 - self._sds.sum(), 0.0) ** 2
+        self._least_variance = max(covariance.variance(nearest) ** 0.5 - sds.sum(), 0.0) ** 2
 
     def effects(self, subproblem: Subproblem) -> Floats:
-        """How much each free column can move the objective. Linear terms count for one step."""
+        """Return how much each free column can move the objective.
+
+        Linear terms count for one step.
+        """
         spread = abs(subproblem.variance_weight) * self._sds + abs(subproblem.sd_weight)
         effects: Floats = subproblem.mean_weight * self._means + spread * self._sds
         return effects
 
     def resolution(self, subproblem: Subproblem, size: float) -> float:
-        """The size that precision is relative to, given the incumbent's. No solution is smaller."""
+        """Return the size that precision is relative to, given the incumbent's.
+
+        No solution is smaller.
+        """
         return max(size, subproblem.spread(self._least_variance), _least(self.effects(subproblem)))
 
     def culprit(self, subproblem: Subproblem, size: float | None) -> int | None:
@@ -56,7 +63,9 @@ class Scales:
         return int(ratios.argmax()) if ratios.max() > 1 else None
 
     def weights(self, subproblem: Subproblem) -> Floats:
-        """Which columns to split first where none is plainly at fault: the largest in anything."""
+        """Return which columns to split first where none is plainly at fault: the largest in
+        anything.
+        """
         matrix = self._problem.linear.rows.matrix
         sizes = np.abs(matrix.values)
         in_rows = np.zeros(self._problem.width)
@@ -67,7 +76,7 @@ class Scales:
 
     @cached_property
     def _row_ratios(self) -> Floats:
-        """For each column, above 1 if it is a big M that presolving could not lower."""
+        """Return a ratio for each column, which is above 1 for a big M that presolving left."""
         problem, matrix = self._problem, self._problem.linear.rows.matrix
         rows, columns, sizes = matrix.rows, matrix.columns, np.abs(matrix.values)
         least = matrix.extremes(sizes)[0]

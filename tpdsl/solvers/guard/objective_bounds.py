@@ -23,7 +23,9 @@ def within_cutoff(box: Box, presolved: Problem, best: Incumbent) -> Box:
     subproblem, limit = best.subproblem, best.subproblem.mean_limit
     if subproblem.mean_weight and best.point:
         can_gain = min(subproblem.variance_weight, subproblem.sd_weight) < 0
-        limit = min(limit, best.value + can_gain * subproblem.spread(sd_ceiling(presolved) ** 2))
+        limit = min(
+            limit, best.value + (subproblem.spread(sd_ceiling(presolved) ** 2) if can_gain else 0.0)
+        )
     if limit == math.inf:
         return box
     side = limit - presolved.offset + DATA_ERROR * (abs(limit) + abs(presolved.offset))

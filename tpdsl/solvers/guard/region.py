@@ -10,26 +10,55 @@ import numpy as np
 
 from tpdsl.formulations.passes import presolve
 from tpdsl.formulations.presolve.columns import without_fixed_columns
-from tpdsl.formulations.presolve.units import scale_real_columns
+from tpdsl.formulations.presolve.units import in_units, real_units
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.search.subproblem import Point
-from tpdsl.solvers.backends.backend import SolverOptions
-from tpdsl.solvers.backends.registry import Feature, Solver, solver_named
 from tpdsl.solvers.guard.doubt import Scales
+from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.kernel.kernel import Kernel
-from tpdsl.solvers.kernel.turns import Turns, suits_kernel
+from tpdsl.solvers.kernel.turns import Turns
 from tpdsl.solvers.mip.engine import Engine
+from tpdsl.solvers.mip.master import Solvers
 from tpdsl.solvers.mip.state import Node
+from tpdsl.solvers.points import Columns
 from tpdsl.solvers.special.enumeration import Enumeration, enumerate_choices
 
 # How many choices to enumerate: once for the whole Problem, and often for its parts.
 MOST_CHOICES = 2**19
 MOST_CHOICES_IN_PART = 2**13
-MOST_CHOICES_ON_CONES = 2**4  # each may need a cone program of its own
+MOST_CHOICES_ON_CONES = 2**4  # each may need a curved program of its own
 KEPT_REGIONS = 16
 
-Choice = Callable[[Problem], Solver]  # `auto` may take another solver for a smaller Problem
+
+@dataclass(frozen=True)
+class Route:
+    """Who searches a presolved Problem, as the router has decided."""
+
+    solvers: Solvers
+    second_opinion: Solvers
+    is_open: bool  # enumeration and dynamic programming may take the solver's place
+    has_kernel: bool  # for a variance or an sd that is maximised
+    has_averse_kernel: bool  # and for one that is minimised
+    has_cuts: bool  # its programs are likely to have sources of cuts
+
+    @property
+    def steps(self) -> list[str]:
+        solvers = self.solvers
+        stages = solvers.cutting_stages if self.has_cuts else solvers.stages
+        steps = {
+            "enumeration if small": self.is_open,
+            "kernel, in turns": self.has_averse_kernel,
+            f"branch and cut on the LP of {solvers.relaxation.name}": solvers.branches,
+            **{
+                f"{'lean' if s.is_lean else 'full'} search of {s.solver.name}": True for s in stages
+            },
+        }
+        if solvers.relief and self.has_cuts:
+            steps[f"{solvers.relief.solver.name} if that is stuck"] = True
+        return [step for step, is_taken in steps.items() if is_taken]
+
+
+Router = Callable[[Problem], Route]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +71,7 @@ class Box:
     wants_core: bool = True
 
     def split(self, column: int, near: float) -> list[Box]:
-        """A narrow box around a value of an integer column, which comes last, and what is left."""
+        """Return the boxes beside a value of an integer column, and last a narrow one around it."""
         low, high = self.lower[column], self.upper[column]
         near, reach = min(max(near, low), high), (high - low) // 16
         first, last = max(low, near - reach), min(high, near + reach)
@@ -57,70 +86,60 @@ class Box:
 class Region:
     """`presolved` has the whole Problem's columns, and `problem` only the free ones."""
 
-    def __init__(
-        self, presolved: Problem, choose: Choice, options: SolverOptions, most_choices: int
-    ) -> None:
+    def __init__(self, presolved: Problem, router: Router, most_choices: int) -> None:
         self.presolved, self._most_choices = presolved, most_choices
         smaller, kept = without_fixed_columns(presolved)
-        self.problem, self.columns = scale_real_columns(smaller), np.flatnonzero(kept)
-        self.scales, self.turns = Scales(self.problem), Turns()
-        self.engine = Engine(self.problem, choose(self.problem), options, self.expand)
-
-    @cached_property
-    def lp_engine(self) -> Engine:
-        """One with a relaxation, whichever solver was named."""
-        return self.engine if Feature.WARM_LP in self.engine.solver.features else self.other_engine
+        units = np.ones(smaller.width) if smaller.integer.all() else real_units(smaller)
+        self.problem = smaller if smaller.integer.all() else in_units(smaller, units)
+        self.columns = Columns(presolved.lower, np.flatnonzero(kept), units[: kept.sum()])
+        self.scales, self.route = Scales(self.problem), router(self.problem)
+        self.turns = Turns()
+        self.engine = Engine(self.problem, self.route.solvers, self.columns)
 
     @cached_property
     def other_engine(self) -> Engine:
-        """On another solver, for a second opinion."""
-        name = "scip" if "highs" in self.engine.solver.name else "highs"
-        return Engine(self.problem, solver_named(name), {}, self.expand)
+        return Engine(self.problem, self.route.second_opinion, self.columns)
 
     @cached_property
     def enumeration(self) -> Enumeration | None:
-        most = MOST_CHOICES_ON_CONES if self.problem.has_real_cones else self._most_choices
-        return enumerate_choices(self.problem, self.expand, most)
+        is_curved = self.problem.has_real_cones or self.problem.risky_reals.any()
+        most = MOST_CHOICES_ON_CONES if is_curved else self._most_choices
+        return enumerate_choices(self.problem, self.columns.expand, most)
 
     @cached_property
-    def kernel(self) -> Kernel | None:
-        return (
-            Kernel(self.problem, self.expand, self.contract) if suits_kernel(self.problem) else None
-        )
+    def kernel(self) -> Kernel:
+        return Kernel(self.problem, self.columns)
 
     @property
     def is_small_and_whole(self) -> bool:
-        """Then its table serves every subproblem as it is, whatever the scales."""
+        """Say whether its table serves every subproblem as it is, whatever the scales."""
         return bool(self.problem.integer.all() and self.enumeration)
 
-    def expand(self, x: Floats) -> Floats:
-        """A solution in the whole Problem's columns. Only its integers mean anything."""
-        whole = self.presolved.lower.copy()
-        whole[self.columns] = x[: len(self.columns)]
-        return whole
+    def culprit(self, best: Incumbent) -> int | None:
+        """Return a column whose numbers are too far from the incumbent's size, if there is one."""
+        return self.scales.culprit(best.subproblem, best.size if best.point else None)
 
-    def contract(self, point: Point) -> Floats:
-        """The other way. Real columns are not brought to their units here."""
-        return point.dense(self.presolved.width)[self.columns]
+    def is_doubtful(self, best: Incumbent) -> bool:
+        return self.culprit(best) is not None
 
     def box(self, node: Node, bound: float) -> Box:
         integer, presolved = self.presolved.integer, self.presolved
-        lower = np.where(integer, self.expand(node.lower), presolved.lower)
-        upper = np.where(integer, self.expand(node.upper), presolved.upper)
+        lower = np.where(integer, self.columns.expand(node.lower), presolved.lower)
+        upper = np.where(integer, self.columns.expand(node.upper), presolved.upper)
         return Box(lower, upper, bound)
 
 
 class Regions:
     """The whole Problem's region, and those of the boxes that were asked for last."""
 
-    def __init__(self, problem: Problem, choose: Choice, options: SolverOptions) -> None:
-        self.problem, self._choose, self._options = problem, choose, options
+    def __init__(self, problem: Problem, router: Router) -> None:
+        self.problem, self._router = problem, router
         self.root = Box(problem.lower, problem.upper)
         self._whole = self._make(problem, MOST_CHOICES)
         self._parts = lru_cache(KEPT_REGIONS)(self._make_part)
 
     def of(self, box: Box) -> Region | None:
-        """None if presolving shows it to be empty."""
+        """Return the box's region, or None if presolving shows it to be empty."""
         if box.lower is self.root.lower and box.upper is self.root.upper:
             return self._whole
         return self._parts(np.array([box.lower, box.upper]).tobytes())
@@ -131,4 +150,4 @@ class Regions:
 
     def _make(self, problem: Problem, most_choices: int) -> Region | None:
         presolved = presolve(problem)
-        return Region(presolved, self._choose, self._options, most_choices) if presolved else None
+        return Region(presolved, self._router, most_choices) if presolved else None

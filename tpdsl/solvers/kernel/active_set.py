@@ -49,7 +49,10 @@ def newton_step(qp: Relaxation, node: Node) -> None:
 
 @jit
 def _residual(qp: Relaxation, node: Node, index: int) -> float:
-    """The slope of the Lagrangian. A row's is its distance from the side that it is held to."""
+    """Return the slope of the Lagrangian.
+
+    A row's is its distance from the side that it is held to.
+    """
     if index < len(qp.means):
         return float(node.gradient[index])
     return float(node.gradient[index] - (node.upper if node.side[index] > 0 else node.lower)[index])

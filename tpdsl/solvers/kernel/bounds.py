@@ -45,7 +45,7 @@ def relax(qp: Relaxation, node: Node, cutoff: float) -> None:
 
 @jit
 def _excess(node: Node, i: int) -> float:
-    """How far a row is above its upper side, or minus how far below its lower one."""
+    """Return how far a row is above its upper side, or minus how far below its lower one."""
     return float(node.gradient[i] - min(max(node.gradient[i], node.lower[i]), node.upper[i]))
 
 
@@ -117,7 +117,7 @@ def evaluate(qp: Relaxation, node: Node) -> None:
 
 @jit
 def room(qp: Relaxation, node: Node, cutoff: float) -> float:
-    """How far the floor must rise to rule the node out."""
+    """Return how far the floor must rise to rule the node out."""
     return float((cutoff - _bound(qp, node)) * node.state.scale)
 
 
@@ -128,7 +128,7 @@ def _bound(qp: Relaxation, node: Node) -> float:
 
 @jit
 def _floor_for(qp: Relaxation, node: Node, cutoff: float) -> float:
-    """The floor that proves `cutoff`. The scale stands for a tangent at the sd `touch`."""
+    """Return the floor that proves `cutoff`. The scale stands for a tangent at the sd `touch`."""
     state = node.state
     touch, floor = state.scale * qp.sd_weight / 2, state.scale * cutoff
     if qp.shape == TANGENT:  # 2*touch*sd is at most the variance plus touch²

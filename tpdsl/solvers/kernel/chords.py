@@ -12,23 +12,17 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from tpdsl.formulations.passes import presolve
-from tpdsl.formulations.presolve.columns import without_fixed_columns
-from tpdsl.problem.constraints.linear import LinearConstraints
-from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION, KERNEL_FRACTIONAL
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.kernel import loading
 from tpdsl.solvers.kernel.convexification import Height, as_it_is, convexify
 from tpdsl.solvers.kernel.dense import DenseProblem
-from tpdsl.solvers.kernel.kernel import LARGEST_TUNED, GaveUp, Kernel, KernelSearch
+from tpdsl.solvers.kernel.kernel import LARGEST_TUNED, GaveUp, KernelSearch
 from tpdsl.solvers.kernel.perspective import Switches
 from tpdsl.solvers.kernel.relaxation import root_of
 from tpdsl.solvers.kernel.state import new_tree
-from tpdsl.solvers.kernel.turns import MOST_INDICES
 
-MOST_LINKED_INDICES = 2_100  # columns and rows
 CORE_ROUNDS = 4
 CORE_PIVOTS = 300  # for each column, to find a good solution
 LARGEST_RETUNED = 128  # risky columns. More share one diagonal among all subproblems
@@ -42,30 +36,18 @@ NARROWING_ROUNDS = 12
 MOST_MISSES = 40  # candidates that only a chord took for better, before it is shortened
 
 
-def chord_kernel(problem: Problem) -> Kernel | None:
-    """None unless it has linear rows on bounded columns, and is small enough."""
-    tight = presolve(problem) if problem.has_only(LinearConstraints) else None
-    if not tight or np.isinf(tight.upper - tight.lower).any():
-        return None
-    smaller, kept = without_fixed_columns(tight)
-    lengths = np.diff(smaller.linear.rows.matrix.starts)
-    # Rows that link a column to its binary are seldom in the basis, so they weigh little.
-    size, links = smaller.width + np.count_nonzero(lengths), np.count_nonzero(lengths == 2)
-    if size > (MOST_LINKED_INDICES if 4 * links > size else MOST_INDICES):
-        return None
-
-    def expand(x: Floats) -> Floats:
-        whole = tight.lower.copy()
-        whole[kept] = x[: kept.sum()]
-        return whole
-
-    return Kernel(smaller, expand, lambda point: point.dense(tight.width)[kept])
-
-
 class ChordSearch(KernelSearch):
     """It needs an incumbent. Where no height is tighter than the variance, it searches the cone."""
 
-    formulation = "cone"
+    _name = "cone"
+
+    @property
+    def formulation(self) -> str:
+        return self._name
+
+    @property
+    def can_begin(self) -> bool:
+        return self._best.point is not None
 
     def _solve(self) -> Iterator[None]:
         dense, cone, offset = self._kernel.dense, self._subproblem, self._offset
@@ -73,7 +55,7 @@ class ChordSearch(KernelSearch):
         switches = Switches.of(dense)
         can_gain = len(switches.columns) or dense.covariance[dense.binary].any()
         if can_gain and self._sd and (height := (yield from self._tight_height(dense, switches))):
-            self.formulation = "perspective" if len(switches.columns) else "QCR"
+            self._name = "perspective" if len(switches.columns) else "QCR"
             yield from self._cover(dense, height)
             return
         self._subproblem, self._offset, self._parts = cone, offset, []

@@ -39,7 +39,7 @@ def as_it_is(dense: DenseProblem) -> Height:
 def convexify(
     dense: DenseProblem, sign: int, weights: Floats | None, stop: Stop, switched: Mask | None = None
 ) -> Height:
-    """For `sign` times the variance.
+    """Return a convex height below `sign` times the variance.
 
     `weights` say how far from whole each column is expected to be. Without them nothing is tuned.
     `switched` columns get secants as binaries do, which the caller must replace.
@@ -80,7 +80,9 @@ def convexify(
 
 
 def _null_space(dense: DenseProblem, risky: Mask, equations: Mask) -> tuple[Floats, Floats]:
-    """A basis of the risky directions that keep the equations, and the projection onto these."""
+    """Return a basis of the risky directions that keep the equations, and the projection onto
+    these.
+    """
     width, matrix = len(risky), dense.matrix[equations]
     open_ways, projection = np.eye(width)[:, risky], np.eye(width)
     norms = np.linalg.norm(matrix[:, risky], axis=1)
@@ -96,7 +98,9 @@ def _null_space(dense: DenseProblem, risky: Mask, equations: Mask) -> tuple[Floa
 
 
 def _uniform(reduced: Floats, open_ways: Floats, variances: Floats, sign: int) -> Floats:
-    """The same share of each variance, a little on the safe side. 0 for a singular covariance."""
+    """Return the same share of each variance, a little on the safe side. 0 for a singular
+    covariance.
+    """
     variances = np.maximum(variances, SINGULAR_CORRELATION * float(variances[:-1].max()))
     whitening = np.linalg.inv(np.linalg.cholesky((open_ways.T * variances) @ open_ways))
     least = float(np.linalg.eigvalsh(whitening @ reduced @ whitening.T)[0])
@@ -107,7 +111,8 @@ def _uniform(reduced: Floats, open_ways: Floats, variances: Floats, sign: int) -
 
 
 def _tuned(reduced: Floats, vectors: Floats, losses: Floats, start: Floats, stop: Stop) -> Floats:
-    """The multiples of least loss that keep their signs and leave the matrix positive definite.
+    """Return the multiples of least loss that keep their signs and leave the matrix positive
+    definite.
 
     A barrier method, with an exact line search. It returns only multiples that it has factorised.
     """

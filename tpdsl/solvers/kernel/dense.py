@@ -60,7 +60,7 @@ class DenseProblem:
 
     @property
     def binary(self) -> Mask:
-        """The integers that have two values."""
+        """Return the integers that have two values."""
         binary: Mask = self.integer & (self.upper - self.lower == 1)
         return binary
 
@@ -109,7 +109,7 @@ class DenseProblem:
         )
 
     def meets_rows(self, activities: Floats) -> Mask:
-        """For each row of `activities`, which has a column for each of ours."""
+        """Say for each row of `activities` whether it meets our rows, which are its columns."""
         slacks = self.slacks
         is_met: Mask = (
             (activities >= self.sides[0] - slacks) & (activities <= self.sides[1] + slacks)
@@ -126,5 +126,5 @@ class DenseProblem:
         return whole
 
     def contract(self, whole: Floats) -> Floats:
-        """From the Problem's columns, to the nearest point within the bounds."""
+        """Return the point within the bounds that is nearest to one in the Problem's columns."""
         return self.rounded(np.append(whole[self.columns], 1.0))

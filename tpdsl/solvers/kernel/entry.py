@@ -1,13 +1,20 @@
-"""The search as a C function. Importing this compiles it."""
+"""The search as a C function. Only the compiler's process imports this."""
 
+import re
 from typing import Any
 
+import llvmlite.binding as llvm
 import numpy as np
 from numba import carray, cfunc, njit, types
 
 from tpdsl.solvers.kernel.compiling import OPTIONS
 from tpdsl.solvers.kernel.state import POOL_SIZE, SCALARS, Node, Relaxation, Tree
 from tpdsl.solvers.kernel.tree import search
+
+_RUNTIME_FUNCTION = re.compile(r"^declare (.* @(?:numba_|NRT_|_?Py)\w+\(.*\)).*", re.MULTILINE)
+_RUNTIME_VALUE = re.compile(r"^(@_?Py\w+) = external .*", re.MULTILINE)
+_WHOLE = types.int64
+_SIGNATURE = _WHOLE(types.CPointer(types.voidptr), _WHOLE, _WHOLE, types.float64, _WHOLE)
 
 
 @njit(inline="always")  # type: ignore[untyped-decorator]
@@ -48,6 +55,13 @@ def _entry(at: Any, count: int, width: int, cutoff: float, pivots: int) -> int:
     return search(qp, node, tree, cutoff, pivots)
 
 
-_WHOLE = types.int64
-_SIGNATURE = _WHOLE(types.CPointer(types.voidptr), _WHOLE, _WHOLE, types.float64, _WHOLE)
-compiled = cfunc(_SIGNATURE, **OPTIONS)(_entry)
+def object_code(machine: Any, symbol: str) -> bytes:
+    """Compile the search to an object file, in which its name is `symbol`.
+
+    numba adds calls that report exceptions and free arrays. None is reached, so they are cut.
+    """
+    compiled = cfunc(_SIGNATURE, **OPTIONS)(_entry)
+    text = _RUNTIME_FUNCTION.sub(r"define internal \1 { unreachable }", compiled.inspect_llvm())
+    module = llvm.parse_assembly(_RUNTIME_VALUE.sub(r"\1 = internal global i8 0", text))
+    module.get_function(compiled.native_name).name = symbol
+    return bytes(machine.emit_object(module))

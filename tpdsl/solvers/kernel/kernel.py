@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,6 @@ import numpy as np
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import AGREEMENT, LIMIT_ROUNDING
-from tpdsl.search.subproblem import Point
 from tpdsl.solvers.incumbent import Incumbent
 from tpdsl.solvers.kernel import loading
 from tpdsl.solvers.kernel.convexification import Height, as_it_is, convexify
@@ -20,8 +19,11 @@ from tpdsl.solvers.kernel.local_search import improved, values
 from tpdsl.solvers.kernel.relaxation import root_of, scale_at
 from tpdsl.solvers.kernel.screening import Goal, budget_row, screened
 from tpdsl.solvers.kernel.state import CANDIDATE, FINISHED, GAVE_UP, new_tree, open_bound
+from tpdsl.solvers.points import Columns
 from tpdsl.support.stopping import Stop
 
+PIVOT_WORK = 0.05  # of one pivot, for each squared count of indices
+OFFER_WORK = 1e5  # to check a solution from the data, and ten times that with reals to settle
 SLICE = 4e7  # pivots times the squared count of indices, between two looks at the clock
 LARGEST_TUNED = 400  # columns
 # A search is begun again with a better height once it has taken this many pivots for each column.
@@ -35,18 +37,10 @@ class GaveUp(Exception):
 
 
 class Kernel:
-    """Keeps what the subproblems of one presolved Problem share.
+    """Keeps what the subproblems of one presolved Problem share."""
 
-    `expand` takes a solution to the columns that an incumbent has, and `contract` back.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        expand: Callable[[Floats], Floats],
-        contract: Callable[[Point], Floats],
-    ) -> None:
-        self.problem, self.expand, self.contract = problem, expand, contract
+    def __init__(self, problem: Problem, columns: Columns) -> None:
+        self.problem, self.columns = problem, columns
         self.height: Height | None = None  # below the variance, on all the columns
         self.pivots = 0
 
@@ -60,7 +54,7 @@ class KernelSearch:
 
     def __init__(self, kernel: Kernel, best: Incumbent, stop: Stop) -> None:
         self.bound, self.has_begun = -math.inf, False
-        self._kernel, self._best, self._stop = kernel, best, stop
+        self._kernel, self._best, self._stop, self._turn = kernel, best, stop.whole, stop
         self._subproblem = subproblem = best.subproblem
         self.is_averse = subproblem.variance_weight + subproblem.sd_weight > 0
         self._offset = subproblem.mean_weight * kernel.problem.offset
@@ -68,15 +62,20 @@ class KernelSearch:
         self._parts: list[DenseProblem] = []  # that wait beside the one at hand
         self._steps = self._solve()
 
-    def run(self, seconds: float) -> bool:
-        """For about so long. Says whether the subproblem is settled."""
-        turn, self.has_begun = Stop(seconds), True
+    @property
+    def formulation(self) -> str:
+        return "QCR" if self._subproblem.sd_weight <= 0 else "cone"
+
+    @property
+    def can_begin(self) -> bool:
+        return True
+
+    def run(self, turn: Stop) -> None:
+        """Settle the subproblem, or raise Stopped at the end of this turn."""
+        self._turn, self.has_begun = turn, True
         with np.errstate(all="ignore"):
             for _ in self._steps:
-                self._stop.check()
-                if turn.due:
-                    return False
-        return True
+                turn.check()
 
     def _solve(self) -> Iterator[None]:
         dense, subproblem = self._kernel.dense, self._subproblem
@@ -146,6 +145,7 @@ class KernelSearch:
             before = int(state.pivots)
             status = search(best.cutoff - self._offset, int(min(pivots, budget - before)))
             self._kernel.pivots += int(state.pivots) - before
+            self._turn.spend((state.pivots - before) * PIVOT_WORK * (len(node.point) ** 2 + 1e4))
             root = node.point[:width].copy() if root is None else root
             if status == FINISHED:
                 return None
@@ -160,8 +160,10 @@ class KernelSearch:
         return root
 
     def _start(self, dense: DenseProblem) -> Floats:
-        point = self._best.point
-        return dense.contract(self._kernel.contract(point) if point else 0 * dense.fixed)
+        point, x = self._best.point, 0 * dense.fixed
+        if point:
+            x[: len(self._kernel.columns.kept)] = self._kernel.columns.contract(point)
+        return dense.contract(x)
 
     def _consider(self, dense: DenseProblem, x: Floats) -> None:
         """A candidate is checked from the data, unless it is plainly no better."""
@@ -175,17 +177,18 @@ class KernelSearch:
         self._offer(dense, x)
 
     def _offer(self, dense: DenseProblem, x: Floats) -> None:
-        """With its best neighbour, where all columns are integers."""
+        """Offer a solution, and also its best neighbour if all columns are integers."""
         for found in (x, improved(dense, self._subproblem, x)) if dense.integer.all() else (x,):
             whole = dense.expand(found)
             choice = whole[self._kernel.problem.integer].tobytes()
             if choice not in self._offered:
                 self._offered.add(choice)
-                self._best.offer(self._kernel.expand(whole))
+                self._turn.spend(OFFER_WORK * (1 if dense.integer.all() else 10))
+                self._best.offer(self._kernel.columns.expand(whole))
 
 
 def _weights(dense: DenseProblem, root: Floats | None) -> Floats:
-    """What each column's secant is expected to lose: more where the root is far from whole."""
+    """Return what each column's secant is expected to lose, by how fractional the root is."""
     weights: Floats = (dense.upper - dense.lower) ** 2 / 4
     if root is None:
         return weights

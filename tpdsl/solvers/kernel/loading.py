@@ -1,48 +1,50 @@
-"""The compiled search, from a cache of its machine code or else from numba.
-
-numba's own cache takes a second to load, which is longer than most frontiers take to find. So the
-code is kept as an object file, which llvmlite loads alone.
-"""
+"""The compiled search, from its stored machine code or else from a compiler in the background."""
 
 from __future__ import annotations
 
 import ctypes
-import hashlib
 import logging
 import os
-import re
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import Future
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tpdsl.problem import tolerances
+from tpdsl.solvers.kernel import background, storage
 from tpdsl.solvers.kernel.state import Node, Relaxation, Tree
-from tpdsl.support.caches import cache_folders, only_we_can_write
-from tpdsl.support.errors import InputError
-from tpdsl.support.files import write_atomically
 
 log = logging.getLogger("tpdsl")
 
-_SYMBOL = "tpdsl_search"
-_RUNTIME_FUNCTION = re.compile(r"^declare (.* @(?:numba_|NRT_|_?Py)\w+\(.*\)).*", re.MULTILINE)
-_RUNTIME_VALUE = re.compile(r"^(@_?Py\w+) = external .*", re.MULTILINE)
 _WHOLE = ctypes.c_int64
 _PROTOTYPE = ctypes.CFUNCTYPE(_WHOLE, ctypes.c_void_p, _WHOLE, _WHOLE, ctypes.c_double, _WHOLE)
-_lock = threading.Lock()
+_lock = threading.RLock()
+_failed = threading.Event()
 
 
-def is_compiled() -> bool:
-    return bool(_loaded.cache_info().currsize or _stored())
+def is_ready() -> bool:
+    """Say whether the kernel can be used now. If not, have it compiled, but do not wait for that.
+
+    After a failure this logs one warning, and returns False from then on.
+    """
+    with _lock:
+        try:
+            return not _failed.is_set() and _code(os.getpid()).done() and bool(load())
+        except Exception as error:
+            _failed.set()
+            log.warning("going on without the fast search for correlated costs: %s", error)
+            return False
 
 
 def load() -> Any:
+    """Wait for the compiled function and return it, or raise what kept it from being compiled."""
     with _lock:
-        return _loaded()[0]
+        future = _code(os.getpid())
+    code = future.result()
+    with _lock:
+        return _linked(code)[0]
 
 
 def searcher(qp: Relaxation, node: Node, tree: Tree) -> Callable[[float, int], int]:
@@ -59,89 +61,26 @@ def searcher(qp: Relaxation, node: Node, tree: Tree) -> Callable[[float, int], i
 
 
 @cache
-def _loaded() -> tuple[Any, object]:
-    """The function, and what holds its code."""
+def _code(_process: int) -> Future[bytes]:
+    """Ask for the code once in each process, since a fork does not inherit the waiting thread."""
+    code: Future[bytes] = Future()
+    try:
+        if found := storage.stored():
+            code.set_result(found)
+        else:
+            background.start(code)
+            log.info("compiling the fast search for correlated costs in the background, this once")
+    except Exception as error:
+        code.set_exception(error)
+    return code
+
+
+@cache
+def _linked(code: bytes) -> tuple[Any, object]:
+    """Return the function, and the engine that keeps its code in memory."""
     import llvmlite.binding as llvm
 
-    code = _stored()
-    if not code:
-        log.warning("compiling the search for correlated costs: about 20 seconds, this once")
-        from tpdsl.solvers.kernel.entry import compiled
-
-        code = _object_code(compiled)
-        _store(code)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), storage.machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return _PROTOTYPE(engine.get_function_address(_SYMBOL)), engine
-
-
-def _object_code(compiled: Any) -> bytes:
-    """numba adds calls that report exceptions and free arrays. None is reached, so they are cut."""
-    import llvmlite.binding as llvm
-
-    text = _RUNTIME_FUNCTION.sub(r"define internal \1 { unreachable }", compiled.inspect_llvm())
-    module = llvm.parse_assembly(_RUNTIME_VALUE.sub(r"\1 = internal global i8 0", text))
-    module.get_function(compiled.native_name).name = _SYMBOL
-    return bytes(_machine().emit_object(module))
-
-
-@cache
-def _processor() -> tuple[str, str]:
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # on some systems LLVM cannot tell
-        return llvm.get_host_cpu_name(), ""
-
-
-def _machine() -> Any:
-    import llvmlite.binding as llvm
-
-    name, features = _processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(name, features, opt=3, jit=True)
-
-
-@cache
-def _files() -> list[Path]:
-    """Where the code of these sources for this processor is kept, the best place first."""
-    import llvmlite
-
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(repr([_processor(), llvmlite.__version__]).encode())
-    for source in (*sources, Path(tolerances.__file__)):
-        digest.update(source.read_bytes())
-    folders = [*cache_folders(__file__), _last_resort()]
-    return [folder / f"tpdsl-kernel-{digest.hexdigest()[:16]}.o" for folder in folders]
-
-
-def _last_resort() -> Path:
-    """For a user without a home folder. Someone else may have made it first."""
-    user = os.getuid() if hasattr(os, "getuid") else "cache"
-    return Path(os.environ.get("TMPDIR") or os.environ.get("TEMP") or "/tmp", f"tpdsl-{user}")
-
-
-def _stored() -> bytes:
-    """A file starts with a checksum, since damaged code would end the process."""
-    for path in _files():
-        with suppress(OSError), path.open("rb") as stream:
-            checksum, code = stream.read(32), stream.read()
-            is_ours = only_we_can_write(os.fstat(stream.fileno()))
-            if is_ours and hashlib.sha256(code).digest() == checksum:
-                return code
-    return b""
-
-
-def _store(code: bytes) -> None:
-    for path in _files():
-        with suppress(OSError, InputError):
-            path.parent.mkdir(0o755, parents=True, exist_ok=True)
-            if path.parent == _last_resort() and not only_we_can_write(path.parent.lstat()):
-                return
-            write_atomically(path, hashlib.sha256(code).digest() + code)
-            path.chmod(0o644)
-            return
+    return _PROTOTYPE(engine.get_function_address(storage.SYMBOL)), engine

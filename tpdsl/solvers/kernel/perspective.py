@@ -28,7 +28,7 @@ class Switches:
 
     @staticmethod
     def of(dense: DenseProblem) -> Switches:
-        """From the rows that hold one column and one binary."""
+        """Find the links among the rows that hold one column and one binary."""
         is_switch = dense.binary & (dense.lower == 0)
         is_amount = ~dense.binary & (dense.covariance.diagonal() > 0)
         used = dense.matrix[:, :-1] != 0
@@ -49,7 +49,7 @@ class Switches:
         return Switches(np.array(list(found), np.int64), binaries, ends, links)
 
     def without(self, dense: DenseProblem, unused: Mask) -> DenseProblem:
-        """With each unused column and its binary held at 0."""
+        """Return a copy in which each unused column and its binary are held at 0."""
         is_off = ~np.isin(self.binaries, self.binaries[~unused[self.columns]])
         off = np.isin(np.arange(len(unused)), [self.columns[is_off], self.binaries[is_off]])
         off |= unused & dense.binary & (dense.lower == 0) & (dense.covariance.diagonal() > 0)

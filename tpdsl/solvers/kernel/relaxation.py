@@ -17,7 +17,7 @@ LEAST_CURVATURE = 1e-3  # beside the usual one, for the size of a column that ha
 
 
 def scale_at(dense: DenseProblem, subproblem: Subproblem, x: Floats) -> float:
-    """The weight of the means beside the height, with the tangent to the sd taken near x."""
+    """Return the weight of the means beside the height, with the tangent to the sd taken near x."""
     if not subproblem.sd_weight:
         return 1 / abs(subproblem.variance_weight)
     variance = max(x @ dense.covariance @ x, dense.covariance.diagonal().mean() / 100)
@@ -55,7 +55,7 @@ def root_of(
 
 
 def _column_sizes(dense: DenseProblem, height: Height, costs: Floats) -> Floats:
-    """The root of each column's curvature, or of one as large as its cost over its range."""
+    """Return the root of each column's curvature, or of one as large as its cost over its range."""
     spans = np.maximum(dense.upper - dense.lower, dense.integer)
     curvatures = np.maximum(np.abs(height.hessian.diagonal()), dense.covariance.diagonal())
     effects = np.maximum(curvatures * spans**2, np.abs(costs) * spans)

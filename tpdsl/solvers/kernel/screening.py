@@ -41,7 +41,7 @@ class Goal(NamedTuple):
 
 
 def screened(dense: DenseProblem, goal: Goal, stop: Stop) -> DenseProblem | None:
-    """What holds every solution of use, or None if there is none."""
+    """Return the bounds that hold every solution of use, or None if there is none."""
     row = budget_row(dense)
     if row is None:
         return dense
@@ -132,7 +132,7 @@ class _Items:
 def _knapsacks(
     profits: Floats, prices: Floats, sides: Floats, *, has_diagonal: bool = False
 ) -> tuple[Floats, Floats]:
-    """For each row of `profits`, the reduced profits and Dantzig's bound, off the diagonal."""
+    """Return the reduced profits and Dantzig's bound of each row, leaving out the diagonal."""
     ratios, each = profits / prices, np.arange(len(profits))
     if has_diagonal:
         np.fill_diagonal(ratios, ratios.min())

@@ -82,7 +82,7 @@ class Tree(NamedTuple):
 
 
 def new_node(point: Floats, lower: Floats, upper: Floats, width: int, scale: float) -> Node:
-    """With an empty basis. Any point will do, but a good one saves pivots."""
+    """Return a node with an empty basis. Any point will do, but a good one saves pivots."""
     count, state = len(point), np.recarray(1, SCALARS)
     state[:] = 0
     state["scale"], state["bound"], state["column"] = scale, -np.inf, -1
@@ -101,7 +101,7 @@ def new_tree(width: int) -> Tree:
 
 
 def open_bound(node: Node, tree: Tree) -> float:
-    """The least of the open nodes. A record in the pool ends in its bound and its start."""
+    """Return the least of the open nodes. A record in the pool ends in its bound and its start."""
     least, top = float(node.state.bound[0]), int(node.state.top[0])
     while top:
         least, top = min(least, float(tree.pool[top - 2])), int(tree.pool[top - 1])

@@ -1,1 +1,1 @@
-"""Our branch and cut on a solver's LP, and the checks around the solver's own search."""
+"""The general route: a living master, our branch and cut, and the drivers of a solver's search."""

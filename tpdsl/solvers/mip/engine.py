@@ -1,123 +1,107 @@
-"""Searches one presolved Problem on one solver, with a warm program for each kind of objective."""
+"""The general route: one presolved Problem, with a living master for each kind of objective."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from tpdsl.formulations.numbers import sd_ceiling
+from tpdsl.formulations.numbers import sd_ceiling, typical
 from tpdsl.formulations.passes import lower
 from tpdsl.formulations.variance.formulation import Purpose
 from tpdsl.problem.problem import Problem
-from tpdsl.problem.sparse import Floats
-from tpdsl.search.subproblem import Subproblem
-from tpdsl.solvers.backends.backend import GaveUp, SolverOptions, solver_log
-from tpdsl.solvers.backends.registry import Feature, Solver
+from tpdsl.solvers.backends.backend import GaveUp
+from tpdsl.solvers.backends.registry import Feature
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.mip.mip_search import solve_as_mip
+from tpdsl.solvers.mip.iterative import SolverSearch
+from tpdsl.solvers.mip.master import Master, Solvers
 from tpdsl.solvers.mip.recession import close_rays
 from tpdsl.solvers.mip.state import Doubt, SearchState
-from tpdsl.solvers.mip.tree import BranchAndCut
-from tpdsl.solvers.mip.workspace import Workspace
+from tpdsl.solvers.points import Columns
 from tpdsl.support.stopping import Stop
 
 # How many nodes to search on the warm relaxation before the solver's own search takes over.
-# The long budget is for a program that `stays_on_lp`.
+# The middle budget is for cones on few binaries, and the long one for a program that `stays_on_lp`.
 NODE_BUDGET = 20
+MIDDLE_NODE_BUDGET, FEW_BINARIES = 1_000, 50
 LONG_NODE_BUDGET = 100_000
+SD_SPAN = 64  # one master serves the sds that are within this factor of the one it was made for
 
 
 class Engine:
-    """`expand` takes a solution to the columns that an incumbent has."""
+    """`columns` maps its Problem's columns to those of an incumbent."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        solver: Solver,
-        options: SolverOptions,
-        expand: Callable[[Floats], Floats],
-    ) -> None:
-        self._problem, self.solver, self._options, self._expand = problem, solver, options, expand
+    def __init__(self, problem: Problem, solvers: Solvers, columns: Columns) -> None:
+        self._problem, self.solvers, self._columns = problem, solvers, columns
         self._decisions = np.flatnonzero(problem.integer)
-        self._spaces: dict[Purpose, Workspace] = {}
+        self._masters: dict[Purpose, Master] = {}
         self._sd_ceiling = sd_ceiling(problem)
 
     def pose(self, best: Incumbent, size: float, stop: Stop) -> SearchState:
-        """With the costs scaled for a solution whose terms have this size."""
-        space = self._workspace(best.subproblem, stop)
-        scaled = space.scale(best.subproblem, best.point, size)
-        return SearchState(space, scaled, best, self._decisions, self._expand, stop)
+        """Begin a subproblem, with the costs scaled for a solution whose terms have this size."""
+        purpose = self._purpose(best)
+        if purpose not in self._masters:
+            self._masters[purpose] = self._load(purpose)
+        master = self._masters[purpose]
+        scaled = master.pose(best.subproblem, best.point, size)
+        close_rays(master.program, scaled.costs, stop.whole)
+        return SearchState(master, scaled, best, self._decisions, self._columns, stop)
 
-    def branch(self, state: SearchState, node_budget: int | None = None) -> BranchAndCut:
-        """Search on safe bounds, which no badly scaled program can falsify."""
-        tree = BranchAndCut(state)
-        with _exclusions_removed(state):
-            tree.search(self._node_budget(state.space) if node_budget is None else node_budget)
-        return tree
-
-    def has_short_search(self, state: SearchState) -> bool:
-        return not state.space.program.stays_on_lp and self._node_budget(state.space) > 0
-
-    def hand_over(self, state: SearchState) -> None:
+    def hand_over(self, search: SolverSearch) -> None:
         """Let the solver's own search settle what is left."""
         try:
-            with _exclusions_removed(state):
-                solve_as_mip(state, state.root)
+            search.run()
         except GaveUp:
-            if self._node_budget(state.space):
+            if self.solvers.branches:
                 raise Doubt from None
             raise  # the cause may be an option, a licence or the solver's kind
 
-    def _node_budget(self, space: Workspace) -> int:
-        if self._options or Feature.WARM_LP not in self.solver.features:
-            return 0  # the user's options are for the solver's own search
-        return LONG_NODE_BUDGET if space.program.stays_on_lp else NODE_BUDGET
+    def node_budget(self, state: SearchState) -> int:
+        if not self.solvers.branches:
+            return 0
+        problem, program = self._problem, state.master.program
+        if program.stays_on_lp:
+            return LONG_NODE_BUDGET
+        is_few = program.has_cones and problem.width <= FEW_BINARIES and problem.binary.all()
+        return MIDDLE_NODE_BUDGET if is_few else NODE_BUDGET
 
-    def _workspace(self, subproblem: Subproblem, stop: Stop) -> Workspace:
-        purpose = self._purpose(subproblem)
-        if purpose not in self._spaces:
-            self._spaces[purpose] = self._load(purpose, stop)
-        return self._spaces[purpose]
-
-    def _load(self, purpose: Purpose, stop: Stop) -> Workspace:
-        program = lower(self._problem, purpose)
+    def _load(self, purpose: Purpose) -> Master:
+        program, last = lower(self._problem, purpose), self.solvers.stages[-1].solver
+        if program.native_cones and not last.backend_class().takes_cones(program):
+            program = lower(self._problem, replace(purpose, takes_cones=False))
         # Where the constraints alone needed the solver's cuts, our own search would not end.
-        plain = self._spaces.get(replace(purpose, direction=None, by_sd=False))
-        if plain and not plain.backend.is_lean and (purpose.direction or 0) > 0:
-            program.stays_on_lp &= plain.program.stays_on_lp
-        close_rays(program, stop)
-        size = program.width, len(program.rows)
-        solver_log.debug("loading %s with %d columns and %d rows", self.solver.name.upper(), *size)
-        load = partial(self.solver.load, options=self._options)
-        return Workspace(program, load, self._sd_ceiling)
+        plain = self._masters.get(replace(purpose, direction=None))
+        if plain and (purpose.direction or 0) > 0:
+            program.stays_on_lp &= plain.program.stays_on_lp or not plain.first_stage
+        return Master(program, self.solvers, self._sd_ceiling)
 
-    def _purpose(self, subproblem: Subproblem) -> Purpose:
+    def _purpose(self, best: Incumbent) -> Purpose:
         """A variance that is exact as it stands serves both directions from one program."""
-        features = self.solver.features
+        subproblem, features = best.subproblem, self.solvers.stages[-1].solver.features
         purpose = Purpose(
             is_for_search=True,
             takes_quadratic=Feature.QUADRATIC in features,
+            takes_cones=Feature.CONES in features,
             is_complete=Feature.PARTIAL_MODELS not in features,
         )
         weight = subproblem.variance_weight + subproblem.sd_weight
+        if subproblem.sd_weight > 0 and self._problem.covariance.risky.any():
+            return replace(purpose, likely_sd=self._likely_sd(best))
+        if self._problem.risky_reals.any():
+            return purpose
         if self._problem.has_linear_variance or subproblem.variance_limit < np.inf:
             return replace(purpose, direction=0)
-        if subproblem.sd_weight > 0:
-            return replace(purpose, direction=1, by_sd=True)
         if weight:
             return replace(
                 purpose, direction=0 if purpose.takes_quadratic else int(np.sign(weight))
             )
         return purpose
 
-
-@contextmanager
-def _exclusions_removed(state: SearchState) -> Iterator[None]:
-    try:
-        yield
-    finally:
-        state.space.program.remove_rows(state.exclusions)
+    def _likely_sd(self, best: Incumbent) -> float:
+        sds = np.sqrt(self._problem.covariance.own)
+        sd = min(best.point.sd if best.point else 0.0, self._sd_ceiling) or 16 * typical(sds)
+        for known in self._masters:
+            if 1 / SD_SPAN <= known.likely_sd / sd <= SD_SPAN:
+                return known.likely_sd
+        return 2.0 ** round(math.log2(sd))

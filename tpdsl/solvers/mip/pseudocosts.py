@@ -24,7 +24,7 @@ class Pseudocosts:
         self._total_count[up] += 1
 
     def choose(self, columns: Ints, fractions: Floats) -> int:
-        """The position of the most promising of these columns."""
+        """Return the position of the most promising of these columns."""
         if len(columns) == 1:
             return 0
         average = np.divide(self._total, self._total_count)[:, None]

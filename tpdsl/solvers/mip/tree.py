@@ -7,6 +7,7 @@ warm pivots settle them long before an integer solver would have finished presol
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
@@ -28,31 +29,36 @@ MOST_OPEN_CELLS = 2_000_000  # nodes times columns, past which the search stays 
 
 class BranchAndCut:
     def __init__(self, state: SearchState) -> None:
-        self._state, self._space, self._best = state, state.space, state.best
+        self._state, self._master, self._best = state, state.master, state.best
         self.root = state.root
-        self.is_settled = False
+        is_empty = self._master.program.contradictory or (self.root.lower > self.root.upper).any()
+        self._stack, self._count = [] if is_empty else [self.root], 0
         self._root_dual: DualBound | None = None
         self._root_x: Floats | None = None
+        self.has_lp_failed = False  # a relaxation gave no bound
+
+    @property
+    def is_settled(self) -> bool:
+        return not self._stack
 
     def search(self, node_budget: int) -> None:
-        """Afterwards the subproblem `is_settled`, or `root` holds every better solution."""
-        is_empty = self._space.program.contradictory or (self.root.lower > self.root.upper).any()
-        stack, count = [] if is_empty else [self.root], 0
-        while stack and count < node_budget and len(self._state.rejected) < PATIENCE:
+        """Go on to so many nodes in all. Unless it `is_settled`, `root` holds what is better."""
+        stack = self._stack
+        while stack and self._count < node_budget and len(self._state.rejected) < PATIENCE:
             if stack[-1].bound >= self._state.cutoff:
                 stack.pop()
                 continue
-            count += 1
             children = self._explore(stack[-1])
+            self._count += 1
             if children is None:
+                self._count = sys.maxsize
                 break
             stack[-1:] = children
-            if stack and not children and self._space.program.cones:
+            if stack and not children and self._master.program.has_cones:
                 self._turn_to_best(stack)
-        solver_log.debug("%d nodes on the warm relaxation, %d left open", count, len(stack))
+        solver_log.debug("%d nodes on the warm relaxation, %d left open", self._count, len(stack))
         if stack and self._root_dual:
             self._tighten(self.root, self._root_dual)
-        self.is_settled = not stack
 
     def core(self) -> Node | None:
         """The core problem (Balas and Zemel): all but the least reduced costs are held fixed."""
@@ -68,53 +74,59 @@ class BranchAndCut:
 
     def _turn_to_best(self, stack: list[Node]) -> None:
         """A dive on cones can go far astray, so the next starts from the least bound."""
-        if len(stack) * self._space.program.width <= MOST_OPEN_CELLS:
+        if len(stack) * self._master.program.width <= MOST_OPEN_CELLS:
             state, bounds = self._state, [node.bound for node in stack]
             stack.append(stack.pop(bounds.index(min(bounds))))
             state.bound = max(state.bound, min(stack[-1].bound, state.cutoff))
 
     def _explore(self, node: Node) -> list[Node] | None:
-        """What is left of a node after bounding it, or None if the LP cannot tell."""
+        """Return what is left of a node after bounding it, or None if the LP cannot tell."""
         state, best = self._state, self._best
         rounds, previous = ROOT_ROUNDS if node is self.root else NODE_ROUNDS, -math.inf
         for turn in range(ROOT_ROUNDS + 1):
             outcome, dual = self._relax(node)
             if outcome.status == "infeasible":
-                program, ray = self._space.program, outcome.duals
+                program, ray = self._master.program, outcome.duals
                 return [] if farkas_proof(program, node.lower, node.upper, ray) else None
             if not dual:
+                self.has_lp_failed = True
                 return None
             if not turn and node.move and best.point:
                 gain = (min(dual.value, state.cutoff) - node.bound) / abs(node.move)
-                self._space.pseudocosts.record(node.column, node.move > 0, max(gain, 0.0))
+                self._master.pseudocosts.record(node.column, node.move > 0, max(gain, 0.0))
             x = outcome.x
             if x is None or dual.value >= state.cutoff:
                 return []
-            is_fractional = self._space.program.integer & (np.abs(x - np.rint(x)) > FRACTIONAL)
+            is_fractional = self._master.program.integer & (np.abs(x - np.rint(x)) > FRACTIONAL)
             if node is self.root:
                 self._root_x = x
             is_whole = not is_fractional[state.decisions].any()
-            if is_whole or (node is self.root and not (turn or self._space.program.stays_on_lp)):
-                state.offer(x if is_whole else rounded(self._space.program, x))
+            if is_whole or (node is self.root and not turn and self._is_worth_rounding):
+                state.offer(x if is_whole else rounded(self._master.program, x))
                 if dual.value >= state.cutoff:
                     return []
             self._tighten(node, dual)
             if is_fractional.any():
                 to_go = min(state.cutoff - dual.value, abs(dual.value))
                 is_paying = turn < rounds and dual.value - previous > LEAST_PROGRESS * to_go
-                if not is_paying or not self._space.separate(state.scaled.subproblem, x):
+                if not is_paying or not state.add_cuts(x, is_whole=False):
                     return self._branch(node, x, np.flatnonzero(is_fractional), dual.value)
-            elif not self._space.separate(state.scaled.subproblem, x):
+            elif not state.add_cuts(x, is_whole=True):
                 return [] if state.agrees_with(dual.value) else state.without(node, x)
             previous = dual.value
         return None
 
+    @property
+    def _is_worth_rounding(self) -> bool:
+        program = self._master.program
+        return not (program.stays_on_lp or (program.sd and self._best.point))
+
     def _relax(self, node: Node) -> tuple[Outcome, DualBound | None]:
-        state, space, cutoff = self._state, self._space, self._state.cutoff
+        state, master, cutoff = self._state, self._master, self._state.cutoff
         costs, is_root = state.scaled.costs, node is self.root
         # An LP that stops at its cut-off leaves rough duals, which may fall short of proving it.
         for lp_cutoff in (cutoff + LP_CUTOFF_MARGIN * state.size, math.inf):
-            outcome = space.backend.relax(
+            outcome = master.relaxation.relax(
                 Task(costs, node.lower, node.upper, state.stop, lp_cutoff)
             )
             if outcome.status == "unbounded" and is_root:
@@ -122,17 +134,17 @@ class BranchAndCut:
             if outcome.status != "optimal" or outcome.duals is None:
                 return outcome, None
             duals, x = outcome.duals, outcome.x
-            dual = DualBound.of(space.program, costs, node.lower, node.upper, duals, x)
+            dual = DualBound.of(master.program, costs, node.lower, node.upper, duals, x)
             if x is not None or dual.value >= cutoff:
                 break
-        space.note_use(duals)
+        master.note_use(duals)
         if is_root:
             self._root_dual, state.bound = dual, max(state.bound, dual.value)
         return outcome, dual if dual.value > -math.inf else None
 
     def _tighten(self, node: Node, dual: DualBound) -> None:
-        dual.tighten(node.lower, node.upper, self._space.program.integer, self._state.cutoff)
+        dual.tighten(node.lower, node.upper, self._master.program.integer, self._state.cutoff)
 
     def _branch(self, node: Node, x: Floats, fractional: Ints, bound: float) -> list[Node]:
-        column = int(fractional[self._space.pseudocosts.choose(fractional, x[fractional] % 1)])
+        column = int(fractional[self._master.pseudocosts.choose(fractional, x[fractional] % 1)])
         return node.split(column, float(x[column]), bound)

@@ -1,1 +1,1 @@
-"""Searches that use the structure of chance constraints: one long row, or many like ones."""
+"""Steps that answer a subproblem by handing simpler Problems to the rest of the chain."""

@@ -31,16 +31,12 @@ def suits_chords(problem: Problem) -> bool:
         return False
     (cone,) = problem.cones
     is_linear = cone.covariance.independent and problem.binary[cone.risky].all()
-    return bool(is_linear) and len(cone.risky) >= FEWEST_BINARIES
+    return bool(is_linear and not problem.risky_reals.any()) and len(cone.risky) >= FEWEST_BINARIES
 
 
 class Chords:
-    """`linear` makes an oracle for the Problem on one interval, and `general` one for the whole."""
-
-    def __init__(
-        self, problem: Problem, linear: Callable[[Problem], Oracle], general: Callable[[], Oracle]
-    ) -> None:
-        self._problem, self._linear, self._make_general = problem, linear, general
+    def __init__(self, problem: Problem, rest: Callable[[Problem], Oracle]) -> None:
+        self._problem, self._rest = problem, rest
         (self._cone,) = problem.cones
         weights = self._cone.covariance.diagonal
         self._intervals = {binary_range(self._cone, weights, problem.lower, problem.upper)}
@@ -68,21 +64,22 @@ class Chords:
                 if not low < sd < high:  # it is broken by rounding alone
                     return self._general.solve(subproblem, best, stop)
                 self._intervals ^= {(low, high), (low, sd), (sd, high)}
+                value = subproblem.value(point)
                 for half in ((low, sd), (sd, high)):
-                    heapq.heappush(queue, (subproblem.value(point) - subproblem.absolute_gap, half))
+                    heapq.heappush(queue, (value - subproblem.gap_at(value), half))
         solvers = listed(reply.solver for reply in replies)
         names = listed(["chords", *(reply.formulation for reply in replies)])
         if replies[-1].status != "stopped":
             return Reply("optimal" if best else "infeasible", best, -math.inf, solvers, names)
         floor = min(queue[0][0], subproblem.value(best) if best else math.inf)
-        return Reply("stopped", best, floor, solvers, names)
+        return Reply("stopped", best, floor, solvers, names, stall=replies[-1].stall)
 
     def _make_oracle(self, interval: Interval) -> Oracle:
         problem, cone = self._problem, self._cone
         linear = cone.add_row(problem.linear, chord(cone.covariance.diagonal, *interval))
         others = [other for other in problem.others if not isinstance(other, Cone)]
-        return self._linear(replace(problem, linear=linear, others=others))
+        return self._rest(replace(problem, linear=linear, others=others))
 
     @cached_property
     def _general(self) -> Oracle:
-        return self._make_general()
+        return self._rest(self._problem)

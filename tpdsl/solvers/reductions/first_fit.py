@@ -48,7 +48,7 @@ def first_fit(problem: Problem, items: Sequence[Ints], stop: Stop) -> Point | No
 
 
 def _gives_room(problem: Problem) -> Mask:
-    """The columns that ease some row as they rise."""
+    """Return the columns that ease some row as they rise."""
     rows, (row, column, values) = problem.linear.rows, problem.linear.rows.matrix.entries
     eases = np.where(values < 0, np.isinf(rows.lower)[row], np.isinf(rows.upper)[row])
     return np.isin(np.arange(problem.width), column[eases])

@@ -15,24 +15,24 @@ from tpdsl.support.stopping import Stop, Stopped
 
 
 class Packing:
-    """Any other Problem goes to the plain oracle as it is."""
-
-    def __init__(self, problem: Problem, plain: Callable[[Problem], Oracle]) -> None:
-        self._problem, self._items = problem, _items(problem)
-        self._oracle = plain(without_symmetry(problem, self._items))
+    def __init__(self, problem: Problem, rest: Callable[[Problem], Oracle]) -> None:
+        self._problem, self._items = problem, items_of(problem)
+        self._oracle = rest(without_symmetry(problem, self._items))
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         try:
-            if not start and self._items:
-                first = first_fit(self._problem, self._items, stop)
+            if not start:
+                first = first_fit(self._problem, self._items, stop.whole)
                 start = first if first and subproblem.admits(first) else None
         except Stopped:
             return Reply("stopped")
         return self._oracle.solve(subproblem, start, stop)
 
 
-def _items(problem: Problem) -> list[Ints]:
-    """Sets of binaries in the cones, of which a row allows at most one. The largest come first."""
+def items_of(problem: Problem) -> list[Ints]:
+    """Return the sets of binaries in the cones of which a row allows one, the largest first."""
+    if len(problem.cones) < 2:
+        return []
     rows, loads, items = problem.linear.rows, _loads(problem), []
     is_open = problem.binary & (loads > 0)
     for row in np.flatnonzero(rows.upper == 1).tolist():
@@ -44,7 +44,7 @@ def _items(problem: Problem) -> list[Ints]:
 
 
 def _loads(problem: Problem) -> Floats:
-    """What each column would take of its cones, if it were alone."""
+    """Return what each column would take of its cones, if it were alone."""
     loads = np.zeros(problem.width)
     for cone in problem.cones:
         own = cone.means + cone.z * np.sqrt(cone.covariance.own[:-1])

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
@@ -35,20 +36,21 @@ def large_path(problem: Problem) -> Graph | None:
 class Screened:
     """Solves each subproblem on a core of the network, which changes only when it has to."""
 
-    def __init__(self, problem: Problem, graph: Graph, build: Callable[[Problem], Oracle]) -> None:
-        self._problem, self._graph, self._build = problem, graph, build
+    def __init__(self, problem: Problem, rest: Callable[[Problem], Oracle]) -> None:
+        (graph,) = problem.graphs
+        self._problem, self._graph, self._rest = with_bounded_risk(problem), graph, rest
         self._roads = Roads(graph)
         self._core: Mask = np.zeros(problem.width, bool)
         self._oracle: Oracle | None = None
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         screen = _Screen(self._problem, self._graph, self._roads, subproblem, start)
-        needed, start = screen.run(stop), screen.best
+        needed, start = screen.run(stop.whole), screen.best
         solver_log.debug("%d of %d columns survive screening", needed.sum(), len(needed))
         is_oversized = self._core.sum() > 3 * needed.sum() + FEWEST_ARCS / 10
         if not self._oracle or is_oversized or (needed & ~self._core).any():
             self._core = needed if is_oversized else needed | self._core
-            self._oracle = self._build(self._problem.restricted(self._core))
+            self._oracle = self._rest(self._problem.restricted(self._core))
         if start:
             start = replace(start, columns=np.cumsum(self._core)[start.columns] - 1)
         reply = self._oracle.solve(subproblem, start, stop)
@@ -82,7 +84,7 @@ class _Screen:
         self._path = problem.lower  # the shortest path under the last weights
 
     def run(self, stop: Stop) -> Mask:
-        """The columns that an optimum may need."""
+        """Return the columns that an optimum may need."""
         problem, subproblem = self._problem, self._subproblem
         if subproblem.mean_limit < math.inf:
             self._discard(problem.means, problem.offset, lambda: subproblem.mean_limit)

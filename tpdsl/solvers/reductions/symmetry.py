@@ -37,7 +37,10 @@ def without_symmetry(problem: Problem, items: Sequence[Ints]) -> Problem:
 
 
 def _bins(problem: Problem, items: Sequence[Ints]) -> Ints:
-    """Each column's bin, or -1. An item's k-th column is in bin k, and others follow their rows."""
+    """Return each column's bin, or -1.
+
+    An item's k-th column is in bin k, and others follow their rows.
+    """
     bins, matrix = np.full(problem.width, -1), problem.linear.rows.matrix
     for columns in items:
         bins[columns] = np.arange(len(columns))
@@ -49,7 +52,7 @@ def _bins(problem: Problem, items: Sequence[Ints]) -> Ints:
 
 
 def _common(matrix: SparseRows, labels: Ints) -> Ints:
-    """For each row, the one label that its columns have, leaving out -1. Otherwise -1."""
+    """Return for each row the one label other than -1 that its columns have, or else -1."""
     known = matrix.with_values(labels[matrix.columns].astype(np.float64) + 1)
     least, most = known.extremes(known.values)
     return np.where(least == most, least - 1, -1).astype(np.int64)
@@ -124,7 +127,10 @@ def _sorted(problem: Problem, columns: Ints, items: Sequence[Ints]) -> Problem:
 
 
 def _switch(problem: Problem, own: Ints, contents: Ints) -> int | None:
-    """The position of a binary without which the bin holds no item. Empty bins sort by that."""
+    """Return the position of a binary without which the bin holds no item.
+
+    Empty bins sort by that.
+    """
     for position in np.flatnonzero(problem.binary[own] & ~np.isin(own, contents))[:4].tolist():
         upper = problem.upper.copy()
         upper[own[position]] = 0.0

@@ -12,7 +12,6 @@ from tpdsl.problem.rows import OUTWARDS
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DATA_ERROR
 
-MOST_COLUMNS = 160
 CELLS_PER_CHOICE = 16  # a wider table holds fewer choices
 
 
@@ -20,7 +19,7 @@ def list_choices(program: Program, most: int) -> Floats | None:
     """A column for each choice. None if more than `most` partial ones are alive at any step."""
     lower, upper = program.lower[program.integer], program.upper[program.integer]
     count, cells = len(lower), most * CELLS_PER_CHOICE
-    if count > MOST_COLUMNS or len(program.rows) * count > cells or np.isinf(upper - lower).any():
+    if len(program.rows) * count > cells or np.isinf(upper - lower).any():
         return None
     if program.contradictory or (lower > upper).any():
         return np.zeros((count, 0))
@@ -50,7 +49,8 @@ def list_choices(program: Program, most: int) -> Floats | None:
 
 
 def _binding_rows(program: Program, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
-    """The rows that the integers can break, their sides, and each term's least and greatest value.
+    """Return the rows that the integers can break, their sides, and each term's least and greatest
+    value.
 
     Long equations come first. Columns are taken in that order, so that rows close early.
     """

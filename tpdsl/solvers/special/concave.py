@@ -12,8 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.formulations.cones.lowering import LENGTH, add_main_row, sd_unit
+from tpdsl.formulations.cones.lowering import main_row, sd_unit
 from tpdsl.formulations.cones.ranges import room
+from tpdsl.formulations.cones.sds import LENGTH
 from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
 from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
@@ -26,14 +27,14 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
 from tpdsl.problem.tolerances import DATA_ERROR, GLOBAL_AGREEMENT, GLOBAL_RANGE, IMPROVEMENT
-from tpdsl.search.subproblem import Point, Subproblem
-from tpdsl.solvers.backends.backend import Backend, Task
+from tpdsl.search.subproblem import Oracle, Point, Subproblem, listed
+from tpdsl.solvers.backends.backend import SolverOptions, Task
+from tpdsl.solvers.backends.registry import Solver
 from tpdsl.solvers.continuous.cones import real_columns
-from tpdsl.solvers.curves.outer_approximation import SolveCertain
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.mip.workspace import COST_SIZE
+from tpdsl.solvers.mip.master import COST_SIZE
 from tpdsl.solvers.points import is_feasible, point_at
-from tpdsl.solvers.refusals import unsettled
+from tpdsl.solvers.refusals import Stall
 from tpdsl.support.stopping import Stop, Stopped
 
 WIDEST = 64.0  # the range of a risky real column, in the program's units
@@ -44,7 +45,7 @@ MOST_STEPS = 200  # along the curved edge of a cone
 
 
 def best_vertex(problem: Problem, subproblem: Subproblem, x: Floats, stop: Stop) -> Point | None:
-    """For the integers in x, a vertex that is no worse, and that its own tangent cannot better."""
+    """Return a vertex with the integers of x that is no worse, and is best for its own tangent."""
     best, x = None, x.copy()
     for _ in range(MOST_STEPS):
         sd = math.sqrt(problem.covariance.variance(x))
@@ -65,21 +66,25 @@ class ConcaveSearch:
 
     def __init__(self, problem: Problem, best: Incumbent, stop: Stop) -> None:
         self._problem, self._best, self._stop = problem, best, stop
-        self._units, self.bound = implied_units(problem), -math.inf
+        self._units, self.bound, self.solvers = implied_units(problem), -math.inf, ""
         self._bounded = tighten_bounds(in_units(problem, self._units), reals_too=True)
 
-    def run(self, solve: SolveCertain, load: Callable[[Program], Backend]) -> None:
+    def run(
+        self, oracle: Callable[[Problem], Oracle], solver: Solver, options: SolverOptions
+    ) -> None:
+        """`oracle` answers the linear bound, and the solver searches the nonconvex program."""
         problem, best, subproblem = self._problem, self._best, self._best.subproblem
         slopes, rest = _sd_bound(self._bounded)
         costs = subproblem.mean_weight * self._bounded.means + subproblem.sd_weight * slopes
         offset = subproblem.mean_weight * problem.offset + subproblem.sd_weight * rest
         linear = replace(problem.with_certain_costs(costs / self._units), offset=offset)
-        reply = solve(linear, Subproblem(1.0), None, self._stop)
+        reply = oracle(linear).solve(Subproblem(1.0), None, self._stop)
+        self.solvers = reply.solver if problem.integer.any() else ""
         if reply.point:
             best.offer(reply.point.dense(problem.width))
         if reply.status == "stopped":
             self.bound = reply.bound
-            raise Stopped
+            raise Stall(problem) if reply.stall else Stopped
         self.bound = reply.point.mean if reply.point else math.inf
         if self.bound >= best.cutoff:
             return
@@ -88,11 +93,11 @@ class ConcaveSearch:
             cutoff = Rows.of(1, (0, np.arange(problem.width), costs), upper=side)
             better = self._bounded.with_more_rows("the objective", cutoff)
             tight = presolve(tighten_bounds(better, reals_too=True, by_lp=by_lp))
-            if not tight or self._search(tight, load):
+            if not tight or self._search(tight, solver, options):
                 return
-        raise unsettled(problem)
+        raise Stall(problem)
 
-    def _search(self, problem: Problem, load: Callable[[Program], Backend]) -> bool:
+    def _search(self, problem: Problem, solver: Solver, options: SolverOptions) -> bool:
         """False if the bounds are too wide for the solver to be believed."""
         best, subproblem, width = self._best, self._best.subproblem, problem.width
         reach = np.maximum(np.maximum(-problem.lower, problem.upper), AS_GOOD_AS_FIXED)
@@ -104,7 +109,8 @@ class ConcaveSearch:
         effects = np.abs(costs) * np.minimum(program.upper - program.lower, 1.0)
         if max(effects.max(), abs(costs[-2]) * LONGEST) > GLOBAL_RANGE * size:
             return False
-        backend, scale = load(program), COST_SIZE / size
+        backend, scale = solver.load(program, options), COST_SIZE / size
+        self.solvers = listed([self.solvers, solver.name])
         assert program.quadratic
         backend.define_quadratic(program.width - 1, program.quadratic)
         for column, matrix in cones:
@@ -117,7 +123,7 @@ class ConcaveSearch:
             low, high = boxes.pop()
             cutoff, gap = (best.cutoff - offset) * scale, (best.value - best.cutoff) * scale
             task = Task(costs * scale, low, high, self._stop, cutoff, gap if best.point else 0.0)
-            outcome = backend.solve(task)
+            outcome = backend.solve(replace(task, is_lean=True))
             if (x := outcome.x) is not None:
                 best.offer(x[:width] * units * self._units)
             if outcome.status == "stopped":
@@ -187,11 +193,11 @@ def _sd_ratio(problem: Problem, cone: Cone) -> float | None:
 
 
 def _add_cone(program: Program, cone: Cone) -> tuple[int, SparseRows]:
-    """A column that is not negative, and the quadratic that it is to be held below."""
+    """Return a column that is not negative, and the quadratic that it is to be held below."""
     unit, most = sd_unit(cone, program.lower, program.upper)
     unit *= LENGTH / CONE_LENGTH
     one, sd = program.add_columns(2, [1.0, 0.0], [1.0, most / unit + 1]).tolist()
-    add_main_row(program, cone, sd, unit)
+    program.add_rows(main_row(cone, sd, unit))
     sums = cone.spread(square_root(cone.covariance), one)
     sums = replace(sums, values=sums.values / unit)
     squares, (slack,) = np.append(program.define(sums), sd), program.add_columns(1, 0.0, np.inf)

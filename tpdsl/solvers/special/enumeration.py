@@ -24,20 +24,22 @@ from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.backends.backend import Backend, Task
 from tpdsl.solvers.backends.registry import solver_named
 from tpdsl.solvers.incumbent import Incumbent
-from tpdsl.solvers.mip.workspace import COST_SIZE
+from tpdsl.solvers.mip.master import COST_SIZE
 from tpdsl.solvers.safe_bounds import DualBound, farkas_proof
 from tpdsl.solvers.special.choices import list_choices
 from tpdsl.support.stopping import Stop
 
 MOST_COLUMNS = 80
+MOST_COLUMNS_IN_FEW_ROWS, FEW_ROWS = 2_000, 4  # as in choosing one of many
 FACTORS_AT_ONCE = 16
 
 
 def enumerate_choices(
     problem: Problem, expand: Callable[[Floats], Floats], most: int
 ) -> Enumeration | None:
-    """None if there are too many."""
-    if problem.integer.sum() > MOST_COLUMNS:
+    """Return the table of all choices, or None if there are too many."""
+    is_short = problem.integer.all() and len(problem.linear.rows) <= FEW_ROWS
+    if problem.integer.sum() > (MOST_COLUMNS_IN_FEW_ROWS if is_short else MOST_COLUMNS):
         return None
     program = lower(problem, Purpose())
     choices = list_choices(program, most)
@@ -63,6 +65,8 @@ class Enumeration:
         # No more than each choice's mean: exactly that once verified, and inf if it is infeasible.
         self._means = self._known + problem.means[real] @ ends[real]
         self._variances = _variances(problem.covariance.restricted(problem.integer), choices)
+        self._is_curve = problem.risky_reals.any()  # then the reals change with the subproblem
+        self._variances *= not self._is_curve
         self._is_verified = np.zeros(choices.shape[1], bool)
 
     def search(self, best: Incumbent, stop: Stop) -> None:
@@ -74,7 +78,7 @@ class Enumeration:
                 return
             first = np.argpartition(values, min(batch, len(alive)) - 1)[:batch]
             for position in first[np.argsort(values[first])].tolist():
-                stop.check()
+                stop.whole.check()
                 if values[position] < best.value:
                     self._verify(int(alive[position]), best, alive, stop)
             alive = np.delete(alive, first)
@@ -101,7 +105,7 @@ class Enumeration:
         point = best.offer(self._expand(x))
         if not problem.integer.all() and not self._is_verified[choice]:
             self._cut(x, alive[~self._is_verified[alive]], stop)
-        if not point or best.subproblem != Subproblem():
+        if not point or not (best.subproblem == Subproblem() or self._is_curve):
             self._is_verified[choice], self._means[choice] = True, point.mean if point else np.inf
 
     def _cut(self, x: Floats, others: Ints, stop: Stop) -> None:
@@ -109,7 +113,7 @@ class Enumeration:
         program, whole = self._program, np.flatnonzero(self._problem.integer)
         (costs, scale), low, high = self._costs, program.lower.copy(), program.upper.copy()
         low[whole] = high[whole] = x[whole]
-        outcome, cut = self._backend.relax(Task(costs, low, high, stop)), None
+        outcome, cut = self._backend.relax(Task(costs, low, high, stop.whole)), None
         if outcome.status == "infeasible":
             cut = farkas_proof(program, low, high, outcome.duals)
         elif outcome.duals is not None:

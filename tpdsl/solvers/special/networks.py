@@ -27,14 +27,16 @@ LARGEST_ASSIGNMENT_TABLE = 10_000_000
 class Networks:
     """Answers the weighted sums for which its algorithm is exact, and passes on the rest."""
 
-    def __init__(self, problem: Problem, algorithm: Algorithm, fallback: Callable[[], Oracle]):
-        self._problem, self._algorithm, self._make_fallback = problem, algorithm, fallback
+    def __init__(self, problem: Problem, rest: Callable[[Problem], Oracle]) -> None:
+        algorithm = find_algorithm(problem)
+        assert algorithm
+        self._problem, self._algorithm, self._rest = problem, algorithm, rest
         self._is_path = any(graph.kind == "path" for graph in problem.graphs)
         self._free = problem.lower < problem.upper
 
     @cached_property
     def _fallback(self) -> Oracle:
-        return self._make_fallback()
+        return self._rest(self._problem)
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         problem = self._problem
@@ -118,7 +120,7 @@ class Roads:
         return self._links.columns(np.array(nodes[1:], int), np.array(nodes[:-1], int), weights)
 
     def through(self, weights: Floats) -> Floats:
-        """For each arc, the length of the shortest walk from end to end that uses it."""
+        """Return for each arc the length of the shortest walk from end to end that uses it."""
         graph = self._graph
         outward, onward = (self._search(weights, forwards)[0] for forwards in (True, False))
         rest = outward[graph.tails] + onward[graph.heads]

@@ -1,28 +1,26 @@
-"""A program with its warm back end, and a subproblem as scaled costs and bounds on it."""
+"""The master: a program that lives over many subproblems, with its cuts and its warm solvers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from tpdsl.formulations.cuts import Cuts, CutSource, Life
 from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.program import Program
+from tpdsl.formulations.variance.square_root import SquareRoot
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import (
-    CONE_VIOLATION,
-    FRACTIONAL,
     LIMIT_ROUNDING,
-    ROUGH_CONE_VIOLATION,
-    SD_VIOLATION,
 )
 from tpdsl.search.subproblem import Point, Subproblem
-from tpdsl.solvers.backends.backend import Backend, Task
-from tpdsl.solvers.backends.registry import solver_named
+from tpdsl.solvers.backends.backend import Backend, SolverOptions, solver_log
+from tpdsl.solvers.backends.registry import Solver
 from tpdsl.solvers.mip.pseudocosts import Pseudocosts
 
 # Solvers' tolerances are absolute, so a good solution's cost is scaled to about this.
@@ -30,10 +28,28 @@ COST_SIZE = 2.0**14
 LARGEST_COST = 1e12
 LARGEST_LIMIT = 1e5
 SD_RANGE = 100  # the largest conceivable sd, beside a typical one, that the sd's unit allows for
-LEAST_TANGENT = 1e-4  # in that unit
-# A cut on a variance goes when this many relaxations in a row have had no use for it.
+# A cut goes when this many relaxations in a row have had no use for it.
 CUT_PATIENCE = 15
-MOST_ROUNDS = 40
+
+
+class Stage(NamedTuple):
+    """A solver's own search, for so much work. A lean one does without its costly heuristics."""
+
+    solver: Solver
+    is_lean: bool = False
+    work: float = math.inf
+
+
+@dataclass(frozen=True)
+class Solvers:
+    """Who works on a master. Our own tree goes first if it `branches`, and then come the stages."""
+
+    relaxation: Solver
+    branches: bool
+    stages: tuple[Stage, ...]
+    cutting_stages: tuple[Stage, ...]  # for a program with sources of cuts
+    options: SolverOptions
+    relief: Stage | None = None  # it takes turns with a tree on cones that is stuck
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +62,21 @@ class ScaledSubproblem:
     upper: Floats
     scale: float
     offset: float
+    sources: list[CutSource]
 
     def cost_of(self, value: float) -> float:
         return (value - self.offset) * self.scale
 
 
-class Workspace:
+class Master:
     """Adds three columns to the program: the mean, the variance and an upper estimate of the sd."""
 
-    def __init__(
-        self, program: Program, load: Callable[[Program], Backend], ceiling: float
-    ) -> None:
-        self.program = program
+    def __init__(self, program: Program, solvers: Solvers, ceiling: float) -> None:
+        self.program, self.solvers = program, solvers
+        self.stages = solvers.cutting_stages if program.sources else solvers.stages
+        self.first_stage = 0  # the one that settled the last subproblem
+        self._backends: dict[Solver, Backend] = {}
+        ceiling = ceiling if ceiling < math.inf else 0.0  # then no subproblem uses these columns
         self._mean_unit = 0.0
         self._mean_row: Ints = np.zeros(0, np.int64)
         quadratic = program.quadratic
@@ -68,14 +87,28 @@ class Workspace:
             3, [-np.inf, 0.0, 0.0], [np.inf, widest**2, widest]
         ).tolist()
         self._has_variance = False
-        self._last_use: dict[int, int] = {}  # of each cut on a variance, by row id
+        self._last_use: dict[int, int] = {}  # of each cut that may go, by row id
+        self._passing: list[int] = []  # the rows that hold for this subproblem alone
         self._clock = 0
         self.pseudocosts = Pseudocosts(program.priority)
-        self.backend = load(program)
-        self.lean_seconds = 0.0  # that the back end has spent on lean searches
+        self.served = 0.0  # the work of the stages that settled their subproblems
 
-    def scale(self, subproblem: Subproblem, start: Point | None, size: float) -> ScaledSubproblem:
-        """`size` is that of a good solution's terms, or 0 if it is not known."""
+    def backend(self, solver: Solver) -> Backend:
+        if solver not in self._backends:
+            size = self.program.width, len(self.program.rows)
+            solver_log.debug("loading %s with %d columns and %d rows", solver.name.upper(), *size)
+            options = self.solvers.options if solver == self.stages[-1].solver else {}
+            self._backends[solver] = solver.load(self.program, options)
+        return self._backends[solver]
+
+    @cached_property
+    def relaxation(self) -> Backend:
+        return self.backend(self.solvers.relaxation)
+
+    def pose(self, subproblem: Subproblem, start: Point | None, size: float) -> ScaledSubproblem:
+        """Turn to a subproblem. `size` is that of a good solution's terms, or 0 if not known."""
+        self._remove(self._passing)
+        self._passing, sources = [], list(self.program.sources)
         program, upper = self.program, self.program.upper.copy()
         costs = subproblem.mean_weight * program.mean
         if subproblem.variance_weight:
@@ -89,7 +122,8 @@ class Workspace:
             limit = subproblem.variance_limit / self._sd_unit**2
             upper[self.variance_column] = min(upper[self.variance_column], limit)
         if subproblem.sd_weight < 0:
-            self.add_cuts(self._tangent(start.sd / self._sd_unit if start else 1.0))
+            sources.append(root := SquareRoot(self._sd_column, self.variance_column))
+            self.add(root.tangent(start.sd / self._sd_unit if start else 1.0))
         sizes = np.abs(costs)
         if program.quadratic is not None:
             sizes = np.append(sizes, np.abs(subproblem.variance_weight * program.quadratic.values))
@@ -98,49 +132,16 @@ class Workspace:
         )
         offset = subproblem.mean_weight * program.mean_offset
         return ScaledSubproblem(
-            subproblem, costs * scale, program.lower.copy(), upper, scale, offset
+            subproblem, costs * scale, program.lower.copy(), upper, scale, offset, sources
         )
 
-    def separate(self, subproblem: Subproblem, x: Floats) -> bool:
-        """Add rows that `x` breaks, and say whether there were any."""
-        before = self.program.row_ids
-        for separator in self.program.constraint_separators:
-            if rows := separator(x):
-                self.program.add_rows(rows)
-        self._separate_cones(x)
-        if subproblem.variance_weight or subproblem.sd_weight:
-            for separator in self.program.variance_separators:
-                if rows := separator(x):
-                    self.add_cuts(rows)
-        if subproblem.sd_weight < 0:
-            claimed, sd = x[self._sd_column], math.sqrt(max(x[self.variance_column], 0.0))
-            if claimed > sd + SD_VIOLATION * max(sd, 100):
-                self.add_cuts(self._tangent(max(sd, claimed / 100)))
-        return self.program.row_ids is not before
-
-    def _separate_cones(self, x: Floats) -> bool:
-        separators = self.program.cone_separators
-        if not separators:
-            return False
-        is_whole = np.abs(x - np.rint(x))[self.program.integer].max(initial=0) <= FRACTIONAL
-        tolerance = CONE_VIOLATION if is_whole else ROUGH_CONE_VIOLATION
-        if found := [rows for separate in separators if (rows := separate(x, tolerance))]:
-            self.add_cuts(sum(found[1:], found[0]))
-        return bool(found)
-
-    def refine_cones(self, task: Task) -> None:
-        """Cut on an LP of our own, which is far cheaper than a solver's search for each round."""
-        for _ in range(MOST_ROUNDS if self.program.cone_separators else 0):
-            x = self._relaxation.relax(task).x
-            if x is None or not self._separate_cones(x):
-                return
-
-    @cached_property
-    def _relaxation(self) -> Backend:
-        return solver_named("highs").load(self.program, {})
-
-    def add_cuts(self, rows: Rows) -> None:
-        self._last_use.update(dict.fromkeys(self.program.add_rows(rows).tolist(), self._clock))
+    def add(self, cuts: Cuts, *, is_kept: bool = False) -> None:
+        """Unless it `is_kept`, a cut goes once the relaxations have had no use for it for long."""
+        ids = self.program.add_rows(cuts.rows, is_cut=True).tolist()
+        if cuts.life is Life.SUBPROBLEM:
+            self._passing += ids
+        if cuts.life is not Life.ALWAYS and not is_kept:
+            self._last_use.update(dict.fromkeys(ids, self._clock))
 
     def note_use(self, duals: Floats) -> None:
         """Keep the cuts that a relaxation leaned on, and now and then drop the idle ones."""
@@ -151,16 +152,14 @@ class Workspace:
         for row in self._last_use.keys() & used.tolist():
             self._last_use[row] = self._clock
         if self._clock % CUT_PATIENCE == 0:
-            idle = [row for row, at in self._last_use.items() if at <= self._clock - CUT_PATIENCE]
-            self.program.remove_rows(idle)
-            for row in idle:
-                del self._last_use[row]
+            oldest = self._clock - CUT_PATIENCE
+            self._remove([row for row, at in self._last_use.items() if at <= oldest])
 
-    def _tangent(self, sd: float) -> Rows:
-        """`2*s*t <= variance + s²` holds for the true sd t, and is tight where that is s."""
-        sd = max(sd, LEAST_TANGENT)
-        columns = [self._sd_column, self.variance_column]
-        return Rows.of(1, (0, columns, [2 * sd, -1.0]), upper=sd**2)
+    def _remove(self, rows: list[int]) -> None:
+        if rows:
+            self.program.remove_rows(rows)
+        for row in rows:
+            self._last_use.pop(row, None)
 
     def _define_mean(self, limit: float) -> float:
         """Give the mean column a unit in which this limit is of moderate size, and return that."""
@@ -183,7 +182,7 @@ class Workspace:
             self._add_definition(self.variance_column, self.program.variance / unit)
         else:
             matrix = replace(quadratic, values=quadratic.values / unit)
-            self.backend.define_quadratic(self.variance_column, matrix)
+            self.backend(self.stages[-1].solver).define_quadratic(self.variance_column, matrix)
 
     def _add_definition(self, column: int, coefficients: Floats) -> Ints:
         terms = (0, np.arange(len(coefficients)), coefficients), (0, column, -1.0)

@@ -1,1 +1,0 @@
-"""Answering the subproblems of a Problem whose randoms multiply real columns."""
