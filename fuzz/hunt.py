@@ -3,12 +3,14 @@
     python -m fuzz.hunt SEED COUNT [--solver NAME]... [--items N] [--as-if-large] [--kernel]
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --reals
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --chances integers|reals|bins [--as-if-large]
+    python -m fuzz.hunt SEED COUNT [--solver NAME]... --mixed [--size X] [--as-if-large] [--kernel]
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
 
 --as-if-large all but turns enumeration off, so that small models take the path of large ones.
 For --reals the oracle solves a cone program in Clarabel for each choice of the integers or, below
 one half, lists its vertices. With --chances reals it finds only local optima below one half.
+For --mixed it is Gurobi's cone program, and seeds from 10000 on add awkward data to the models.
 """
 
 import argparse
@@ -20,6 +22,7 @@ from pathlib import Path
 import tpdsl
 from tests.oracles import chances, cones
 from tests.oracles.forcing import force_kernel
+from tests.oracles.mixed import cases, judge
 from tests.oracles.real_scales import hunt, real_case
 from tpdsl.solvers.guard import region
 from tpdsl.solvers.reductions import chords
@@ -38,6 +41,8 @@ def main() -> int:
     parser.add_argument("--kernel", action="store_true", help="as if large, on the kernel alone")
     parser.add_argument("--reals", action="store_true", help="randoms multiply real variables")
     parser.add_argument("--chances", choices=chances.FAMILIES, help="with chance constraints")
+    parser.add_argument("--mixed", action="store_true", help="larger models that combine features")
+    parser.add_argument("--size", type=float, default=1, help="scales the models of --mixed")
     parser.add_argument("--keep", type=Path, help="a folder for the models that are reported")
     options = parser.parse_args()
     if options.kernel:
@@ -52,6 +57,8 @@ def main() -> int:
         else (partial(real_case, count=options.items), hunt)
     )
     draw, ask = chances.FAMILIES.get(options.chances, (draw, ask))
+    if options.mixed:
+        draw, ask = partial(cases.draw, size=options.size), judge.hunt
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()
     for seed in range(options.seed, options.seed + options.count):
         case, solver = draw(seed), solvers[seed % len(solvers)]
