@@ -57,3 +57,9 @@ def test_a_checkpoint_leaves_nothing_to_solve(path, tmp_path):
     stored, resumed = asked_again(path, checkpoint=shutil.copy(path, tmp_path))
     assert (resumed.status, resumed.subproblems) == ("optimal", 0)
     assert resumed.solutions == stored.solutions
+
+
+@each(sorted(HERE.glob("*/*.sweep.json")))
+def test_a_sweep_keeps_every_field(path):
+    stored, read = json.loads(path.read_text()), tpdsl.Sweep.load(path).to_dict()
+    assert {name: read[name] for name in stored} == stored
