@@ -20,6 +20,8 @@ CASES = [
     ),
     Case("overrun", "36-projects", 36, f"{AT_95} --set count=36", "gurobi"),
     Case("overrun", "60-projects", 60, f"{AT_95} --set count=60", "gurobi"),
+    Case("resources", "cblib/ck-n75-m10-o5", 75, "--probability 0.5", "gurobi"),
+    Case("volatility", "cblib/classical-50-1", 50, "--probability 0.5", "gurobi"),
     Case("servers", "servers-100a", 100, "--time-limit 20"),
     Case("servers", "servers-100b", 100, "--time-limit 20 --set level=0.95"),
 ]

@@ -37,6 +37,28 @@ def servers(stem: Path, size: int, rng: Generator) -> None:
     write_csv(stem.with_suffix(".csv"), "item,mean,variance", rows)
 
 
+def resources(stem: Path, size: int, rng: Generator) -> None:
+    """Each of ten resources is used by about a sixth of the items, and holds their mean use."""
+    profits = enumerate(rng.integers(1, 1001, size), 1)
+    write_csv(Path(f"{stem}-items.csv"), "item,profit", profits)
+    means = rng.integers(1, 101, (10, size)) * (rng.random((10, size)) < 1 / 6)
+    sds = (means * rng.uniform(0.05, 1, means.shape)).round(2)
+    write_csv(Path(f"{stem}-limits.csv"), "resource,capacity", enumerate(means.sum(axis=1), 1))
+    uses = ((r + 1, i + 1, means[r, i], sds[r, i]) for r, i in np.argwhere(means))
+    write_csv(Path(f"{stem}-uses.csv"), "resource,item,mean,sd", uses)
+
+
+def volatility(stem: Path, size: int, rng: Generator) -> None:
+    """The assets share a market factor, and the riskier ones tend to gain more."""
+    weeks = rng.normal(size=(100, 1)) * rng.uniform(0.3, 0.8, size) + rng.normal(size=(100, size))
+    sds = rng.lognormal(-1.1, 0.45, size)
+    cov = (np.corrcoef(weeks.T) * np.outer(sds, sds)).round(10)
+    means = (sds * rng.uniform(0.03, 0.27, size)).round(6)
+    write_csv(Path(f"{stem}-assets.csv"), "asset,mean", enumerate(means, 1))
+    pairs = itertools.combinations_with_replacement(range(size), 2)
+    write_csv(Path(f"{stem}-pairs.csv"), "a,b,cov", ((a + 1, b + 1, cov[a, b]) for a, b in pairs))
+
+
 def assignment(stem: Path, size: int, rng: Generator) -> None:
     pairs = itertools.product(range(1, size + 1), repeat=2)
     rows = ((*pair, *rng.integers(0, 20, 2)) for pair in pairs)
@@ -62,6 +84,16 @@ def stocks(stem: Path, size: int, rng: Generator) -> None:
     )
     header = ",".join(["day", *(f"S{number}" for number in range(size))])
     write_csv(stem.with_suffix(".csv"), header, ((n, *row) for n, row in enumerate(daily, 1)))
+
+
+def prices(stem: Path, size: int, rng: Generator) -> None:
+    """100 stocks that share a market factor have a price on each of `size` weekdays."""
+    gains = rng.normal(0.0004, 0.01, (size, 100)) + rng.normal(0, 0.008, (size, 1))
+    days = np.busday_offset("2000-01-03", np.arange(size))
+    closes = (100 * np.cumprod(1 + gains, axis=0)).round(4)
+    header = ",".join(["Date", *(f"S{number}" for number in range(100))])
+    rows = ((day, *row) for day, row in zip(days, closes, strict=True))
+    write_csv(stem.with_suffix(".csv"), header, rows)
 
 
 def exposures(stem: Path, size: int, rng: Generator) -> None:

@@ -117,6 +117,30 @@ def overrun(stem: str, count: str) -> Instance:
     return Instance(-30.0 - 17 * project % 41, covariance, 1 + 0 * project, [], chances=cash)
 
 
+def resources(stem: str) -> Instance:
+    profits, capacities = read(f"{stem}-items.csv")[:, 1], read(f"{stem}-limits.csv")[:, 1]
+    uses, (means, sds) = read(f"{stem}-uses.csv"), np.zeros((2, len(capacities), len(profits)))
+    cells = tuple(uses[:, :2].astype(int).T - 1)
+    means[cells], sds[cells] = uses[:, 2:].T
+    fits = [
+        (mean, np.diag(sd**2), capacity, NormalDist().cdf(5))
+        for mean, sd, capacity in zip(means, sds, capacities, strict=True)
+    ]
+    return Instance(-profits, np.diag(0 * profits), 1 + 0 * profits, [], chances=fits)
+
+
+def volatility(stem: str) -> Instance:
+    gains, pairs = read(f"{stem}-assets.csv")[:, 1], read(f"{stem}-pairs.csv")
+    size, (i, j) = len(gains), (pairs[:, :2].astype(int) - 1).T
+    covariance, ones = np.zeros((2 * size, 2 * size)), np.ones(size)
+    covariance[i, j] = covariance[j, i] = pairs[:, 2]
+    rows = [(np.r_[ones, 0 * ones], 1, 1), (np.r_[0 * ones, ones], -math.inf, 10)]
+    rows += [(np.r_[unit, -unit], -math.inf, 0) for unit in np.eye(size)]
+    means = np.r_[-gains, 0 * ones]
+    calm = 0 * means, covariance, 0.2, NormalDist().cdf(1)
+    return Instance(means, 0 * covariance, np.ones(2 * size), rows, reals=size, chances=[calm])
+
+
 def exposures_by_cvxpy(stem: str, probability: float) -> Point:
     import cvxpy
 
@@ -216,6 +240,7 @@ def main(name: str, model: str, stem: str, probability: str = "", *settings: str
         points, solves = [exposures_by_cvxpy(stem, float(probability))], 1
     else:
         models = portfolio, mandate, shares, pallets, stocks, freight, holdings, loading, overrun
+        models += resources, volatility
         solver = Solver(name, {f.__name__: f for f in models}[model](stem, *settings))
         points = solver.promise(float(probability)) if probability else solver.averse_half()
         solves = solver.solves

@@ -43,6 +43,8 @@ MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
     "loading": (instances.loading, {"items": ""}),
     "overrun": (instances.portfolio, {}),
     "servers": (instances.servers, {"jobs": ""}),
+    "resources": (instances.resources, {"items": "-items", "limits": "-limits", "uses": "-uses"}),
+    "volatility": (instances.volatility, {"assets": "-assets", "pairs": "-pairs"}),
     "stocks": (instances.stocks, {"daily": ""}),
     "roads": (instances.roads, {"roads": ""}),
     "streets": (instances.streets, {"streets": "", "hourly": ""}),
@@ -155,6 +157,7 @@ def prepared(case: Case, folder: Path | None, scratch: Path) -> tuple[list[str],
     )
     stem = (folder if folder and is_given else scratch) / case.instance
     if tables and not is_given:
+        stem.parent.mkdir(exist_ok=True)
         generate(stem, case.size, np.random.default_rng(case.size))
     model = HERE / "models" / f"{case.model}.tpm"
     tpdsl = [sys.executable, "-m", "tpdsl", "run", str(model), "--format", "json"]
@@ -189,11 +192,11 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
     return is_same
 
 
-def arguments(description: str) -> argparse.Namespace:
+def arguments(description: str, patience: float = 120) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
-    parser.add_argument("--instances", type=Path, help="a folder of CSV files")
+    parser.add_argument("--instances", type=Path, help="a folder of public instances")
     parser.add_argument("--only", default="", help="a word in the model's or instance's name")
-    parser.add_argument("--patience", type=float, default=120, help="seconds for one baseline")
+    parser.add_argument("--patience", type=float, default=patience, help="seconds for one baseline")
     compileall.compile_dir(HERE.parent / "tpdsl", quiet=1)
     compiling = "from tpdsl.solvers.kernel.loading import load; load()"
     subprocess.run([sys.executable, "-c", compiling], check=True)
