@@ -129,7 +129,7 @@ class Problem:
     def with_widened_rows(self, rows: Rows, errors: Floats) -> Problem:
         """The sides have moved outwards by these errors. A row on reals remembers how far."""
         linear = self.linear.with_rows(rows)
-        has_reals = rows.matrix.magnitudes(np.where(self.integer, 0.0, 1.0)) > 0
+        has_reals = rows.matrix.holds(~self.integer)
         is_moved = has_reals & (rows.sides != self.linear.rows.sides) & np.isfinite(rows.sides)
         return replace(
             self, linear=replace(linear, errors=np.where(is_moved, errors, linear.errors))

@@ -78,6 +78,10 @@ class SparseRows:
     def times(self, x: Floats) -> Floats:
         return sum_by(self.rows, self.values * x[self.columns], self.height)
 
+    def holds(self, columns: Mask) -> Mask:
+        """Say for each row whether it has a nonzero entry in one of these columns."""
+        return self.magnitudes(columns.astype(float)) > 0
+
     def magnitudes(self, x: Floats) -> Floats:
         """Each row's sum of absolute terms at `x`: the scale of its rounding error."""
         return sum_by(self.rows, np.abs(self.values * x[self.columns]), self.height)

@@ -80,7 +80,7 @@ def filled_in(
 
 def _with_rest_held(problem: Problem, x: Floats, is_free: Mask) -> Problem:
     """Constraints on held columns alone go: typed amounts meet them only roughly."""
-    matters = problem.linear.rows.matrix.magnitudes(is_free.astype(np.float64)) > 0
+    matters = problem.linear.rows.matrix.holds(is_free)
     return replace(
         problem.with_only_rows(matters),
         lower=np.where(is_free, problem.lower, x),

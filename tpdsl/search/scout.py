@@ -14,7 +14,7 @@ from tpdsl.search.goal import Quantiles
 from tpdsl.search.subproblem import Reply, Subproblem
 from tpdsl.support.normal import practical_range, quantile_of
 
-USUAL_QUANTILE = quantile_of(0.95)
+FIRST_QUANTILE = quantile_of(0.95)  # of a hard frontier
 
 
 class Scout(Search):
@@ -49,7 +49,7 @@ class Scout(Search):
         elif self.report.status == "stopped" and self.settings.takes_sd and not goal.is_single:
             # The frontier will take long, so its most useful plan gets a look first.
             assert isinstance(goal, Quantiles)
-            if (z := min(max(USUAL_QUANTILE, goal.low), goal.high)) > 0:
+            if (z := min(max(FIRST_QUANTILE, goal.low), goal.high)) > 0:
                 yield Subproblem(1.0, sd_weight=z, most_pivots=BRIEF_PIVOTS)
 
     def _corners(self, averse: bool) -> list[Corner]:

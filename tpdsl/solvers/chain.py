@@ -90,8 +90,7 @@ def _suits_weights(problem: Problem, choice: Choice) -> bool:
     """Say whether the variance is easier to bound than the sd, as it is if it is linear."""
     if problem.cones or problem.risky_reals.any() or not problem.covariance.risky.any():
         return False
-    has_kernel = choice.is_open and _suits_kernel(problem) and _has_few_rows(problem)
-    is_strong = problem.has_linear_variance or has_kernel
+    is_strong = problem.has_linear_variance or route_for(problem, choice).has_averse_kernel
     return is_strong and not minimises_sd(problem, choice, may_change=True)
 
 

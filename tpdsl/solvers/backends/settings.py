@@ -96,7 +96,7 @@ def _has_mixed_equation(program: Program) -> bool:
     """
     rows, is_free = program.rows, program.lower < program.upper
     kinds = program.integer & is_free, ~program.integer & is_free
-    has_whole, has_real = (rows.matrix.magnitudes(kind.astype(float)) > 0 for kind in kinds)
+    has_whole, has_real = map(rows.matrix.holds, kinds)
     return bool((has_whole & has_real & (rows.lower == rows.upper)).any())
 
 

@@ -70,14 +70,15 @@ class Qp:
         sides, errors = linear.residuals(whole.values * fixed[whole.columns])
         matrix = whole.with_values(whole.values * ~problem.integer[whole.columns])
         lower, upper = _bounds(problem, Rows(matrix, *sides))
-        # Bounds that cross meet where the data's own errors allow. The solution is checked later.
-        least, most = _bounds(problem, Rows(matrix, *(sides + OUTWARDS * errors / 2)))
-        meeting = np.clip(np.maximum(np.minimum(lower, most), least), problem.lower, problem.upper)
-        lower, upper = (np.where(lower > upper, meeting, bound) for bound in (lower, upper))
+        if (is_crossed := lower > upper).any():
+            # They meet where the data's own errors allow. The solution is checked later.
+            least, most = _bounds(problem, Rows(matrix, *(sides + OUTWARDS * errors / 2)))
+            meeting = np.maximum(np.minimum(lower, most), least).clip(problem.lower, problem.upper)
+            lower, upper = (np.where(is_crossed, meeting, bound) for bound in (lower, upper))
         lower, upper = (np.where(problem.integer, fixed, bound) for bound in (lower, upper))
         kept = ((lower != 0) | (upper != 0)) & (~problem.integer | problem.covariance.risky)
         is_long = np.diff(matrix.starts) > 1
-        is_long &= matrix.magnitudes((lower < upper).astype(float)) > 0
+        is_long &= matrix.holds(lower < upper)
         matrix = matrix.select_rows(is_long).select_columns(kept)
         covariance = problem.covariance.restricted(kept)
         parts = covariance.without_factors(), covariance.factors, matrix

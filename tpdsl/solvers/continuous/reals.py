@@ -178,7 +178,7 @@ def improving_ray(
 
 def _rows_on_reals(problem: Problem) -> LinearConstraints:
     linear = problem.linear
-    kept = linear.rows.matrix.magnitudes(np.where(problem.integer, 0.0, 1.0)) > 0
+    kept = linear.rows.matrix.holds(~problem.integer)
     rows = linear.rows.select(kept)
     return LinearConstraints(rows, (), linear.remainders[:, kept], linear.errors[:, kept])
 

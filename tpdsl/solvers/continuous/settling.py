@@ -72,7 +72,7 @@ class Settler:
     def _on_integers(self) -> Problem:
         """Return the constraints that no real value can mend, which the programs here ignore."""
         problem = self._problem
-        has_reals = problem.linear.rows.matrix.magnitudes(np.where(problem.integer, 0.0, 1.0)) > 0
+        has_reals = problem.linear.rows.matrix.holds(~problem.integer)
         others = [other for other in problem.others if problem.integer[other.columns].all()]
         return replace(problem.with_only_rows(~has_reals), others=others)
 

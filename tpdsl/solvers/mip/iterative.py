@@ -143,7 +143,8 @@ class SolverSearch:
             lower, upper, decisions = node.lower.copy(), node.upper.copy(), state.decisions
             lower[decisions] = upper[decisions] = np.rint(x[decisions])
             state.refine(Node(lower, upper))
-            del self._gaps[: bool(early_gap and state.best.point)]  # a plan comes before any proof
+            if early_gap and state.best.point:  # a plan comes before any proof
+                del self._gaps[0]
             return [node]
         if early_gap:
             del self._gaps[0]
