@@ -67,3 +67,10 @@ def test_what_was_read_is_shown_beside_an_error(command):
         True,
         True,
     )
+
+
+def test_the_rows_are_counted_also_when_one_is_at_fault(invoke, tmp_path):
+    (tmp_path / "t.csv").write_text("job,cost\na,1\nb,5\na,20\n")
+    (tmp_path / "m.tpm").write_text('table t[job] from "t.csv"\nvar x[t] binary\nminimize 0')
+    code, out, _ = invoke(f"data {tmp_path / 'm.tpm'}")
+    assert (code, "rows used     3, from row 2 to row 4" in out) == (2, True)

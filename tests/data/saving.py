@@ -10,12 +10,14 @@ def saved(content, name="t.csv"):
     return name
 
 
-def workbook(name="t.xlsx", **sheets):
+def workbook(name="t.xlsx", hidden=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    for title, line in hidden:
+        book[title].row_dimensions[line].hidden = True
     book.save(name)
     return name

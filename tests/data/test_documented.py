@@ -10,7 +10,7 @@ import pytest
 import tpdsl
 from tests.compiler.support import completed
 from tests.data.saving import saved, workbook
-from tpdsl.data.arguments import read_arguments
+from tpdsl.data.arguments import read_arguments, read_sweep
 from tpdsl.support.audience import on_command_line
 
 ROOT = Path(__file__).parents[2]
@@ -23,9 +23,9 @@ def sections():
 
 def message_for(code, section):
     """Runs a section's example in the current folder."""
-    flags = {"--set": [], "--data": [], "--limit": []}
+    flags = {"--set": [], "--data": [], "--limit": [], "--sweep": []}
     if "book.xlsx" in section:
-        workbook("book.xlsx", Costs=[["item"], ["a"]], Old=[["item"], ["b"]])
+        workbook("book.xlsx", [("Old", 2)], Costs=[["item"], ["a"]], Old=[["item"], ["b"]])
     for info, content in re.findall(r"^```(.+?)\n(.*?)^```$", section, re.DOTALL | re.MULTILINE):
         if info.startswith("tpm"):
             saved(completed(content), "m.tpm")
@@ -35,8 +35,10 @@ def message_for(code, section):
             flag, value = content.split()[3:]
             flags[flag].append(value)
     try:
+        sweeps = flags.pop("--sweep")
         data, limits = read_arguments(*flags.values())
-        diagnostics = tpdsl.load("m.tpm", data, limits=limits).warnings
+        model = tpdsl.load("m.tpm", data, limits=limits)
+        diagnostics = (model.sweep(*read_sweep(*sweeps)) if sweeps else model).warnings
     except tpdsl.InputError as error:
         diagnostics = error.diagnostics
     (found,) = (diagnostic for diagnostic in diagnostics if diagnostic.code == code)

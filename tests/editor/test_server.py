@@ -114,7 +114,7 @@ async def test_completion_offers_the_names_in_scope(buffer):
         ("table t[k] ‸", "from"),
         ("random r ~ ‸", "normal"),
         ("random r ~ normal(mean = 1,\n ‸", "sd variance cov corr samples periods repair"),
-        ('table t[k] from "t.xlsx" (‸)', "sheet decimal encoding date_order totals"),
+        ('table t[k] from "t.xlsx" (‸)', "sheet table decimal encoding date_order totals hidden"),
         ("param ‸", ""),
         ("# wei‸", ""),
         ('param s = "wei‸"', ""),

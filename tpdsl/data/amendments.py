@@ -10,11 +10,10 @@ from tpdsl.data.faults import refusal, show
 from tpdsl.data.given import Given
 from tpdsl.data.labelled.labels import LIST_ITEM, LabelSet, joined, label_of, tidy
 from tpdsl.data.labelled.nested import read_nested
-from tpdsl.data.labelled.params import Param, Reading, Table, Values
+from tpdsl.data.labelled.params import Param, Rearranged, Table
 from tpdsl.data.labelled.shapes import Shape
 from tpdsl.data.readers.grid import folded
 from tpdsl.data.values.python_values import plain
-from tpdsl.support.diagnostics import Place
 from tpdsl.support.limits import Limits
 from tpdsl.support.text import Key
 
@@ -80,35 +79,5 @@ def _amended_param(param: Param, changes: Sequence[Amendment], limits: Limits) -
             raise refusal("bad-shape", message, "give one number or label", change.given.place)
         (value,) = read_nested(change.text, Shape([]), value, limits).values.written
         values |= dict.fromkeys(range(index.size) if position is None else [position], value)
-    return replace(param, values=_Amended(param.values, values))
-
-
-class _Amended(Values):
-    def __init__(self, values: Values, changes: dict[int, Any]) -> None:
-        self._values, self._changes = values, changes
-        self._readings: dict[Reading, Sequence[Any]] = {}
-        super().__init__(self._changed(values.written))
-
-    def _changed(self, values: Sequence[Any]) -> list[Any]:
-        return [self._changes.get(position, value) for position, value in enumerate(values)]
-
-    def read(self, reading: Reading) -> Sequence[Any]:
-        if reading not in self._readings:
-            self._readings[reading] = self._changed(self._values.read(reading))
-        return self._readings[reading]
-
-    def place(self, position: int) -> Place | None:
-        return None if position in self._changes else self._values.place(position)
-
-    def is_gap(self, position: int) -> bool:
-        return (
-            super().is_gap(position) if position in self._changes else self._values.is_gap(position)
-        )
-
-    def coded_gaps(self) -> list[int]:
-        return [position for position in self._values.coded_gaps() if position not in self._changes]
-
-    def advice(self, position: int) -> str:
-        return (
-            super().advice(position) if position in self._changes else self._values.advice(position)
-        )
+    sources = [None if position in values else position for position in range(index.size)]
+    return replace(param, values=Rearranged(param.values, sources, values))

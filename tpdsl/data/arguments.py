@@ -33,7 +33,9 @@ def read_arguments(
         name, equals, path = argument.partition("=")
         if equals and tidy(name).isidentifier() and not os.path.isfile(argument):
             values[tidy(name)] = Path(os.path.expanduser(path))
-        elif Path(argument).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        elif {".csv", ".tsv", ".xlsx", ".jsonl"} & set(
+            Path(argument.lower()).suffixes[-2:]
+        ) and not argument.endswith(".json"):
             hint = f"say which table or param it is for: --data NAME={argument}"
             raise refusal("bad-setting", f"--data {argument} has no name", hint)
         else:

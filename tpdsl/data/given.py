@@ -22,7 +22,11 @@ class Given(NamedTuple):
 
     @property
     def has_labels(self) -> bool:
-        """True of files, dictionaries and pandas objects, but not of lists and arrays."""
+        """True of files, dictionaries, pandas objects and records, but not of other lists."""
+        value = self.value[0] if isinstance(self.value, list) and self.value else None
+        pairs = value.items() if isinstance(value, Mapping) else getattr(value, "pairs", ())
+        if any(isinstance(cell, str) for _, cell in pairs):
+            return True
         return isinstance(self.value, str | os.PathLike | Entries) or hasattr(self.value, "items")
 
     def file(self) -> tuple[Path, str | None] | None:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tpdsl.data.faults import refusal, show
 from tpdsl.data.record import Decision, Record
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.limits import Limits
 
-_CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy", "ymd"), "totals": ("keep", "drop")}
+_CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy", "ymd")}
+_CHOICES |= dict.fromkeys(("totals", "hidden"), ("keep", "drop"))
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,17 @@ class ReadingOptions:
     encoding: str | None = None
     date_order: str | None = None
     totals: str | None = None
+    hidden: str | None = None
+    table: str | int | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is None:
+            if value is None or (name == "table" and type(value) is int and value > 0):
                 continue
             if name in _CHOICES and value not in _CHOICES[name]:
                 hint = "write " + " or ".join(map(show, _CHOICES[name]))
             elif not isinstance(value, str):
-                hint = "write a text in quotes"
+                hint = "write a text in quotes" + ", or a number from 1" * (name == "table")
             elif name == "encoding" and not _is_encoding(value):
                 hint = 'name an encoding such as "utf-8", "cp1252" or "cp1251"'
             else:
@@ -68,7 +71,7 @@ class Context:
     uses: Uses = field(default_factory=Uses)
     files: dict[Path, bytes] | None = None  # those read so far, if they are to be read only once
 
-    def choosing(self, **options: str | None) -> Context:
+    def choosing(self, **options: Any) -> Context:
         return replace(self, options=replace(self.options, **options))
 
     def about(self, name: str) -> Context:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 from tpdsl.data.faults import placing, refusal, show
 from tpdsl.data.given import Given
-from tpdsl.data.labelled.labels import LabelSet
+from tpdsl.data.labelled.labels import LabelSet, label_of
 from tpdsl.data.labelled.nested import read_nested, read_set
 from tpdsl.data.labelled.params import Param, Table
 from tpdsl.data.labelled.shapes import Shape
 from tpdsl.data.options import Context
-from tpdsl.data.readers.json_files import read_json
-from tpdsl.data.readers.sheets import read_grids
+from tpdsl.data.readers.decoding import read_bytes
+from tpdsl.data.readers.json_files import is_json, read_json
+from tpdsl.data.readers.sheets import is_workbook, read_grids
 from tpdsl.data.values import python_grids, python_values
 from tpdsl.data.values.matrices import read_matrix
+from tpdsl.data.values.saved_frames import saved_frame_grid
 from tpdsl.data.values.tables import read_table
 from tpdsl.support.diagnostics import Place
 
@@ -38,9 +40,12 @@ def _open(given: Given, context: Context) -> _Opened:
     if file is None:
         return _Opened(given.value, context, given.place)
     path, sheet = file
-    if path.suffix.lower() == ".json":
+    if is_json(path):
         return _Opened(read_json(path, context)[0], context, Place(str(path)))
-    return _Opened(path, context.choosing(sheet=sheet) if sheet else context)
+    if sheet:  # a text file has no sheets, so that `#` names one of its tables
+        is_book = is_workbook(read_bytes(path, context))
+        context = context.choosing(**{"sheet": sheet} if is_book else {"table": label_of(sheet)})
+    return _Opened(path, context)
 
 
 def supply_set(name: str, given: Given, context: Context) -> LabelSet:
@@ -75,6 +80,6 @@ def supply_param(name: str, shape: Shape, given: Given, context: Context) -> Par
         return read_matrix(name, shape, [grid], context)
     with placing(lambda: place):
         content = python_values.plain(value, context.limits)
-        if by_columns := python_grids.column_major_grid(name, content, shape, context):
-            return read_matrix(name, shape, [replace(by_columns, place=lambda *_: place)], context)
+        if frame := saved_frame_grid(name, content, shape, context):
+            return read_matrix(name, shape, [replace(frame, place=lambda *_: place)], context)
         return read_nested(name, shape, content, context.limits, place)

@@ -51,9 +51,11 @@ ARGUMENTS = {
     "tour": _DIRECTED,
     "from": {
         "sheet": "The sheet of a workbook.",
+        "table": "The number or the title of a table, where several stand below one another.",
         "decimal": 'The decimal mark, "." or ",".',
         "encoding": 'The text encoding, such as "cp1251".',
         "date_order": "The order of day, month and year in dates.",
         "totals": 'With "keep" no row is taken for a total; with "drop" doubtful ones are too.',
+        "hidden": 'With "drop" the hidden rows and columns of a workbook are left out.',
     },
 }

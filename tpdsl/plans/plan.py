@@ -64,11 +64,11 @@ class Plan:
     def left_out(self) -> list[Block]:
         return [block for block in self.problem.variables if block.name not in self.mentioned]
 
-    def variable(self, name: str, place: Place | None = None) -> Block:
+    def variable(self, name: str) -> Block:
         if name not in self.variables:
             known = [*self.variables, *self.routes]
             hint = did_you_mean(name, known, f"the model has {listing(known)}")
-            raise bad_plan(f"the model has no variable {show(name)}", hint, place)
+            raise bad_plan(f"the model has no variable {show(name)}", hint)
         self.mentioned.add(name)
         return self.variables[name]
 
@@ -96,7 +96,7 @@ class Plan:
                 return None
         return None if position is None else block.start + position
 
-    def put(self, block: Block, key: Key, amount: object, place: Place | None = None) -> None:
+    def put(self, block: Block, key: Key, amount: object) -> None:
         column, element = self.column(block, key), name_of(block.name, key)
         if column is None:
             if len(key) == arity(block) or not block.keys:
@@ -106,12 +106,12 @@ class Plan:
                 hint = f"its elements look like {element_name(block.name, block.keys[0])}"
             if any(is_date(part) and not _sure_time(part, self.date_order) for part in key):
                 hint = "write a date as the model does" + either(", or give --date-order", "")
-            raise bad_plan(f"{element} is not in the model", hint, place)
+            raise bad_plan(f"{element} is not in the model", hint)
         if not isinstance(amount, int | float) or not abs(amount) <= LARGEST_AMOUNT:
             hint = f"give a plain number such as 1 or 2.5, no larger than {LARGEST_AMOUNT:g}"
-            raise bad_plan(f"{element} cannot be {show(amount)}", hint, place)
+            raise bad_plan(f"{element} cannot be {show(amount)}", hint)
         if column in self._given:
-            raise bad_plan(f"{element} is given twice", "keep one of them", place)
+            raise bad_plan(f"{element} is given twice", "keep one of them")
         self._given.add(column)
         self.x[column] = amount
 

@@ -8,8 +8,10 @@ from typing import Any
 
 from tpdsl.answer.records import Answer, Solution
 from tpdsl.data.faults import listing
+from tpdsl.data.layout.stacks import choose_table
 from tpdsl.data.options import Context, ReadingOptions
-from tpdsl.data.readers.grid import Grid
+from tpdsl.data.readers.grid import ROWS_SEARCHED, Grid, folded
+from tpdsl.data.readers.json_files import is_json
 from tpdsl.data.readers.sheets import read_grids
 from tpdsl.data.values.python_grids import table_grid
 from tpdsl.data.values.python_values import is_pandas, plain
@@ -68,15 +70,27 @@ def _labels(value: object) -> object:
 def _fill_from_file(plan: Plan, file: PlanFile) -> list[Diagnostic]:
     context, plan.date_order = Context(file.options, file.limits), file.options.date_order
     try:
-        if file.path.suffix.lower() == ".json":
+        if is_json(file.path):
             fill_from_values(plan, read_document(file.path, context), file.solution)
         else:
-            fill_from_grid(plan, _grid(file.path, context), context, file.solution)
+            fill_from_grid(
+                plan, _table(plan, _grid(file.path, context), context), context, file.solution
+            )
     except InputError as error:
         whole_file = Place(str(file.path))
         placed = (replace(fault, place=fault.place or whole_file) for fault in error.diagnostics)
         raise InputError(*placed) from None
     return context.record.warnings()
+
+
+def _table(plan: Plan, grid: Grid, context: Context) -> Grid:
+    """Return the first of the grid's tables that names a variable, or else its first."""
+    names = set(map(folded, plan.variables))
+
+    def names_variable(table: Grid) -> bool:
+        return any(folded(cell) in names for row in table.rows[:ROWS_SEARCHED] for cell in row)
+
+    return choose_table("", [grid], names_variable, context) or grid
 
 
 def _grid(path: Path, context: Context) -> Grid:

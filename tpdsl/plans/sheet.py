@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
-from tpdsl.data.faults import did_you_mean, listing
+from tpdsl.data.faults import did_you_mean, listing, placing
 from tpdsl.data.layout.columns import Columns
 from tpdsl.data.layout.label_columns import label_columns, parts_for, warn_of_order
 from tpdsl.data.options import Context
@@ -70,7 +71,8 @@ class _Sheet:
             heading = recased.get(folded(heading), heading)
             if heading in elements:
                 amount = self._amounts(body, column)[row]
-                self.plan.put(*elements[heading], amount, body.place(row, column))
+                with placing(partial(body.place, row, column)):
+                    self.plan.put(*elements[heading], amount)
             elif heading.startswith(REPORTS) or heading in SHORTFALL_HEADINGS:
                 self.taken.add(column)
             elif heading.endswith("]") and folded(heading) not in self.names:
@@ -112,11 +114,11 @@ class _Sheet:
         self.taken.add(names)
         rows = body.column(names), self._keys(body, others), self._amounts(body, amounts)
         for row, (name, cells, amount) in enumerate(zip(*rows, strict=True)):
-            place = body.place(row, names)
-            block = self.plan.variable(self._name(name) or str(name), place)
             labels = {n: label for n, label in zip(others, cells, strict=True) if label != ""}
-            order = self._headed(block, list(labels)) or labels
-            self.plan.put(block, tuple(labels[n] for n in order), amount, place)
+            with placing(partial(body.place, row, names)):
+                block = self.plan.variable(self._name(name) or str(name))
+                order = self._headed(block, list(labels)) or labels
+                self.plan.put(block, tuple(labels[n] for n in order), amount)
 
     def _headed(self, block: Block, among: Sequence[int]) -> list[int]:
         """The column of each part of a key, if they all are headed as the model names them."""
@@ -136,7 +138,8 @@ class _Sheet:
         for row, (key, amount) in enumerate(zip(self._keys(body, labels), amounts, strict=True)):
             is_known = self.plan.column(block, key) is not None
             at_fault = column if is_known or not labels else labels[0]
-            self.plan.put(block, key, amount, body.place(row, at_fault or 0))
+            with placing(partial(body.place, row, at_fault or 0)):
+                self.plan.put(block, key, amount)
 
     def _read_chosen(self, block: Block) -> None:
         """Labels alone. Their first row is a header unless it looks like one of them."""
@@ -149,7 +152,8 @@ class _Sheet:
         has_label = any(isinstance(part, int) or part in labels for part in first)
         is_misspelt = all(did_you_mean(part, labels, "") for part in first)
         if has_label or (is_misspelt and not self._headed(block, used)):
-            self.plan.put(block, tuple(first), 1, self.grid.place(self.header, used[0]))
+            with placing(partial(self.grid.place, self.header, used[0])):
+                self.plan.put(block, tuple(first), 1)
         self._read_amounts(block, None, used)
 
     def _likeness_to_header(self, row: int) -> tuple[int, bool]:

@@ -9,7 +9,7 @@ from tpdsl.support.text import printable
 
 Entry = Mapping[str, Any]
 
-_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _MARKS = {".": "point", ",": "comma"}
 _MOST_COLUMNS = 6
 _ENDS = 5
@@ -25,13 +25,14 @@ def account_text(account: Entry, *, in_full: bool) -> str:
 def _data(entry: Entry) -> Iterator[str]:
     yield f"{entry['kind']} {entry['name']}" + (f", from {entry['file']}" if entry["file"] else "")
     span, dates = entry["row_span"], entry["dates"]
+    count = entry.get("size") if entry["rows"] is None else entry["rows"]
     facts = {
         "sheet": entry["sheet"],
         "encoding": entry["encoding"],
         "separator": _SEPARATORS.get(entry["separator"], entry["separator"]),
         "decimal mark": _MARKS.get(entry["decimal"]),
         "header": entry["header_row"] and f"row {entry['header_row']}",
-        "rows used": f"{entry['rows'] or entry.get('size', 0):,}" * ("size" in entry)
+        "rows used": ("" if count is None else f"{count:,}")
         + (f", from row {span[0]} to row {span[1]}" if span else ""),
         "labels in": listing(entry["label_columns"] or ()),
         "columns used": listing(entry["columns"] or ()),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -57,6 +58,7 @@ def is_date(label: Label) -> bool:
     return not is_unsure(label) and any("y" in order for order in meanings(label))
 
 
+@lru_cache(2**14, typed=True)  # a sweep asks again for each of its values
 def meanings(label: Label) -> Meanings:
     text = str(label).casefold()
     if len(text) > _LONGEST:

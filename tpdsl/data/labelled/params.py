@@ -61,16 +61,22 @@ class Values:
 
 
 class Rearranged(Values):
-    """Other values in another order. A source of None is an absent value."""
+    """Other values in another order. Where a source is None, the value is in `own` or absent."""
 
-    def __init__(self, values: Values, sources: Sequence[int | None]) -> None:
+    def __init__(
+        self, values: Values, sources: Sequence[int | None], own: dict[int, Any] | None = None
+    ) -> None:
+        self._own = own or {}
         self._values = values
         self._sources = sources
         self._readings: dict[Reading, Sequence[Any]] = {}
         super().__init__(self._arranged(values.written))
 
     def _arranged(self, values: Sequence[Any]) -> list[Any]:
-        return [None if source is None else values[source] for source in self._sources]
+        arranged = [None if source is None else values[source] for source in self._sources]
+        for position, value in self._own.items():
+            arranged[position] = value
+        return arranged
 
     def read(self, reading: Reading) -> Sequence[Any]:
         if reading not in self._readings:
@@ -83,14 +89,15 @@ class Rearranged(Values):
 
     def is_gap(self, position: int) -> bool:
         source = self._sources[position]
-        return source is None or self._values.is_gap(source)
+        return super().is_gap(position) if source is None else self._values.is_gap(source)
 
     def coded_gaps(self) -> list[int]:
         coded = set(self._values.coded_gaps())
         return [at for at, source in enumerate(self._sources) if source in coded] if coded else []
 
     def advice(self, position: int) -> str:
-        return self._values.advice(self._sources[position] or 0)
+        source = self._sources[position]
+        return super().advice(position) if source is None else self._values.advice(source)
 
 
 @dataclass(frozen=True, eq=False)

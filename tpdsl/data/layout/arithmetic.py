@@ -48,9 +48,19 @@ def _read(cells: Sequence[Cell], separator: str) -> Sequence[float | None]:
     return [numerals[cell][side] if isinstance(cell, str) else cell for cell in cells]
 
 
-def _step(number: float) -> float:
+def _last_digit(number: float) -> float:
+    """Return the unit of its last digit that is not 0, such as 100 for 44,100."""
     digits, exponent = f"{number:.9e}".split("e")
-    return 10.0 ** min(0, int(exponent) - len(digits.split(".")[1].rstrip("0")))
+    return 10.0 ** (int(exponent) - len(digits.split(".")[1].rstrip("0")))
+
+
+def _step(number: float) -> float:
+    return min(_last_digit(number), 1.0)
+
+
+def _coarse_slack(total: float) -> float:
+    """Return how far rounding may have moved a total, up to a hundredth of it."""
+    return min(_last_digit(total) / 2, abs(total) / 100)
 
 
 class Fit(NamedTuple):
@@ -94,6 +104,8 @@ class Run:
             slack = step / 2 + _LOOSE * is_loose * abs(value)
             rounding = series.step / 2 * (series.step < 1 or is_loose)
             is_sum = abs(value - total) <= min(slack + rounding * count**0.5, abs(value) / 20)
+            if not is_sum and abs(value - total) <= (coarse := _coarse_slack(value)):
+                is_sum, slack = True, coarse if kind == "sum" else slack
             is_mean = abs(value - total / count) <= slack + rounding / count
             if is_sum if kind == "sum" else is_mean:
                 others = [n for n in self.lines[-_SAMPLE:] if n != line]
@@ -102,7 +114,8 @@ class Run:
                 chances[shape] = chance  # series in proportion are one piece of evidence
             else:
                 # A line of totals often has the mean of rates, and the sd of the sum.
-                is_other = is_mean or abs(value - abs(squares) ** 0.5) <= slack
+                off = abs(value - abs(squares) ** 0.5)
+                is_other = is_mean or off <= max(slack, _coarse_slack(value))
                 misses += not (is_sum or (is_other and (is_loose or slack < abs(value) / 100)))
         return Fit(kind, hits, misses, math.prod(chances.values()))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from tpdsl.data.faults import listing
-from tpdsl.data.layout.words import ROW_NUMBERS
+from tpdsl.data.layout.words import ROW_NUMBERS, is_count_heading
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import (
     ROWS_SEARCHED,
@@ -14,8 +14,11 @@ from tpdsl.data.readers.grid import (
     is_blank,
     is_unnamed,
 )
+from tpdsl.data.readers.numerals import is_number
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.text import Label
+
+_FEWEST_COUNTED = 8  # a shorter run of whole numbers may well be data
 
 
 def mostly(test: Callable[[Label], bool], labels: Sequence[Label]) -> bool:
@@ -43,6 +46,13 @@ class Columns:
     def holds(self, column: int, test: Callable[[Label], bool]) -> bool:
         return mostly(test, self.sample(column))
 
+    def has_fractions(self, column: int) -> bool:
+        """Return whether it holds numbers that are not all whole, as labels seldom are."""
+        numbers = [label for label in self.sample(column) if is_number(label)]
+        return self.holds(column, is_number) and not all(
+            str(n).lstrip("-").isdigit() for n in numbers
+        )
+
     def is_row_count(self, column: int) -> bool:
         """Whether it is the index that pandas and R write by default."""
         is_whole = all(isinstance(label, int) for label in self.sample(column))
@@ -52,6 +62,18 @@ class Columns:
         """Whether it is that, or is headed as a count of the rows."""
         return self.is_row_count(column) or folded(self.heading(column)) in ROW_NUMBERS
 
+    def counts_rows(self, column: int) -> bool:
+        """Return whether it runs 1, 2, 3 in any order, or is headed as a count and only rises."""
+        if not all(isinstance(label, int) for label in self.sample(column, 3)):
+            return False
+        labels = self.sample(column, len(self.grid.rows))
+        numbers = [label for label in labels if isinstance(label, int)]
+        if 2 * len(numbers) <= len(labels) or len(set(numbers)) < 2:
+            return False
+        if is_count_heading(self.heading(column)) and sorted(numbers) in (numbers, numbers[::-1]):
+            return len(numbers) > 2
+        return _FEWEST_COUNTED <= len(numbers) == len(set(numbers)) > max(numbers) - min(numbers)
+
     def pass_over(self, columns: Sequence[int], context: Context) -> None:
         counts = list(filter(self.is_row_count, columns))
         if counts:
@@ -59,5 +81,6 @@ class Columns:
         if others := [column for column in columns if column not in counts]:
             subject = "columns {} are" if len(others) > 1 else "column {} is"
             message = f"the {subject.format(listing(list(map(self.heading, others))))} passed over"
+            message += ", as row numbers" * all(map(self.counts_rows, others))
             hint = "remove what is not needed, and head each column of labels like its set"
             context.warn("left-out", message, hint, self.place(others[0]))

@@ -11,7 +11,7 @@ from tpdsl.data.layout.headers import columns_in_use, header_row
 from tpdsl.data.layout.label_columns import label_columns, parts_for, warn_of_order
 from tpdsl.data.layout.quotes import best_close, tell_of_close, with_one_header
 from tpdsl.data.layout.undated import lacks_labels, numbered
-from tpdsl.data.layout.words import names_asset
+from tpdsl.data.layout.words import DATE_PARTS, ENDS, names_asset, names_time
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import Grid, folded
 from tpdsl.data.readers.numerals import is_number, is_word
@@ -29,8 +29,9 @@ class Form(NamedTuple):
 def form_of(name: str, shape: Shape, grid: Grid, context: Context) -> Form:
     is_plain_matrix = shape.arities == [1, 1]
     grid = with_one_header(grid, context) if is_plain_matrix else grid
-    every = columns_in_use(grid)
-    columns = Columns(grid, header_row(grid, every, sum(shape.arities[:-1])))
+    header = header_row(grid, sum(shape.arities[:-1]))
+    columns = Columns(grid, header)
+    every = columns_in_use(grid.rows[header:] if header else grid.rows)
     forms = _Forms(name, shape, columns, every, context)
     form = forms.as_list()
     if not form and is_plain_matrix and lacks_labels(shape, columns, forms.used, context):
@@ -53,11 +54,26 @@ class _Forms:
     ) -> None:
         self._name, self._shape, self._columns = name, shape, columns
         self.parts = parts_for(shape.sets, shape.headings, context.uses.observations)
-        self.used = (
-            every[1:]
-            if len(every) > 2 and self._is_mere_count(every[0], every[1], every[-1])
-            else every
-        )
+        self._is_history = context.uses.observations is not None
+        if len(every) > 2 and self._is_mere_count(every[0], every[1], every[-1]):
+            every = every[1:]
+        counts = self._counts(every) if context.uses.observations == 0 else []
+        self.used = [column for column in every if column not in counts]
+
+    def _counts(self, every: Sequence[int]) -> list[int]:
+        """Return the columns of a history that count rows or time, but for its labels."""
+        columns, time = self._columns, self.parts[0]
+        others = [n for n in every if not self._is_member(n)]
+        counts = list(filter(columns.counts_rows, others))
+        parts = [n for n in others if folded(columns.heading(n)) in DATE_PARTS]
+        if not counts + parts:
+            return []
+        if labels := [n for n in every if columns.holds(n, is_date)]:
+            counts += [n for n in parts if columns.holds(n, lambda label: isinstance(label, int))]
+        labels += [n for n in counts if time.is_called(columns.heading(n))]
+        labels += [n for n in counts if names_time(columns.heading(n)) and n in every[:2]]
+        label = next((n for n in labels if not time.has or columns.holds(n, time.has)), every[0])
+        return [column for column in counts if column != label]
 
     def _is_mere_count(self, first: int, second: int, last: int) -> bool:
         """An unnamed column of integers is the labels, unless the next column is plainly those."""
@@ -106,7 +122,8 @@ class _Forms:
             among.sort(key=lambda column: not self._names_rows(column))
         keys = label_columns(columns, among, self.parts)
         rest = [column for column in among if column not in keys]
-        if not (named or self._holds_keys(keys, len(rest) + len(values))):
+        others = len(rest) + len(values)
+        if self._starts_values(keys, others) or not (named or self._holds_keys(keys, others)):
             return None
         values = values or [n for n in rest if columns.holds(n, is_number)] or rest
         if len(values) > 1:
@@ -118,6 +135,19 @@ class _Forms:
 
     def _names_rows(self, column: int) -> bool:
         return names_asset(self._columns.heading(column)) or self._columns.holds(column, is_date)
+
+    def _starts_values(self, keys: Sequence[int], others: int) -> bool:
+        """Return whether the last of `keys` is plainly an asset, whatever another is called."""
+        columns, last, heading = self._columns, self.parts[-1], self._columns.heading(keys[-1])
+        is_headed = last.is_called(heading) and keys[-1] in self.used[: len(keys)]
+        is_headed |= names_asset(heading) or folded(heading) in ENDS
+        if last.has or is_headed or not columns.holds(keys[-1], is_number):
+            return False
+        has_fractions = columns.has_fractions(keys[-1])
+        rows = list(zip(*map(columns.sample, keys[:-1]), strict=False))
+        is_square = self._shape.repeats_first and (heading,) in rows
+        is_wide = len(rows) == len(set(rows)) > 1 and (self._is_history or has_fractions)
+        return is_square or is_wide or (has_fractions and others > 1 and self._is_history)
 
     def _holds_keys(self, keys: Sequence[int], others: int) -> bool:
         """Whether the last of `keys` is labels too, and not a matrix's first column of values."""

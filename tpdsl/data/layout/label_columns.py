@@ -58,6 +58,8 @@ def label_columns(columns: Columns, among: Sequence[int], parts: Sequence[Part])
         # In a matrix, a column of values may happen to be called like a set.
         if part.has:
             return columns.holds(column, part.has)
+        if column != among[0] and part.is_time and columns.has_fractions(column):
+            return False
         return column in among[: len(parts)] or not columns.holds(column, is_number)
 
     def is_dated(part: Part, column: int) -> bool:

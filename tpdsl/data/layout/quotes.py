@@ -45,10 +45,9 @@ def with_one_header(grid: Grid, context: Context) -> Grid:
         context.note(f"the prices under {show(fields[0])} are read", place)
     has_index_name = filled(grid.rows[2]) == 1 and not meanings(str(grid.cell(2, 0)))
     body = grid.only([int(is_fields[0]), *range(2 + has_index_name, len(grid.rows))])
-    columns = [0, *(n + 1 for n in chosen)]
-    rows = [[body.cell(row, n) for n in columns] for row in range(len(body.rows))]
-    rows[0] = [grid.cell(2, 0) if has_index_name else "", *(tickers[n] for n in chosen)]
-    return replace(body, rows=rows, place=lambda row, column: body.place(row, columns[column]))
+    body = body.with_columns([0, *(n + 1 for n in chosen)])
+    header = [grid.cell(2, 0) if has_index_name else "", *(tickers[n] for n in chosen)]
+    return replace(body, rows=[header, *body.rows[1:]])
 
 
 def _labels_columns(grid: Grid) -> bool:

@@ -208,7 +208,11 @@ class _Search:
         kinds: list[Kind] = ["sum", "mean"] if len(rest.lines) - is_member > 1 else []
         for kind in kinds:
             fit = rest.fit(line, kind, is_loose=is_named, is_member=is_member)
-            if not 0 < fit.hits >= fit.misses:
+            chance = fit.chance * (1 if is_end else size) * 10**fit.misses
+            # A total's other cells may be anything, such as a target or a weighted rate.
+            if not (
+                0 < fit.hits >= fit.misses or (kind == "sum" and is_end and chance < _SUSPECT[kind])
+            ):
                 continue
             is_long = len(rest.lines) > _FEWEST_TERMS and not self._lines.has_pairs
             if kind == "sum" and (
@@ -219,7 +223,6 @@ class _Search:
                 self.sure[line] = kind
                 return
             is_full = kind == "sum" or (fit.hits > 1 and not fit.misses)
-            chance = fit.chance * (1 if is_end else size) * 10**fit.misses
             if is_named or (is_end and is_full) or chance < _SUSPECT[kind]:
                 self.suspect[line] = kind
                 return

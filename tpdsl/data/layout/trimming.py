@@ -1,124 +1,100 @@
-"""The rows below a header that are no data: units, notes, repeated headers and another table."""
+"""The rows below a header that are no data: more headings, notes and repeated headers."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import takewhile
 
+from tpdsl.data.dates.spelling import meanings
+from tpdsl.data.layout.stacks import has_values, is_prose, repeated_headers
+from tpdsl.data.layout.words import singular
 from tpdsl.data.options import Context
-from tpdsl.data.readers.grid import Grid, extent, filled, folded, is_blank
-from tpdsl.data.readers.numerals import is_number, is_word
+from tpdsl.data.readers.grid import ROWS_SEARCHED, Grid, cell_label, filled, is_blank
+from tpdsl.data.readers.numerals import is_number
+from tpdsl.support.diagnostics import Place
 
 _IF_DATA = "remove it, or fill in its cells if it is data"
-_TITLE_ROWS = 4
 
 
 def data_rows(grid: Grid, header: int, keys: Sequence[int], context: Context) -> Sequence[int]:
     rows = range(header + 1, len(grid.rows))
-    if not (grid.lines and keys):
+    if not (grid.lines and keys and rows):
         return rows
-    if _holds_units(grid, rows, keys):
-        message = "this row seems to hold units, and is left out"
-        context.warn("left-out", message, _IF_DATA, grid.place(rows[0], 0))
-        rows = rows[1:]
-    repeats = _repeated_headers(grid, header, rows, keys)
-    if (start := _second_table(grid, header, rows, keys, repeats)) is not None:
-        warn_of_second_table(grid, start, rows[-1], context)
-        rows = range(rows.start, start)
-    rows = _without_notes(grid, rows, context)
-    if repeats := [row for row in repeats if row in rows]:
+    if count := _more_headings(grid, rows, keys):
+        subject = f"{grid.span(rows[0], rows[count - 1])} seem to hold units or codes, and are"
+        subject = "this row seems to hold units, and is" if count == 1 else subject
+        context.warn("left-out", f"{subject} left out", _IF_DATA, grid.place(rows[0], 0))
+        rows = rows[count:]
+    rows = _without_notes(grid, rows, keys[0], context)
+    has_columns = filled(grid.rows[header]) > len(keys) - is_blank(grid.cell(header, keys[0]))
+    repeats = repeated_headers(grid, header) if has_columns else []
+    if dropped := [row for row in repeats if row in rows]:
         message = "the header comes again here, and the rows below it are read as more of the data"
         hint = "remove this row, or the rows from here on if they are a second table"
-        context.warn("left-out", message, hint, grid.place(repeats[0], 0))
-    if unseen := [line for line in grid.unseen if line > grid.lines[header]]:
+        context.warn("left-out", message, hint, grid.place(dropped[0], 0))
+    if unseen := [line for line in grid.unseen if grid.lines[header] < line]:
         message = f"row {unseen[0]} of {grid.name} is left out: it is empty, or holds only errors"
         hint = "this format does not show which: remove the row, or save the workbook as .xlsx"
         context.warn("left-out", message, hint)
-    return sorted(set(rows).difference(repeats)) if repeats else rows
+    return sorted(set(rows).difference(dropped)) if dropped else rows
 
 
-def warn_of_second_table(grid: Grid, first: int, last: int, context: Context) -> None:
-    message = f"a second table, in {grid.span(first, last)}, is left out"
-    hint = "if that is the one meant, give it a file or a sheet of its own"
-    context.warn("second-table", message, hint, grid.place(first, 0))
+def drops_hidden(count: int, noun: str, place: Place | None, context: Context) -> bool:
+    """Tell of the rows or columns that a workbook hides, and return whether they are left out."""
+    choice = context.options.hidden
+    subject = f"this hidden {noun} " + (f"and {count - 1:,} more are" if count > 1 else "is")
+    message = f"{subject} {'left out' if choice == 'drop' else 'read as data'}"
+    if choice:
+        context.note(message, place)
+    else:
+        hint = (
+            'say which is meant: from "…" (hidden = "drop") reads only what shows, and "keep" all'
+        )
+        context.warn("hidden-cells", message, hint, place)
+    return choice == "drop"
 
 
 def block_apart(grid: Grid, rows: range) -> range:
     """A few last rows, if the only empty row among the data sets them off."""
-    lines = grid.lines[rows.start : rows.stop]
-    if len(lines) < 4 or lines[-1] - lines[0] < len(lines):
-        return range(0)
-    starts = list(filter(grid.is_set_off, rows[1:]))
-    is_few = len(starts) == 1 and 2 * (rows.stop - starts[0]) < len(rows)
+    starts = list(filter(grid.is_set_off, rows[1:])) if grid.breaks else []
+    is_few = len(starts) == 1 and len(rows) > 3 and 2 * (rows.stop - starts[0]) < len(rows)
     return range(starts[0], rows.stop) if is_few else range(0)
 
 
-def _holds_units(grid: Grid, rows: range, keys: Sequence[int]) -> bool:
-    """A first row with no label and no number, above a row with numbers."""
-    return (
-        len(rows) > 1
-        and all(is_blank(grid.cell(rows[0], index)) for index in keys)
-        and not any(map(is_number, grid.rows[rows[0]]))
-        and any(is_number(cell) for n, cell in enumerate(grid.rows[rows[1]]) if n not in keys)
-    )
+def _is_dated(grid: Grid, row: int, key: int) -> bool:
+    label = cell_label(grid.cell(row, key))
+    return bool(meanings(label)) or (isinstance(label, int) and 1800 <= label < 2200)
 
 
-def _repeated_headers(grid: Grid, header: int, rows: range, keys: Sequence[int]) -> list[int]:
-    headings = list(grid.rows[header][: extent(grid.rows[header])])
-    if filled(headings) <= len(keys) - is_blank(grid.cell(header, keys[0])):
-        return []
-    last, cells = len(headings) - 1, grid.column(len(headings) - 1, rows.start, rows.stop)
-    if headings[last] not in cells or not any(map(is_word, headings)):
-        return []
-    alike = (row for row, cell in zip(rows, cells, strict=True) if cell == headings[last])
-    return [row for row in alike if list(grid.rows[row][: last + 1]) == headings]
+def _more_headings(grid: Grid, rows: range, keys: Sequence[int]) -> int:
+    """Count the rows above the first date, or the rows of units, if one of them has no number."""
+
+    def has_numbers(row: int) -> bool:
+        return any(is_number(cell) for n, cell in enumerate(grid.rows[row]) if n not in keys)
+
+    def holds_units(row: int) -> bool:
+        label = "".join(str(grid.cell(row, key)).strip() for key in keys)
+        return singular(label.rstrip(":")) in ("", "unit") and not has_numbers(row)
+
+    band = list(takewhile(lambda row: not _is_dated(grid, row, keys[0]), rows[:ROWS_SEARCHED]))
+    below = rows[len(band) :][:ROWS_SEARCHED]
+    if not (below and all(_is_dated(grid, row, keys[0]) for row in below[:2])):
+        band = list(takewhile(holds_units, band))
+        below = rows[len(band) :][:1]
+    return len(band) if any(map(has_numbers, below)) and not all(map(has_numbers, band)) else 0
 
 
-def _second_table(
-    grid: Grid, header: int, rows: range, keys: Sequence[int], repeats: Sequence[int]
-) -> int | None:
-    """The first of some titles and a header, where a title or an empty row sets them off."""
-    if len(rows) < 2:
-        return None
-    starts = [row - 1 for row in repeats if row > rows[1] and filled(grid.rows[row - 1]) == 1]
-    lines = grid.lines[rows.start : rows.stop]
-    if lines[-1] - lines[0] >= len(lines):
-        gaps = [later - earlier for earlier, later in pairwise(lines)]
-        usual = min(*gaps, lines[0] - grid.lines[header])
-        starts += [row for row, gap in zip(rows[1:], gaps, strict=True) if gap > usual]
-    numeric = [n for n, cell in enumerate(grid.rows[rows[0]]) if is_number(cell) and n not in keys]
-    for start in sorted(starts):
-        below = range(start, min(start + _TITLE_ROWS, rows.stop))
-        top = next((row for row in below if filled(grid.rows[row]) > 1 or row in repeats), None)
-        if top is not None and (
-            top in repeats or _is_header(grid, top, header, keys, numeric, top > start)
-        ):
-            return start
-    return None
+def _without_notes(grid: Grid, rows: range, key: int, context: Context) -> range:
+    """Leave out the last texts, if they are lone ones below an empty row, or prose below dates."""
+    is_history = _is_dated(grid, rows[len(rows) // 2], key)
 
+    def is_note(row: int) -> bool:
+        cells = grid.rows[row]
+        if is_history and not is_blank(grid.cell(row, key)):
+            return is_prose(cells) and not (_is_dated(grid, row, key) or has_values(cells))
+        return filled(cells) == 1 and not any(map(is_number, cells))
 
-def _is_header(
-    grid: Grid, row: int, header: int, keys: Sequence[int], numeric: Sequence[int], has_title: bool
-) -> bool:
-    """Whether a row of words names the keys, or stands where the first table has numbers."""
-    cells, headings = grid.rows[row], grid.rows[header]
-    if filled(cells) > 1 and list(cells[1 : extent(cells)]) == list(headings[1 : extent(headings)]):
-        return folded(cells[0]) == folded(headings[0]) or has_title or any(map(is_word, cells[1:]))
-    if row + 1 == len(grid.rows) or any(map(is_number, cells)):
-        return False
-    if {folded(grid.cell(header, key)) for key in keys} <= set(map(folded, cells)) - {""}:
-        return True
-    words = sum(is_word(grid.cell(row, n)) for n in numeric)
-    is_unlike = has_title or words > 1 or extent(cells) != extent(headings)
-    return bool(words) and is_unlike and any(map(is_number, grid.rows[row + 1]))
-
-
-def _without_notes(grid: Grid, rows: range, context: Context) -> range:
-    """Without lone texts at the end that an empty row sets off from fuller rows."""
-    first = rows.stop
-    while first > rows.start and filled(grid.rows[first - 1]) == 1:
-        first -= 1
-    notes = grid.rows[first : rows.stop]
-    is_apart = rows.start < first < rows.stop and grid.is_set_off(first)
-    if not is_apart or any(is_number(cell) for row in notes for cell in row):
+    first = rows.stop - len(list(takewhile(is_note, reversed(rows))))
+    is_apart = grid.is_set_off(first) or (is_history and not is_blank(grid.cell(rows[-1], key)))
+    if not (rows.start < first < rows.stop and is_apart):
         return rows
     message = "what follows the data here is left out, as a note"
     context.warn("left-out", message, _IF_DATA, grid.place(first, 0))

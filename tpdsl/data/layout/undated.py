@@ -77,6 +77,6 @@ def _holds_values(columns: Columns, column: int) -> bool | None:
 def numbered(columns: Columns) -> Columns:
     """The same, after a column that counts the rows."""
     grid, header = columns.grid, columns.header
-    rows = [[at - header if at > header else "", *row] for at, row in enumerate(grid.rows)]
-    wider = replace(grid, rows=rows, place=lambda row, column: grid.place(row, max(column - 1, 0)))
-    return Columns(wider, header)
+    wider = grid.with_columns([0, *range(max(map(len, grid.rows)))])
+    rows = [[max(at - header, 0) or "", *row] for at, row in enumerate(grid.rows)]
+    return Columns(replace(wider, rows=rows), header)

@@ -7,10 +7,12 @@ from tpdsl.data.labelled.labels import LabelSet
 from tpdsl.data.layout.columns import Columns
 from tpdsl.data.layout.quotes import best_close, tell_of_close
 from tpdsl.data.layout.summaries import MOST_SERIES, Lines, summary_lines
+from tpdsl.data.layout.trimming import drops_hidden
 from tpdsl.data.layout.words import quote_field
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import Cell, filled, folded
 from tpdsl.data.readers.numerals import is_number, is_word
+from tpdsl.support.text import Label
 
 _FEWEST_QUOTE_FIELDS = 3
 
@@ -30,12 +32,10 @@ class ValueColumns:
 
     def of_first_table(self, columns: Sequence[int], keys: Sequence[int]) -> list[int]:
         """Without a table beside it, which starts with a column of labels of its own."""
-        corners = {folded(self._heading(key)) for key in keys} - {""}
+        corners = set(map(self._heading, keys)) - {""}
         for at, column in enumerate(columns[1:-1], 1):
             is_apart = column > columns[at - 1] + 1 and column - 1 not in keys
-            if not (is_apart or folded(self._heading(column)) in corners) or self._is_wanted(
-                column
-            ):
+            if not (is_apart or self._repeats(column, corners)) or self._is_wanted(column):
                 continue
             if not is_apart or self._columns.holds(column, is_word):
                 message = "a second table starts in this column, and is left out"
@@ -44,6 +44,11 @@ class ValueColumns:
                 return list(columns[:at])
         return list(columns)
 
+    def _repeats(self, column: int, corners: set[Label]) -> bool:
+        """Return whether it is headed like the labels. A ticker `DATE` holds prices, and is not."""
+        is_alike = folded(self._heading(column)) in map(folded, corners)
+        return is_alike and not self._columns.has_fractions(column)
+
     def without_extras(self, columns: Sequence[int], rows: Sequence[Sequence[Cell]]) -> list[int]:
         """`rows` are those of the data."""
 
@@ -51,6 +56,12 @@ class ValueColumns:
             return [row[column] if column < len(row) else "" for row in rows]
 
         columns = self._one_close(self._without_notes(columns, cells))
+        grid = self._columns.grid
+        hidden = [n for n in columns if n in grid.hidden_columns and not self._is_member(n)]
+        if hidden and drops_hidden(
+            len(hidden), "column", self._columns.place(hidden[0]), self._context
+        ):
+            columns = [column for column in columns if column not in hidden] or columns
         spread = rows[:: -(-len(rows) // MOST_SERIES) or 1]
         lines = Lines(
             "column",
@@ -60,7 +71,7 @@ class ValueColumns:
             lambda: [[row[n] if n < len(row) else "" for n in columns] for row in spread],
             lambda at: self._columns.place(columns[at]),
         )
-        totals = summary_lines(lines, self._columns.grid.separator, self._context)
+        totals = summary_lines(lines, grid.separator, self._context)
         return [column for at, column in enumerate(columns) if at not in totals]
 
     def _without_notes(

@@ -24,6 +24,8 @@ _SUMMARIES: dict[Kind, str] = {
 _KINDS = {word: kind for kind, words in _SUMMARIES.items() for word in words.split()}
 _QUARTILES = ("25%", "50%", "75%")
 ROW_NUMBERS = ("no", "no.", "nr", "nr.", "number", "#", "row", "line", "pos")
+_COUNT_HEADING = re.compile(r"x(\.\d)?|\.\.\.\d|unnamed: .*|level_0|index|id|obs|year")
+DATE_PARTS = ("year", "quarter", "month", "week", "weekday")
 STARTS = ("from", "origin", "source", "start", "tail", "von")
 ENDS = ("to", "destination", "dest", "target", "end", "head", "nach")
 _TIMES = """date day time timestamp datetime week month quarter year period obs observation
@@ -58,6 +60,11 @@ def names_time(heading: Cell) -> bool:
     return any(
         singular(word) in _TIMES.split() or word in _TIMES.split() for word in _words(heading)
     )
+
+
+def is_count_heading(heading: Cell) -> bool:
+    """Return whether people, R or pandas put this heading above row numbers."""
+    return folded(heading) in ROW_NUMBERS or bool(_COUNT_HEADING.fullmatch(folded(heading)))
 
 
 def names_asset(heading: Cell) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tpdsl.data.faults import did_you_mean, over_limit, refusal, show
 from tpdsl.data.options import Context
+from tpdsl.data.readers.archives import unpacked
 from tpdsl.language.reading import marked_encoding
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.errors import InputError
@@ -30,7 +31,7 @@ def _from_disk(path: Path, limits: Limits) -> bytes:
             raise _missing(path)
         if path.stat().st_size > limits.data_bytes:
             raise over_limit(f"the size of {path}", "data_bytes", limits)
-        return path.read_bytes()
+        return unpacked(path.read_bytes(), str(path), limits)
     except (OSError, ValueError) as error:
         reason = (getattr(error, "strerror", None) or str(error)).lower()
         hint = "check its path and permissions, and close any program that has it open"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -37,6 +37,16 @@ class Opaque(str):
         return str.__str__(self)
 
 
+class Merged(str):
+    """An empty cell that a workbook has merged with the cell `above`."""
+
+    above: Cell
+
+
+class Percent(float):
+    """A number that a workbook shows with a percent sign."""
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Empty rows are left out. `place(row, column)` takes positions in `rows`."""
@@ -48,6 +58,9 @@ class Grid:
     separator: str = ""  # of a text file
     sheet: str = ""
     unseen: Sequence[int] = ()  # lines that are empty, or hold errors that the format hides
+    breaks: Collection[int] = ()  # lines that an empty row sets off from the one before
+    hidden_lines: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
 
     def only(self, rows: Sequence[int]) -> Grid:
         place = self.place
@@ -56,6 +69,15 @@ class Grid:
             rows=list(map(self.rows.__getitem__, rows)),
             place=lambda row, column: place(rows[row], column),
             lines=list(map(self.lines.__getitem__, rows)) if self.lines else (),
+        )
+
+    def with_columns(self, columns: Sequence[int]) -> Grid:
+        place = self.place
+        return replace(
+            self,
+            rows=[[self.cell(row, n) for n in columns] for row in range(len(self.rows))],
+            place=lambda row, column: place(row, columns[column]),
+            hidden_columns=[at for at, n in enumerate(columns) if n in self.hidden_columns],
         )
 
     def span(self, first: int, last: int) -> str:
@@ -81,7 +103,13 @@ class Grid:
 
     def is_set_off(self, row: int) -> bool:
         """Whether an empty row stands between this row and the one before."""
-        return 0 < row < len(self.lines) and self.lines[row] > self.lines[row - 1] + 1
+        return 0 < row < len(self.lines) and self.lines[row] in self.breaks
+
+
+def breaks_among(lines: Sequence[int], gaps: Sequence[int]) -> set[int]:
+    """Return the lines with more empty rows above them than usual. A file may be double-spaced."""
+    usual = min(gaps[1:], default=0)
+    return {line for line, gap in zip(lines, gaps, strict=True) if gap > usual}
 
 
 def filled(row: Sequence[Cell]) -> int:

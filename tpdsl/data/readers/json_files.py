@@ -21,23 +21,36 @@ _HABITS = {
     "]": "remove the comma before this bracket",
     "": "the file ends too early",
 }
+_JSON_NAME = re.compile(r"\.(?:json|jsonl|ndjson)(?:\.(?:gz|bz2|xz|zip))?$", re.IGNORECASE)
+_NEXT_RECORD = re.compile(r"\s*\n\s*(?=\{)")
 # A list or object takes the memory of about this many numbers.
 _CONTAINER_CELLS = 4
 
 
+def is_json(path: Path) -> bool:
+    """Return whether its name says so, as in `jobs.json` and `jobs.jsonl.gz`."""
+    return bool(_JSON_NAME.search(path.name))
+
+
 def read_json(path: Path, context: Context) -> tuple[object, Source]:
+    """Objects on lines of their own, as in JSON Lines, are a list."""
     limits = context.limits
     text = decode(read_bytes(path, context), str(path), context)
     containers = text.count("[") + text.count("{") + text.count(":")
     if text.count(",") + text.count("\n") // 2 + _CONTAINER_CELLS * containers > limits.data_cells:
         raise over_limit(f"the number of values in {path}", "data_cells", limits)
     source = Source(text, str(path))
+    decoder = json.JSONDecoder(
+        object_pairs_hook=lambda pairs: Entries(pairs, keys_are_text=True), parse_float=_finite
+    )
     try:
-        value = json.loads(
-            text,
-            object_pairs_hook=lambda pairs: Entries(pairs, keys_are_text=True),
-            parse_float=_finite,
-        )
+        value, end = decoder.raw_decode(text, len(text) - len(text.lstrip()))
+        records = [value]
+        while isinstance(value, Entries) and (gap := _NEXT_RECORD.match(text, end)):
+            value, end = decoder.raw_decode(text, gap.end())
+            records.append(value)
+        if rest := text[end:].lstrip():
+            raise json.JSONDecodeError("Extra data", text, len(text) - len(rest))
     except json.JSONDecodeError as error:
         hint = _HABITS.get(text[error.pos : error.pos + 1], "check its brackets, quotes and commas")
         message = f"this is not valid JSON: {error.msg.lower().removesuffix(' at')}"
@@ -46,7 +59,8 @@ def read_json(path: Path, context: Context) -> tuple[object, Source]:
         raise over_limit(f"the nesting of {path}", "nesting", limits) from None
     except ValueError:
         raise over_limit(f"a number in {path}", "number", limits) from None
-    return value, source
+    has_lines = len(records) > 1 or {".jsonl", ".ndjson"} & set(path.suffixes)
+    return records if has_lines and isinstance(value, Entries) else value, source
 
 
 def _finite(text: str) -> float:

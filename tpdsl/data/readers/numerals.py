@@ -19,7 +19,7 @@ _NO_CENTS = re.compile(r"(?<=[0-9][.,])--?$")
 _BRACKETED = re.compile(r"\((.*)\) ?(%?)")
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _LONGEST = 400
-_GAPS = {"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
+_GAPS = {"", "-", ".", "na", "n/a", "#n/a", "nan", "nd", "null", "none"}
 
 
 def _digits(decimal: str, thousands: str) -> re.Pattern[str]:

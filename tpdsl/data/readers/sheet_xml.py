@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from tpdsl.data.readers.grid import UNSAVED
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
+FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
 _FORMULA_WITHOUT_VALUE = (
     rb"""<(\w+:|)c(?![^>]*\bt=["']str)\s[^>]*?\b(r=["']\w+["'])[^>]*>\s*"""
     rb"<\1f\b[^>]*(?:/>|>[^<]*</\1f>)\s*(?:<\1v\s*/>|<\1v></\1v>)?\s*</\1c>"
@@ -47,18 +47,18 @@ def with_errors_as_text(archive: ZipFile) -> bytes | None:
 def far_corners(archive: ZipFile, most_cells: int) -> dict[str, str]:
     """For each sheet whose cells span more than `most_cells`, the corner, such as `XFD900`."""
     corners = {}
-    for sheet, part in _sheet_parts(archive).items():
+    for sheet, part in sheet_parts(archive).items():
         height, letters = 0, {b"A"}
-        for cell in _FILLED_CELL.finditer(archive.read(part)):
+        for cell in FILLED_CELL.finditer(archive.read(part)):
             letters.add(cell[1])
             height = max(height, int(cell[2]))
-        last = max(letters, key=_column_number)
-        if height * _column_number(last) > most_cells:
+        last = max(letters, key=column_number)
+        if height * column_number(last) > most_cells:
             corners[sheet] = f"{last[:8].decode()}{height}"
     return corners
 
 
-def _sheet_parts(archive: ZipFile) -> dict[str, str]:
+def sheet_parts(archive: ZipFile) -> dict[str, str]:
     parts = {name.lower(): name for name in archive.namelist()}
     if "xl/workbook.xml" not in parts:
         return {}
@@ -78,5 +78,5 @@ def _sheet_parts(archive: ZipFile) -> dict[str, str]:
     }
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters[:8].upper()[::-1]))

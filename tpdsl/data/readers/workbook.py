@@ -2,15 +2,26 @@
 
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from tpdsl.data.faults import did_you_mean, listing, over_limit, refusal
 from tpdsl.data.options import Context
-from tpdsl.data.readers.grid import Cell, Grid, cell_label, cell_of, extent
+from tpdsl.data.readers.grid import (
+    Cell,
+    Grid,
+    Merged,
+    Percent,
+    breaks_among,
+    cell_label,
+    cell_of,
+    extent,
+)
+from tpdsl.data.readers.sheet_look import Look, Position, look_of
 from tpdsl.data.readers.sheet_xml import far_corners, with_errors_as_text
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.errors import InputError
@@ -22,7 +33,7 @@ _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 def read_workbook(content: bytes, file: str, context: Context) -> list[Grid]:
     """The sheet that the options name, or else every visible sheet."""
-    limits, corners, hides_errors = context.limits, {}, True
+    limits, corners, hides_errors, archive = context.limits, {}, True, None
     with _opening(content, file):
         if content.startswith(b"PK"):
             archive = zipfile.ZipFile(io.BytesIO(content))
@@ -41,11 +52,45 @@ def read_workbook(content: bytes, file: str, context: Context) -> list[Grid]:
             if cells > limits.data_cells:
                 raise over_limit(f"the number of cells in {file}", "data_cells", limits)
             rows = [list(map(cell_of, row)) for row in sheet.to_python()]
-            first_line = 1 + (sheet.start[0] if sheet.start else 0)
-            empty = [line for line, row in enumerate(rows, first_line) if not extent(row)]
-            grid = _grid(rows, first_line, file, name)
+            top, left = sheet.start or (0, 0)
+            look = (
+                look_of(archive, name, top + sheet.height, left + sheet.width)
+                if archive
+                else Look()
+            )
+            _mark(rows, sheet.merged_cell_ranges or [], look.percentages, top, left)
+            empty = [line for line, row in enumerate(rows, top + 1) if not extent(row)]
+            grid = replace(
+                _grid(rows, top + 1, file, name),
+                hidden_lines={row + 1 for row in look.hidden_rows},
+                hidden_columns={column - left for column in look.hidden_columns},
+            )
             grids.append(replace(grid, unseen=empty) if hides_errors else grid)
     return grids or [_grid([], 1, file, "")]
+
+
+def _mark(
+    rows: list[list[Cell]],
+    merged: Iterable[tuple[Position, Position]],
+    percentages: Iterable[Position],
+    top: int,
+    left: int,
+) -> None:
+    """Mark the cells that show more than they hold. `rows` start at `top` and `left`."""
+
+    def cell_at(row: int, column: int) -> Cell | None:
+        is_inside = 0 <= row - top < len(rows) and 0 <= column - left < len(rows[0])
+        return rows[row - top][column - left] if is_inside else None
+
+    for row, column in percentages:
+        if type(number := cell_at(row, column)) is float:
+            rows[row - top][column - left] = Percent(number)
+    for (first, column), (last, _) in merged:
+        if (above := cell_at(first, column)) is not None:
+            blank = Merged()
+            blank.above = above
+            for cells in rows[first + 1 - top : last + 1 - top]:
+                cells[column - left] = blank
 
 
 @contextmanager
@@ -106,4 +151,5 @@ def _grid(all_rows: Sequence[Sequence[Cell]], first_line: int, file: str, sheet:
         end = start + len("".join(cells[column + 1 : column + 2]))
         return Place(file, lines[row], start, lines[row], end, " | ".join(cells).rstrip())
 
-    return Grid(file, rows, place, lines, sheet=sheet)
+    gaps = [later - earlier - 1 for earlier, later in pairwise([0, *lines])]
+    return Grid(file, rows, place, lines, sheet=sheet, breaks=breaks_among(lines, gaps))

@@ -8,12 +8,13 @@ from tpdsl.data.faults import listing, over_limit, refusal, show
 from tpdsl.data.labelled.labels import LabelSet, joined
 from tpdsl.data.layout.headers import tell_of_titles
 from tpdsl.data.layout.summaries import MOST_SERIES, Lines, summary_lines
-from tpdsl.data.layout.trimming import block_apart, data_rows
+from tpdsl.data.layout.trimming import block_apart, data_rows, drops_hidden
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import (
     ERROR_VALUES,
     Cell,
     Grid,
+    Merged,
     Opaque,
     cell_label,
     cell_labels,
@@ -64,10 +65,11 @@ class Body:
         unused = [index for index in range(len(self.headings)) if index not in taken]
         if key_columns:
             self._drop(self._strays(used) if used else set())
-            summaries = self._summaries([*numeric, *unused], is_known)
+            summaries = self._summaries(range(len(self)), [*numeric, *unused], is_known)
             apart = block_apart(self.grid, range(self._start, self._end))
             self._warn_of_block([row - self._start for row in apart], summaries, is_known)
             self._drop(summaries)
+            self._drop(self._hidden([*numeric, *unused], is_known))
         self._state()
         read = partial(self.grid.column, first_row=self._start, end_row=self._end)
         self.notation = Notation(
@@ -88,7 +90,16 @@ class Body:
         return cell_label(self.grid.cell(self.header, index))
 
     def cells(self, index: int) -> Cells:
-        return Cells(self.column(index), partial(self.place, column=index), self.notation)
+        """A merged number is not repeated, since it would count once for each of its rows."""
+        cells = self._filled(index, is_word)
+        return Cells(cells, partial(self.place, column=index), self.notation)
+
+    def _filled(self, index: int, is_repeated: Callable[[Cell], bool]) -> Sequence[Cell]:
+        cells = self.column(index)
+        if not (self.grid.sheet and Merged in set(map(type, cells))):
+            return cells
+        self._context.note(f"merged cells under {show(self.heading(index))} are taken apart")
+        return [c.above if isinstance(c, Merged) and is_repeated(c.above) else c for c in cells]
 
     def place(self, row: int, column: int) -> Place | None:
         return self.grid.place(self._start + row, column)
@@ -110,7 +121,7 @@ class Body:
                 raise refusal("ragged-row", message, hint, self.place(number, min(len(row), named)))
 
     def labels(self, index: int) -> list[Label]:
-        cells = self.column(index)
+        cells = self._filled(index, lambda _: True)
         check_labels(cells, partial(self.place, column=index))
         return cell_labels(cells)
 
@@ -151,17 +162,33 @@ class Body:
                 place = self.place(row, self._key_columns[0])
                 raise refusal("repeated-key", f"{show(member)} repeats the key{where}", hint, place)
 
-    def _summaries(self, others: Sequence[int], is_known: Callable[[Key], bool] | None) -> set[int]:
+    def _summaries(
+        self, rows: Sequence[int], others: Sequence[int], is_known: Callable[[Key], bool] | None
+    ) -> set[int]:
+        def series(index: int) -> Sequence[Cell]:
+            cells = self.column(index)
+            return cells if len(rows) == len(self) else [cells[row] for row in rows]
+
         lines = Lines(
             "row",
-            len(self),
-            lambda row: " ".join(map(str, self._key(row))).strip(),
-            lambda row: bool(is_known and is_known(self._key(row))),
-            lambda: list(map(self.column, others[:MOST_SERIES])),
-            lambda row: self.place(row, self._key_columns[0]),
+            len(rows),
+            lambda at: " ".join(map(str, self._key(rows[at]))).strip(),
+            lambda at: bool(is_known and is_known(self._key(rows[at]))),
+            lambda: list(map(series, others[:MOST_SERIES])),
+            lambda at: self.place(rows[at], self._key_columns[0]),
             has_pairs=len(self._key_columns) > 1,
         )
-        return summary_lines(lines, self.grid.separator, self._context)
+        return {rows[at] for at in summary_lines(lines, self.grid.separator, self._context)}
+
+    def _hidden(self, others: Sequence[int], is_known: Callable[[Key], bool] | None) -> set[int]:
+        """Return the hidden rows if they are left out, and any total of the rows that show."""
+        lines = self.grid.lines[self._start : self._end] if self.grid.hidden_lines else ()
+        hidden = {row for row, line in enumerate(lines) if line in self.grid.hidden_lines}
+        if not hidden:
+            return set()
+        totals = self._summaries(sorted(set(range(len(self))) - hidden), others, is_known)
+        is_dropped = drops_hidden(len(hidden), "row", self.place(min(hidden), 0), self._context)
+        return totals | hidden if is_dropped else totals
 
     def _key(self, row: int) -> Key:
         return tuple(cell_label(self.grid.cell(self._start + row, n)) for n in self._key_columns)

@@ -9,12 +9,21 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from tpdsl.data.faults import over_limit, show
+from tpdsl.data.faults import listing, over_limit, show
 from tpdsl.data.labelled.labels import label_of
 from tpdsl.data.labelled.params import Reading, Values
 from tpdsl.data.options import Context
-from tpdsl.data.readers.grid import ERROR_VALUES, UNSAVED, Cell, Opaque, cell_labels, is_blank
-from tpdsl.data.readers.numerals import CURRENCY, is_gap, is_number, read_numeral
+from tpdsl.data.readers.grid import (
+    ERROR_VALUES,
+    UNSAVED,
+    Cell,
+    Opaque,
+    Percent,
+    cell_labels,
+    folded,
+    is_blank,
+)
+from tpdsl.data.readers.numerals import CURRENCY, is_gap, is_number, is_word, read_numeral
 from tpdsl.data.readers.plain_rows import one_text, parsed
 from tpdsl.data.values.missing_codes import missing_codes
 from tpdsl.data.values.notation import Notation
@@ -24,6 +33,7 @@ _PLAIN = str.maketrans("", "", "0123456789.eE+-\n")
 _PROVES_POINT = re.compile(r"\.(?![0-9]{3}(?:\n|$))|(?<![0-9])0?\.|[0-9]{4}\.")
 _PADDED_INTEGER = re.compile(r"0[0-9]+")
 _WHOLE_WITH_POINT = re.compile(r"-?[0-9]+[.,]0")
+_WORD = re.compile(r"\D+")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 # An accounting format pads its zero, a dash, further than its numbers.
 _PADDED_DASH = re.compile(r" *- {2,}")
@@ -46,7 +56,32 @@ class Cells(Values):
 
     def is_gap(self, position: int) -> bool:
         cell = self.written[position]
-        return is_gap(cell) or (cell in ERROR_VALUES and not self._notation.separator)
+        if cell in ERROR_VALUES:
+            return is_gap(cell) or not self._notation.separator
+        return is_gap(cell) or cell in self._words_for_gaps
+
+    @cached_property
+    def _words_for_gaps(self) -> set[Cell]:
+        """In a history, a word such as `holiday` says that there was no observation."""
+        if self._context.uses.observations is None:
+            return set()
+        words = [c for c in dict.fromkeys(self.written) if type(c) is str and _WORD.fullmatch(c)]
+        words = [word for word in words if is_word(word) and folded(word) not in _TRUTHS]
+        if words:
+            message = f"each cell with {listing(words)} is read as a gap"
+            hint = "empty these cells, or write their numbers"
+            self._context.warn("missing-code", message, hint, self._place_of(words[0]))
+        return set(words)
+
+    def warn_of_groups(self) -> None:
+        """Warn if each word of a column stands once, at the top of a run of empty cells."""
+        if "" not in self.written or self.written[0] == "" or self._blank is None:
+            return
+        words = [cell for cell in self.written if cell != ""]
+        if len(words) == len(set(words)) > 1:
+            message = 'this empty cell is read as "", and not as the text above it'
+            hint = "if the cells of each group were merged, write its name in every row"
+            self._context.warn("guessed-labels", message, hint, self._place_of(""))
 
     def coded_gaps(self) -> list[int]:
         numbers, codes = self._numbers, self._codes
@@ -128,7 +163,28 @@ class Cells(Values):
             hint = "empty the cell if its value is missing"
             self._context.warn("guessed-number", message, hint, self._place_of(dashes[0]))
         self._check_currencies([text for text, number in known.items() if number])
-        return [known.get(cell, cell) for cell in self.written]
+        numbers = [
+            known.get(cell, float(cell) if type(cell) is Percent else cell) for cell in self.written
+        ]
+        if any("%" in text for text in texts) or Percent in set(map(type, self.written)):
+            self._check_percentages(numbers)
+        return numbers
+
+    def _check_percentages(self, numbers: Sequence[Any]) -> None:
+        """Beside an amount too large for a percentage, the cells are of different kinds."""
+        shares = {at for at, c in enumerate(self.written) if type(c) is Percent or "%" in str(c)}
+        others = [at for at, number in enumerate(numbers) if number and at not in shares]
+        share = max((numbers[at] or 0 for at in shares), key=abs)
+        most = max(100, 200 * abs(share))
+        if share and others and all(abs(numbers[at]) <= most for at in others):
+            odd = max(others, key=lambda at: abs(numbers[at]))
+            bare = numbers[odd]
+            message = (
+                f"{show(bare)} stands among percentages such as {show(100 * share)}%, "
+                f"and is read as {show(100.0 * bare)}%"
+            )
+            hint = "write all of them with the sign %, or none"
+            self._context.warn("guessed-number", message, hint, self.place(odd))
 
     def _check_currencies(self, numerals: Sequence[Cell]) -> None:
         found = (CURRENCY.search(str(text).strip()) for text in numerals)
@@ -156,7 +212,7 @@ class Cells(Values):
         for cell, number in zip(self.written, self._numbers, strict=True):
             if not isinstance(cell, str):
                 is_whole = isinstance(cell, float) and cell.is_integer()
-                values.append(int(cell) if is_whole else cell)
+                values.append(int(cell) if is_whole else number)
                 continue
             label = label_of(cell)
             if label == "":

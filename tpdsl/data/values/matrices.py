@@ -8,10 +8,11 @@ from tpdsl.data.labelled.labels import Index, LabelSet, Member, joined, mismatch
 from tpdsl.data.labelled.params import Param, Rearranged, Values, mirrored
 from tpdsl.data.labelled.shapes import Shape
 from tpdsl.data.layout.forms import Form, form_of
-from tpdsl.data.layout.headers import choose_grid, is_staircase
+from tpdsl.data.layout.headers import is_staircase
+from tpdsl.data.layout.stacks import choose_table, has_values
 from tpdsl.data.layout.value_columns import ValueColumns
 from tpdsl.data.options import Context
-from tpdsl.data.readers.grid import Cell, Grid, cell_labels, is_blank
+from tpdsl.data.readers.grid import ROWS_SEARCHED, Cell, Grid, cell_labels, extent, is_blank
 from tpdsl.data.readers.numerals import is_number
 from tpdsl.data.values.body import Body, check_labels
 from tpdsl.data.values.cells import Cells, warn_of_whole_numbers
@@ -21,8 +22,25 @@ from tpdsl.support.text import Key
 
 def read_matrix(name: str, shape: Shape, grids: Iterable[Grid], context: Context) -> Param:
     """The param in one of `grids`. Its labels fill the open sets of `shape`."""
-    form = form_of(name, shape, choose_grid(name, grids, context), context)
+    form = form_of(name, shape, _find(name, grids, context), context)
     return (_read_list if form.is_list else _read_rectangle)(name, shape, form, context)
+
+
+def _find(name: str, grids: Iterable[Grid], context: Context) -> Grid:
+    """Return the first table with numbers, unless it is a short list above a wider table."""
+    first = next(rest := iter(grids))
+    sheets = [first] if first.separator else [first, *rest]
+
+    def width(grid: Grid) -> int | None:
+        rows = list(filter(has_values, grid.rows[1:ROWS_SEARCHED]))
+        is_far_down = grid.lines and grid.lines[0] > ROWS_SEARCHED
+        return (0 if is_far_down else max(map(extent, rows))) if rows else None
+
+    grid = choose_table(name, sheets, width, context)
+    if grid := grid or choose_table(name, sheets, lambda _: 0, context):
+        return grid
+    hint = "it needs a row of labels, then rows of values"
+    raise refusal("empty-file", f"there is no data for {name}", hint, first.place(0, 0))
 
 
 def _body(shape: Shape, form: Form, values: Sequence[int], context: Context) -> Body:

@@ -1,57 +1,29 @@
 """Data frames, records and dictionaries of columns to a Grid."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tpdsl.data.dates.spelling import is_date
-from tpdsl.data.faults import over_limit, refusal, show
-from tpdsl.data.labelled.labels import LabelSet, label_of, parts_of
+from tpdsl.data.faults import refusal, show
+from tpdsl.data.labelled.labels import label_of, parts_of
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.labelled.shapes import Shape
-from tpdsl.data.layout.columns import mostly
 from tpdsl.data.layout.quotes import best_close
 from tpdsl.data.options import Context
-from tpdsl.data.readers.grid import Cell, Grid, Opaque, cell_of, folded
-from tpdsl.data.values.python_values import PLAIN_TYPES, is_pandas, members, plain
-from tpdsl.support.errors import InputError
+from tpdsl.data.readers.grid import Grid, folded
+from tpdsl.data.values.python_values import is_pandas, members, plain
+from tpdsl.data.values.records import by_columns, check_size, grid_of, pandas_rows, record_rows
 from tpdsl.support.limits import Limits
-from tpdsl.support.text import Label, counted
-
-
-def _single(value: Any, limits: Limits) -> object:
-    """What is not one number or text is a fault only in a column that the model uses."""
-    if isinstance(value, Iterable | Entries) and not isinstance(value, str):
-        return Opaque(getattr(value, "noun", type(value).__name__))
-    try:
-        return plain(value, limits)
-    except InputError:
-        return Opaque(type(value).__name__)
-
-
-def _grid(name: str, rows: Iterable[Iterable[object]], limits: Limits) -> Grid:
-    def cell(value: object) -> Cell:
-        content = value if type(value) in PLAIN_TYPES else _single(value, limits)
-        if isinstance(content, int) and abs(content) > limits.number:
-            raise over_limit(show(content), "number", limits)
-        return cell_of(content)
-
-    cells = [list(map(cell, row)) for row in rows]
-    return Grid(f"the data for {name}", cells, lambda row, column: None)
-
-
-def _check_size(name: str, cells: int, limits: Limits) -> None:
-    if cells > limits.data_cells:
-        raise over_limit(f"the number of cells in {name}", "data_cells", limits)
+from tpdsl.support.text import counted
 
 
 def _frame_grid(name: str, frame: Any, index_names: Sequence[object], limits: Limits) -> Grid:
     """A data frame, led by its index if `index_names` names the levels."""
-    _check_size(name, frame.size, limits)
+    check_size(name, frame.size, limits)
     columns = [frame.index.get_level_values(n).tolist() for n in range(len(index_names))]
     columns += [frame.iloc[:, n].tolist() for n in range(frame.shape[1])]
     levels = range(frame.columns.nlevels)
     headers = [[*index_names, *frame.columns.get_level_values(level)] for level in levels]
-    return _grid(name, [*headers, *zip(*columns, strict=True)], limits)
+    return grid_of(name, [*headers, *zip(*columns, strict=True)], limits)
 
 
 def matrix_grid(name: str, frame: Any, shape: Shape, limits: Limits) -> Grid:
@@ -97,13 +69,15 @@ def table_grid(name: str, keys: Sequence[str], value: Any, context: Context) -> 
             levels = list(keys)
         return _frame_grid(name, value, levels, limits)
     content = _records(value, limits)
+    if rows := pandas_rows(name, content, limits):
+        return grid_of(name, rows, limits)
     if isinstance(content, Entries):
-        return _grid(name, _dictionary_rows(name, keys, content, context), limits)
+        return grid_of(name, _dictionary_rows(name, keys, content, context), limits)
     if isinstance(content, list | tuple):
         records = [
             item if isinstance(item, Entries) else _keyed(name, keys, item) for item in content
         ]
-        return _grid(name, _record_rows(name, keys, records, limits), limits)
+        return grid_of(name, record_rows(name, keys, records, limits), limits)
     raise _not_a_table(name, show(content))
 
 
@@ -129,50 +103,17 @@ def _dictionary_rows(
         inner = {folded(str(key)) for record in values[:1] for key, _ in record.pairs}
         if len(wanted & outer) > len(wanted & inner):
             context.note("the outer keys are the columns, as pandas writes them")
-            return _by_columns(name, content, limits)
+            return by_columns(name, content, limits)
+        if inner.issuperset(map(folded, keys)):  # by row number, as pandas' layout `index` is
+            return record_rows(name, keys, values, limits)
         records = [
             Entries([*_keyed(name, keys, key).pairs, *record.pairs])
             for key, record in content.pairs
         ]
-        return _record_rows(name, keys, records, limits)
+        return record_rows(name, keys, records, limits)
     if not all(isinstance(v, list | tuple) and len(v) == len(values[0]) for v in values):
         raise _not_a_table(name, "columns that are not lists of one length")
     return [[header for header, _ in content.pairs], *zip(*values, strict=True)]
-
-
-def _by_columns(name: str, content: Entries, limits: Limits) -> list[Sequence[object]]:
-    """`{column: {row: value}}`, with the rows' labels in a first column that has no name."""
-    columns = [dict(column.pairs) for _, column in content.pairs]
-    labels = list(dict.fromkeys(label for column in columns for label in column))
-    if any(len(c) < len(given.pairs) for c, (_, given) in zip(columns, content.pairs, strict=True)):
-        raise refusal("repeated-key", f"the data for {name} gives a row twice", "keep one of them")
-    _check_size(name, len(labels) * len(columns), limits)
-    rows = ([label, *(column.get(label) for column in columns)] for label in labels)
-    return [["", *(heading for heading, _ in content.pairs)], *rows]
-
-
-def column_major_grid(name: str, content: object, shape: Shape, context: Context) -> Grid | None:
-    """A matrix as pandas writes it by default, if its labels show that the columns come first."""
-    if not (isinstance(content, Entries) and shape.arities == [1, 1] and not shape.repeats_first):
-        return None
-    if not content.pairs or not all(isinstance(column, Entries) for _, column in content.pairs):
-        return None
-    outer, inner = (
-        [label_of(str(k)) for k, _ in e.pairs[:100]] for e in (content, content.pairs[0][1])
-    )
-    rows, columns = shape.sets
-
-    def fit(labels: Sequence[Label], axis: LabelSet | None, is_time: bool) -> int:
-        if axis is not None:
-            return 2 * mostly(lambda label: axis.find(label) is not None, labels)
-        return is_time and (mostly(is_date, labels) or labels == list(range(len(labels))))
-
-    is_time = context.uses.observations == 0
-    as_written = fit(outer, rows, is_time) + fit(inner, columns, False)
-    if fit(inner, rows, is_time) + fit(outer, columns, False) <= as_written:
-        return None
-    context.note("the outer keys are the columns, as pandas writes them")
-    return _grid(name, _by_columns(name, content, context.limits), context.limits)
 
 
 def _records(value: Any, limits: Limits, depth: int = 0) -> Any:
@@ -186,15 +127,3 @@ def _records(value: Any, limits: Limits, depth: int = 0) -> Any:
     if type(value) is list and len(value) <= limits.data_cells:
         return [_records(item, limits, depth + 1) for item in value]
     return plain(value, limits) if depth else members(value, limits)
-
-
-def _record_rows(
-    name: str, keys: Sequence[str], records: Sequence[Entries], limits: Limits
-) -> list[Sequence[object]]:
-    rows = [{str(header): cell for header, cell in record.pairs} for record in records]
-    if any(len(row) < len(record.pairs) for row, record in zip(rows, records, strict=True)):
-        message = f"a record in the data for {name} gives one column twice"
-        raise refusal("repeated-column", message, "keep one of the values")
-    headers = list(dict.fromkeys(header for row in rows for header in row)) or list(keys)
-    _check_size(name, len(headers) * len(rows), limits)
-    return [headers, *([row.get(header) for header in headers] for row in rows)]

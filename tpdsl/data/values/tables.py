@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 from tpdsl.data.faults import did_you_mean, listing, refusal, show
 from tpdsl.data.labelled.labels import Index
 from tpdsl.data.labelled.params import Param, Table
 from tpdsl.data.layout.columns import Columns
 from tpdsl.data.layout.headers import table_header
+from tpdsl.data.layout.stacks import choose_table
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import (
     ROWS_SEARCHED,
@@ -20,7 +22,6 @@ from tpdsl.data.readers.grid import (
     is_unnamed,
 )
 from tpdsl.data.readers.numerals import is_word
-from tpdsl.data.readers.sheets import choose_sheet
 from tpdsl.data.values.body import Body
 from tpdsl.support.errors import InputError
 
@@ -28,22 +29,7 @@ from tpdsl.support.errors import InputError
 def read_table(name: str, keys: Sequence[str], grids: Iterable[Grid], context: Context) -> Table:
     """The table in whichever of `grids` has a row that names all the keys."""
     used = context.uses.columns
-    headers: dict[Grid, int] = {}
-    tried = []
-    for grid in grids:
-        tried.append(grid)
-        if (header := table_header(grid, keys, used)) is not None:
-            headers[grid] = header
-            if grid.separator:
-                break
-    unnamed = (_with_index_named(grid, keys, used) for grid in tried if not headers)
-    headers = headers or dict(filter(None, unnamed))
-    if not headers:
-        raise _no_header(name, keys, used, tried)
-    grid = choose_sheet(name, list(headers), context)
-    header = headers[grid]
-    if grid not in tried:
-        context.note(f"the key {listing(keys)} has no heading, and is taken from the first columns")
+    grid, header = _find(name, keys, grids, context)
     headings = list(map(folded, grid.rows[header]))
     body = Body(
         grid,
@@ -67,12 +53,39 @@ def read_table(name: str, keys: Sequence[str], grids: Iterable[Grid], context: C
     return table
 
 
+def _find(
+    name: str, keys: Sequence[str], grids: Iterable[Grid], context: Context
+) -> tuple[Grid, int]:
+    """Return the grid and its header. A text file is cut by one separator after another."""
+    used, tried = context.uses.columns, []
+
+    def fit(grid: Grid) -> int | None:
+        if (header := table_header(grid, keys, used)) is None:
+            return None
+        return len(_among(list(map(folded, grid.rows[header])), used, keys))
+
+    def fit_with_index(grid: Grid) -> int | None:
+        return 0 if _with_index_named(grid, keys, used) else None
+
+    for first in (rest := iter(grids)):
+        tried.append([first] if first.separator else [first, *rest])
+        if grid := choose_table(name, tried[-1], fit, context):
+            return grid, table_header(grid, keys, used) or 0
+    for sheets in tried:
+        if grid := choose_table(name, sheets, fit_with_index, context):
+            message = f"the key {listing(keys)} has no heading, and is taken from the first columns"
+            context.note(message)
+            return _with_index_named(grid, keys, used) or (grid, 0)
+    raise _no_header(name, keys, used, list(chain(*tried)))
+
+
 def _table(name: str, body: Body, headings: Sequence[str]) -> Table:
     keys = body.keys(headings)
 
     @cache
     def column(header: str) -> Param:
         cells = body.cells(_column_index(body.grid, body.header, header))
+        cells.warn_of_groups()
         shown = header if header.isidentifier() else show(header)
         return Param(f"{name}.{shown}", Index([keys]), cells)
 
