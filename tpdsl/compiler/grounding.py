@@ -85,6 +85,7 @@ class Grounding:
             RULES,
             context,
             self.calendar,
+            self.symbols,
         )
         self._declarations = declarations(analysis)
         self._params_over = params_by_set(analysis)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,17 +12,30 @@ from typing import Protocol
 
 from tpdsl.compiler.grounding import Grounding
 from tpdsl.compiler.memory import Memory
+from tpdsl.compiler.outline import declarations
 from tpdsl.data.given import Given, given_by_name
 from tpdsl.data.options import Context
 from tpdsl.language.analysis import Analysis
 from tpdsl.problem.problem import Problem
-from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 
 
 class Recipe(Protocol):
     def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], Recipe]:
         """With `data` in place of what it had: the Problem, the warnings and the new recipe."""
+
+    def place_of(self, name: str) -> Place | None:
+        """Return where the param that data of this name is for is declared, if in a file."""
+
+
+def no_effect(name: str, place: Place | None) -> Diagnostic:
+    """Return the warning for other data that leaves the Problem as it was."""
+    message = f"changing {name} changes nothing in the model"
+    hint = (
+        "check what reads it: a value that was computed from it once, or is given, stays as it is"
+    )
+    return Diagnostic("no-effect", message, place, hint, "warning")
 
 
 @contextmanager
@@ -44,6 +58,10 @@ class TextRecipe:
     given: Mapping[str, Given] = field(default_factory=dict)
     memory: Memory = field(default_factory=Memory)
     warnings: tuple[Diagnostic, ...] = ()
+
+    def place_of(self, name: str) -> Place | None:
+        node = declarations(self.analysis).get(re.split(r"[.\[]", name)[0].strip())
+        return self.analysis.source.place(node.name.start, node.name.end) if node else None
 
     @without_collection()
     def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], TextRecipe]:

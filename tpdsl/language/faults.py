@@ -37,6 +37,10 @@ class Faults:
         self._errors = 0
 
     @property
+    def has_errors(self) -> bool:
+        return self._errors > 0
+
+    @property
     def full(self) -> bool:
         """Whether so much is wrong that nothing more is reported."""
         return self._errors > _MOST_ERRORS

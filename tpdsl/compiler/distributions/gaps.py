@@ -23,6 +23,8 @@ def complete_rows(
     count, name, size = int((~partial).sum()), elements.name, elements.index.size
     short, culprit = _short_histories(elements, gaps)
     hint = "fill in the gaps"
+    if size > 1 and gaps.all(1).any():
+        hint += ", or remove the rows of days without any value, so that one return spans them"
     if short:
         hint = f"take the random over a set without {listing(short)}, or {hint}"
     if count < 2:

@@ -1,11 +1,18 @@
 """Observations, or the returns of a price history, to a mean and factors of a covariance."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tpdsl.compiler.distributions.gaps import complete_rows
+from tpdsl.compiler.distributions.history import (
+    warn_of_jumps,
+    warn_of_prices,
+    warn_of_returns,
+    warn_of_uneven_dates,
+)
 from tpdsl.compiler.expressions.budget import VALUE_STEPS
 from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.elements import Elements, positions_in
@@ -20,6 +27,7 @@ from tpdsl.data.layout.columns import mostly
 from tpdsl.data.options import Context
 from tpdsl.language.syntax import Call, Expression
 from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.support.diagnostics import Place
 
 _ABSENT = -1
 _ENDS = 10
@@ -49,17 +57,30 @@ def read_samples(
     positions = _positions(param, reading, elements.index)
     labels = reading.observations.members
     _check_labels(elements, param.name, labels, context, is_returns)
+    times, calendar, firsts = (
+        list(map(_one_label, labels)),
+        elements.scope.calendar,
+        positions[:, 0],
+    )
     if is_returns:
-        times = [_one_label(label) for label in labels]
-        order = oldest_first(times, param.name, context, elements.scope.calendar)
+        order = oldest_first(times, param.name, context, calendar)
         positions, labels = positions[order], [labels[at] for at in order[1:]]
+
+    def locate(row: int) -> Place | None:
+        return None if firsts[row] == _ABSENT else param.values.place(int(firsts[row]))
+
+    warn_of_uneven_dates(param.name, times, context, calendar, locate, is_returns=is_returns)
     if coded := param.values.coded_gaps():
         positions = np.where(np.isin(positions, coded), _ABSENT, positions)
     table = numbers_at(param, positions)
     if is_returns:
         _check_prices(param, table, positions)
+        warn_of_jumps(param, table, positions, context)
+        warn_of_returns(param.name, table, context)
         table = table[1:] / table[:-1] - 1
     table = complete_rows(elements, table, labels, context.about(elements.name))
+    if not is_returns and elements.scope.whole_param(source):
+        warn_of_prices(param.name, table, context)
     means = np.where(table.max(0) == table.min(0), table[0], table.mean(0))
     return means, (table - means) / np.sqrt(len(table) - 1)
 
@@ -186,9 +207,11 @@ def _positions(param: Param, reading: _Reading, index: Index) -> Ints:
 def numbers_at(param: Param, positions: Ints) -> Floats:
     """The finite numbers at `positions`, with NaN for gaps. Raises InputError for other values."""
     values = param.values.read("number")
-    if not NUMBER_TYPES.issuperset(set(map(type, values)) - {type(None)}):
+    if not isinstance(values, array) and not NUMBER_TYPES.issuperset(
+        set(map(type, values)) - {type(None)}
+    ):
         values = [value if type(value) in NUMBER_TYPES else None for value in values]
-    numbers: Floats = np.array([*values, None], float)[positions]
+    numbers: Floats = np.append(np.asarray(values, float), np.nan)[positions]
     for at in positions[np.isnan(numbers) & (positions != _ABSENT)].tolist():
         if not param.values.is_gap(at):
             raise param.unusable(at)

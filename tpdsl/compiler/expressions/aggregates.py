@@ -9,6 +9,7 @@ from tpdsl.compiler.expressions import arithmetic
 from tpdsl.compiler.expressions.budget import MEMBER_STEPS, VALUE_STEPS
 from tpdsl.compiler.expressions.equality import possible_members, respelling
 from tpdsl.compiler.expressions.loops import Loop
+from tpdsl.compiler.expressions.ordering import comparing
 from tpdsl.compiler.expressions.references import not_a_number, together
 from tpdsl.compiler.expressions.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import over_limit, show
@@ -213,7 +214,7 @@ def _extreme(scope: Scope, node: Call, values: Sequence[Any]) -> Any:
         if NUMBER_TYPES.issuperset(map(type, values)) and not calendar.has_numbers():
             return pick(values)
         with scope.placing(node):
-            return pick(values, key=cmp_to_key(calendar.compare))
+            return pick(values, key=cmp_to_key(comparing(scope, node)))
     except TypeError:
         odd = next((value for value in values if type(value) not in NUMBER_TYPES), None)
         raise not_a_number(scope, node, odd) from None

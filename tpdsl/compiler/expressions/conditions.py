@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from tpdsl.compiler.expressions.equality import possible_members, possible_values, respelling
+from tpdsl.compiler.expressions.ordering import comparing
 from tpdsl.compiler.expressions.references import is_listing, readings
 from tpdsl.compiler.expressions.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import placed, show
@@ -122,7 +123,7 @@ def _ordering(
     left: Evaluate,
     right: Evaluate,
 ) -> Evaluate:
-    compare = scope.calendar.compare
+    compare = comparing(scope, node)
     plain = frozenset() if scope.calendar.has_numbers() else NUMBER_TYPES
 
     def ordered(frame: Frame) -> Any:

@@ -85,11 +85,21 @@ class _Level(Pace):
                 yield
 
 
+def _pairings(bindings: Sequence[Binding]) -> Iterator[syntax.Node]:
+    """Yield each `a < b` of two names of this loop, the usual way to take every pair once."""
+    names = {name.text for binding in bindings for name in binding.names}
+    for node in (part for b in bindings for test in b.conditions for part in test.walk()):
+        is_strict = isinstance(node, syntax.Comparison) and set(node.operators) <= {"<", ">"}
+        if is_strict and all(getattr(side, "text", None) in names for side in node.children()):
+            yield node
+
+
 class Loop:
     """Binds index names in `scope`. Running it sets them in a frame, once for each pass."""
 
     def __init__(self, scope: Scope, bindings: Sequence[Binding], *, is_index: bool = False):
         first_read = len(scope.reads)
+        scope.pairings.update(_pairings(bindings))
         pairs = zip(bindings, _conditions_by_level(bindings), strict=True)
         self._scope = scope
         self._levels = [_Level(scope, binding, tests, is_index) for binding, tests in pairs]

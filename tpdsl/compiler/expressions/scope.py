@@ -49,6 +49,7 @@ class Ground:
     rules: Mapping[type, Rule]
     context: Context
     calendar: Calendar
+    symbols: Mapping[str, Symbol]  # those grounded so far
 
 
 class Scope:
@@ -63,6 +64,8 @@ class Scope:
         self.slot_count = 0
         self.reads: list[int] = []  # every slot that compiled code reads, in order of compiling
         self.steps = 0  # the cost of running, once, the code compiled so far
+        self.misordered: set[Node] = set()  # comparisons whose order of texts has been warned of
+        self.pairings: set[Node] = set()  # those that any order of the texts may serve
         self._ground = ground
 
     def compile(self, node: Expression, reading: Reading = "value") -> Evaluate:
@@ -106,6 +109,15 @@ class Scope:
         if isinstance(node, Name) and node.text not in self.slots:
             return self._ground.resolve(node)
         return None
+
+    def declared_sets(self) -> dict[str, LabelSet]:
+        """Return the sets and tables so far whose members are single labels, but for ranges."""
+        sets = {n: s.keys if isinstance(s, Table) else s for n, s in self._ground.symbols.items()}
+        return {
+            name: found
+            for name, found in sets.items()
+            if isinstance(found, LabelSet) and found.arity == 1 and type(found.members) is not range
+        }
 
     def whole_param(self, node: Expression) -> Param | None:
         symbol = self.symbol(node)

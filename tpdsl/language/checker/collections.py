@@ -43,7 +43,7 @@ def dictionary(check: Checker, node: syntax.Dictionary) -> Value:
 
 
 def comprehension(check: Checker, node: syntax.Comprehension) -> Value:
-    with check.scope.loop():
+    with check.scope.loop(node):
         bind(check, node.bindings)
         if node.kind == "generator":
             return Value("generator", None, check.need(node.item, SINGLE, "a number"))

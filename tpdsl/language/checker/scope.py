@@ -36,12 +36,15 @@ class Scope:
     def __init__(self, faults: Faults, declared_anywhere: dict[str, Name]) -> None:
         self.faults = faults
         self.symbols: list[Symbol] = []
+        self.loops: dict[Node, list[Symbol]] = {}  # the index names that each binds
+        self.shadowed: set[Symbol] = set()
         self.trusted: set[str] = set()  # perhaps declared by text that did not parse
         self.excused: set[str] = set()  # perhaps used by text that is wrong
         self._declared_anywhere = declared_anywhere
         self._visible: dict[str, Symbol] = {}
         self._apart: dict[str, dict[str, Symbol]] = {kind: {} for kind in UNNAMEABLE}
         self._hidden: list[tuple[str, Symbol | None]] = []
+        self._bound: list[Symbol] = []
         self._reported: set[str] = set()
         self._reported_here: set[str] = set()
 
@@ -72,9 +75,10 @@ class Scope:
         self.symbols.append(symbol)
 
     @contextmanager
-    def loop(self) -> Iterator[None]:
+    def loop(self, node: Node) -> Iterator[None]:
         """Index names bound inside go out of sight at the end."""
         outer_hidden, self._hidden = self._hidden, []
+        outer_bound, self._bound = self._bound, self.loops.setdefault(node, [])
         try:
             yield
         finally:
@@ -83,12 +87,13 @@ class Scope:
                     self._visible[text] = symbol
                 else:
                     del self._visible[text]
-            self._hidden = outer_hidden
+            self._hidden, self._bound = outer_hidden, outer_bound
 
     def bind(self, symbol: Symbol) -> None:
         text = symbol.name.text
         hidden = self._visible.get(text)
         if hidden and hidden.kind == "index" and text != "_":
+            self.shadowed.add(hidden)
             self.faults.report(
                 "shadowed-index",
                 symbol.name,
@@ -97,6 +102,7 @@ class Scope:
                 severity="warning",
             )
         self._hidden.append((text, hidden))
+        self._bound.append(symbol)
         self._visible[text] = symbol
         self.symbols.append(symbol)
 

@@ -8,6 +8,7 @@ from tpdsl.language.checker.constraints import constraint_body
 from tpdsl.language.checker.demands import Checker, Rules
 from tpdsl.language.checker.indexed_values import distribution, indexed_value
 from tpdsl.language.checker.scope import Kind, Scope, Symbol
+from tpdsl.language.checker.unused import warn_of_unused
 from tpdsl.language.checker.values import (
     DATUM,
     NUMBER,
@@ -73,7 +74,7 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
             report_nesting(statement, faults, "what can be read")
             return scope
     if _has_one_objective(parsed, faults):
-        _warn_of_unused(scope, faults)
+        warn_of_unused(scope, faults)
     return scope
 
 
@@ -85,7 +86,7 @@ def _may_be_a_chance(statement: Statement | Broken) -> bool:
 
 def _statement(check: Checker, statement: Statement) -> None:
     if isinstance(statement, Declaration):
-        with check.scope.loop():
+        with check.scope.loop(statement):
             value = _declared_value(check, statement)
         check.scope.declare(Symbol(_KINDS[type(statement)], statement.name, statement, value))
     elif isinstance(statement, Objective):
@@ -173,16 +174,3 @@ def _has_one_objective(parsed: list[Statement | Broken], faults: Faults) -> bool
     hint = "end it with `minimize …` or `maximize …`"
     faults.report("no-objective", Stretch(end, end), "the model has no objective", hint)
     return False
-
-
-def _warn_of_unused(scope: Scope, faults: Faults) -> None:
-    for symbol in scope.symbols:
-        name = symbol.name
-        if symbol.uses or symbol.kind in ("index", *UNNAMEABLE) or name.text in scope.excused:
-            continue
-        if symbol.kind == "var":
-            message = f"the variable `{name.text}` is in no constraint or objective"
-            faults.report("unused-variable", name, message, "use or remove it", severity="warning")
-        else:
-            message = f"the {symbol.kind} `{name.text}` is never used"
-            faults.report("unused-name", name, message, "use or remove it", severity="warning")

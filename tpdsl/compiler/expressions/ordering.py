@@ -1,0 +1,65 @@
+"""Putting two values in order, for `<`, `min` and the like."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from tpdsl.compiler.expressions.scope import Scope
+from tpdsl.data.dates.spelling import is_date, meanings
+from tpdsl.data.faults import show
+from tpdsl.data.labelled.labels import LabelSet
+from tpdsl.language.syntax import Node
+
+_IN_SEQUENCE = re.compile(
+    r".*\d.*|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|spring|summer|autumn|fall|winter",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r"(\D*)(\d{1,15}(?:\.\d+)?)")
+_HINT = (
+    "to go by the set's order, number its members: param rank[{0}] = [1, 2, …], and compare ranks"
+)
+
+
+def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:
+    """Return a function that gives -1, 0 or 1, and warns if a set has two texts the other way."""
+    compare, find_sets = scope.calendar.compare, cache(scope.declared_sets)
+
+    def watched(first: Any, second: Any) -> int:
+        sign = compare(first, second)
+        if sign and type(first) is type(second) is str and node not in scope.misordered:
+            low, high = (first, second) if sign < 0 else (second, first)
+            matters = node not in scope.pairings or all(map(_IN_SEQUENCE.fullmatch, (low, high)))
+            name = _disagreeing(find_sets(), low, high) if matters else None
+            if name or _counts_down(low, high):
+                scope.misordered.add(node)
+                message = (
+                    f"texts go by alphabetical order, so {show(low)} comes before {show(high)} here"
+                )
+                message += f", but after it in {name}" * bool(name)
+                hint = _HINT.format(name) if name else "compare numbers, or pad them as in W02"
+                scope.context.warn("text-order", message, hint, scope.place(node))
+        return sign
+
+    return watched
+
+
+def _counts_down(low: str, high: str) -> bool:
+    """Return whether they differ only in a number that is larger in `low`, as W10 and W2 do."""
+    first, second = _NUMBERED.fullmatch(low), _NUMBERED.fullmatch(high)
+    if not (first and second and first[1] == second[1] and float(first[2]) > float(second[2])):
+        return False
+    return not (is_date(low) or is_date(high)) and low < high
+
+
+def _disagreeing(sets: dict[str, LabelSet], low: str, high: str) -> str | None:
+    """Name the first set with both texts, if it has `high` first. A set of dates is dropped."""
+    for name, members in sets.items():
+        if low in members.positions and high in members.positions:
+            if members.positions[low] < members.positions[high]:
+                return None
+            if not (meanings(low) and meanings(high)):
+                return name
+            del sets[name]
+            break
+    return None
