@@ -192,3 +192,45 @@ def test_a_wrong_subproblem_is_refused(arguments, examples):
 def test_an_unknown_suffix_is_refused(examples):
     with pytest.raises(tpdsl.InputError, match=r"\.lp or \.mps"):
         tpdsl.load("knapsack.tpm").export("model.txt")
+
+
+ONE = "random g ~ normal(mean = 1, sd = 1)\nvar x {}\nconstraint r: {}\nmaximize g * x"
+
+
+@every_format
+@pytest.mark.parametrize(
+    ("domain", "row"), [("binary", "1 <= x <= 0.5"), ("integer in 0.2..0.8", "x <= 1")]
+)
+def test_sides_or_bounds_that_cross_are_infeasible(domain, row, suffix, tmp_path):
+    tpdsl.loads(ONE.format(domain, row)).export(path := tmp_path / f"m.{suffix}")
+    check_optimum(path, None)
+
+
+def test_labels_of_mixed_lengths(tmp_path):
+    gain, m = {("plant", 1): 5, ("plant", 2): 4, "lease": 3}, pyomo.ConcreteModel()
+    m.take = pyomo.Var(pyomo.Set(initialize=list(gain), dimen=None), domain=pyomo.Binary)
+    m.two = pyomo.Constraint(expr=sum(m.take.values()) <= 2)
+    m.total = pyomo.Objective(expr=sum(gain[k] * m.take[k] for k in gain), sense=pyomo.maximize)
+    tpdsl.from_pyomo(m, m.take, sd=[3, 2, 1]).export(path := tmp_path / "m.lp")
+    check_optimum(path, 9)
+
+
+@every_format
+@pytest.mark.parametrize(
+    ("row", "flags", "part"),
+    [
+        ("prob(g * x <= 2) >= 0.9", "", "quadratic rows"),
+        ("x <= 2", "--variance min", "quadratic objective"),
+        ("x <= 2", "", ""),
+    ],
+)
+def test_a_file_that_is_not_linear_gets_a_warning(row, flags, part, suffix, tmp_path, invoke):
+    (model := tmp_path / "m.tpm").write_text(ONE.format("real in 0..5", row))
+    code, _, err = invoke(f"export {model} -o {tmp_path}/m.{suffix} {flags}")
+    assert (code, part in err, "CBC" in err) == (0, True, bool(part))
+
+
+def test_export_needs_no_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    tpdsl.loads(ONE.format("binary", "x <= 1")).export(path := tmp_path / "m.lp")
+    assert (list(tmp_path.iterdir()), by_highs(path)) == ([path], 1)

@@ -8,6 +8,7 @@ from tpdsl.cli import options
 from tpdsl.cli.console import ANSWERED
 from tpdsl.cli.delivery import check_destination
 from tpdsl.cli.inputs import Reading
+from tpdsl.cli.watching import Watcher
 
 
 def export(
@@ -27,5 +28,7 @@ def export(
 ) -> int:
     """Write the least-mean or a variance problem as LP or MPS."""
     check_destination(output, reading.files(model))
-    reading.load(model).export(output, variance=variance, bound=bound)
+    loaded = reading.load(model)
+    with Watcher(quiet=True, verbose=False, solver_log=False):
+        loaded.export(output, variance=variance, bound=bound)
     return ANSWERED

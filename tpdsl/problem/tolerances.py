@@ -6,6 +6,7 @@ Each is relative to the terms that it is compared with, unless it says otherwise
 # Grounding
 
 WHOLE_BOUND = 1e-9  # absolute: a bound this near a whole number, such as 0.1 * 30, is that number
+FIXED_AT_NOISE = 1e-5  # absolute: as far as solvers leave an integer from its whole number
 CANCELLATION = 1e-14  # a sum this small, beside the terms that cancelled in it, is 0
 NULL_EIGENVALUE = 1e-14  # beside the largest
 CORRELATION_NOISE = 1e-12  # what floating-point arithmetic can do to a correlation
@@ -29,6 +30,7 @@ LP_NOISE = 1e-13  # a value or a reduced cost this small, beside its terms, is 0
 
 SAME_MEAN = 1e-13
 SAME_SD = 1e-11
+SAME_DIRECTION = 1e-10  # absolute: two columns whose risks point this much alike can cancel
 SAME_QUESTION = 1e-12  # the end of a solved range may be asked for again after rounding
 IMPROVEMENT = 1e-11  # a solution must be better than the incumbent by this to be looked for
 AGREEMENT = 1e-9  # a solver's optimum stands if its true cost is this near what the solver believed

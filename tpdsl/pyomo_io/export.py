@@ -1,7 +1,8 @@
-"""A Pyomo model as the text of an LP or MPS file that any solver can read."""
+"""A Pyomo model as an LP or MPS file, in the words that most solvers know."""
 
 from __future__ import annotations
 
+import logging
 import re
 import tempfile
 import unicodedata
@@ -11,6 +12,20 @@ from typing import Any
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import Objective
 
+from tpdsl.support.files import explaining_write_failure, write_atomically
+from tpdsl.support.text import printable
+
+log = logging.getLogger("tpdsl")
+
+# How each format shows them. No name holds a square bracket.
+QUADRATIC_PARTS = (
+    (r"^s\.t\.$.*\[|^QCMATRIX", "the quadratic rows of a chance constraint"),
+    (r"\[|^QUADOBJ|^QMATRIX", "a quadratic objective"),
+)
+NOT_LINEAR = (
+    "Solve it with SCIP or Gurobi: CBC may read it as another model and call a wrong value "
+    "optimal, and GLPK cannot read it"
+)
 # CBC drops all names if one is over 100 long, and a row's gets a prefix, a number and a suffix.
 LONGEST_NAME = 80
 # Words that a format takes for keywords, and names that LP would read as an exponent or as inf.
@@ -31,29 +46,43 @@ MPS_REWRITES = {
 }
 
 
-def file_content(model: Any, file_format: str) -> bytes:
+def write_model(model: Any, path: Path, file_format: str) -> None:
     """For MPS, a model that maximises is changed into one that minimises."""
-    return (_mps(model) if file_format == "mps" else _lp(model)).encode("ascii")
+    with explaining_write_failure(path), _scratch_folder(path) as folder:
+        text = _mps(model, folder) if file_format == "mps" else _lp(model, folder)
+    write_atomically(path, text.encode("ascii"))
+    for sign, what in QUADRATIC_PARTS:
+        if re.search(sign, text, re.MULTILINE | re.DOTALL):
+            log.warning("%s has %s. %s", printable(str(path)), what, NOT_LINEAR)
+            break
 
 
-def _lp(model: Any) -> str:
+def _scratch_folder(path: Path) -> tempfile.TemporaryDirectory[str]:
+    """Pyomo writes only to a file. Where there is no temporary folder, it goes beside `path`."""
+    try:
+        return tempfile.TemporaryDirectory()
+    except OSError:
+        return tempfile.TemporaryDirectory(prefix=".tpdsl-", dir=path.parent)
+
+
+def _lp(model: Any, folder: str) -> str:
     """SCIP reads a square only without spaces."""
-    return _written(model, "lp").replace(" ^ 2", "^2")
+    return _written(model, folder, "lp").replace(" ^ 2", "^2")
 
 
-def _mps(model: Any) -> str:
+def _mps(model: Any, folder: str) -> str:
     (objective,) = model.component_data_objects(Objective)
     heading = ""
     if not objective.is_minimizing():  # CBC ignores OBJSENSE, and GLPK refuses it
         heading, objective.expr, objective.sense = NEGATED, -objective.expr, "minimize"
-    text = _written(model, "mps", skip_objective_sense=True)
+    text = _written(model, folder, "mps", skip_objective_sense=True)
     for pattern, replacement in MPS_REWRITES.items():
         text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
     return heading + text
 
 
-def _written(model: Any, file_format: str, **options: bool) -> str:
-    with tempfile.TemporaryDirectory() as folder, LoggingIntercept(module="pyomo"):
+def _written(model: Any, folder: str, file_format: str, **options: bool) -> str:
+    with LoggingIntercept(module="pyomo"):
         path, io_options = Path(folder, f"model.{file_format}"), {"labeler": _Names(), **options}
         model.write(str(path), file_format, io_options=io_options, int_marker=file_format == "mps")
         return path.read_text("ascii")

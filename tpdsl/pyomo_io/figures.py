@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyomo
@@ -19,6 +19,26 @@ class Uncertain(NamedTuple):
 
     variable: Any
     label: object
+    is_ordered: bool = True  # whether the set that it was taken from has an order
+
+
+class Pairs(NamedTuple):
+    """A sparse matrix: the positions of two variables for each of its values."""
+
+    cells: list[tuple[int, int]]
+    values: list[Any]
+
+
+def goes_by_position(role: str, value: Any) -> bool:
+    """Return whether the figures, or their rows, have no labels and are not all the same."""
+    if _is_labelled(value):
+        rows = value.values() if isinstance(value, Mapping) and role != "samples" else ()
+        return any(isinstance(row, Iterable) and not _is_labelled(row) for row in rows)
+    if not isinstance(value, Iterable) or _is_expression(value) or getattr(value, "ndim", 1) == 0:
+        return False
+    return not (
+        isinstance(value, list) and set(map(type, value)) <= PLAIN_TYPES and len(set(value)) < 2
+    )
 
 
 def in_order(role: str, value: Any, variables: Sequence[Uncertain], limits: Limits) -> Any:
@@ -32,11 +52,15 @@ def in_order(role: str, value: Any, variables: Sequence[Uncertain], limits: Limi
         raise refusal("bad-shape", f"{role} cannot be a {type(value).__name__}", hint)
     elif _is_labelled(value):
         value = _from_mapping(role, value, labels)
+    if isinstance(value, Pairs):
+        return Pairs(value.cells, _copied(value.values, limits))
     return _copied(value, limits)
 
 
 def valued(figures: Any) -> Any:
     """With today's value for each Param or expression among them."""
+    if isinstance(figures, Pairs):
+        return valued(figures.values)
     if isinstance(figures, list) and not PLAIN_TYPES.issuperset(map(type, figures)):
         return list(map(valued, figures))
     return pyomo.value(figures, exception=False) if _is_expression(figures) else figures
@@ -114,9 +138,11 @@ class _Labels:
     def ordered(self, pairs: Sequence[tuple[Any, Any]]) -> list[Any]:
         return [pairs[place][1] for place in self.places(label for label, _ in pairs)]
 
-    def matrix(self, pairs: Sequence[tuple[Any, Any]]) -> list[list[Any]]:
+    def matrix(self, pairs: Sequence[tuple[Any, Any]]) -> Pairs:
         """From pairs of labels, either way round. Those that are left out are uncorrelated."""
-        size, cells = len(self._variables), {}
+        # A variance that is left out is a fault, which the compiler names.
+        diagonal = 1 if self._role == "corr" else None
+        cells: dict[Any, Any] = {(at, at): diagonal for at in range(len(self._variables))}
         for key, value in pairs:
             half = len(key) // 2 if isinstance(key, tuple) else 0
             ends = (key if half == 1 else (key[:half], key[half:])) if half else ()
@@ -125,12 +151,7 @@ class _Labels:
                 message = f"{self._role} has the key {key!r:.60}, which is no pair of the variables"
                 raise refusal("label-mismatch", message, "write {(a, b): 0.5}, with their labels")
             cells[cell] = value
-        # A variance that is left out is a fault, which the compiler names.
-        diagonal = 1 if self._role == "corr" else None
-        return [
-            [cells.get((a, b), cells.get((b, a), diagonal if a == b else 0)) for b in range(size)]
-            for a in range(size)
-        ]
+        return Pairs(list(cells), list(cells.values()))
 
 
 def _text(label: object) -> tuple[str, ...]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.var import VarData
 
-from tpdsl.compiler.recipe import TextRecipe
-from tpdsl.data.faults import refusal
+from tpdsl.compiler.recipe import TextRecipe, no_effect
+from tpdsl.data.faults import listing, refusal
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.language.analysis import analyse
 from tpdsl.language.source import Source
@@ -25,9 +25,11 @@ from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import SparseRows, sum_by
-from tpdsl.pyomo_io.figures import Uncertain, in_order, valued
-from tpdsl.pyomo_io.linear_form import certain_problem, unsupported
-from tpdsl.pyomo_io.params import param_values, set_to
+from tpdsl.problem.tolerances import AGREEMENT
+from tpdsl.pyomo_io.definitions import defined_costs
+from tpdsl.pyomo_io.figures import Pairs, Uncertain, goes_by_position, in_order, valued
+from tpdsl.pyomo_io.linear_form import certain_problem, key_of, unsupported
+from tpdsl.pyomo_io.params import changes, param_values, set_to
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError, bad_option
 from tpdsl.support.limits import Limits
@@ -56,21 +58,36 @@ def pyomo_recipe(
     if not uncertain or len({id(one.variable) for one in uncertain}) < len(uncertain):
         fault = "an uncertain variable is given twice" if uncertain else "no variable is given"
         raise unsupported(fault, "give each variable whose cost is uncertain, once")
+    positional = [role for role, value in figures.items() if goes_by_position(role, value)]
+    warnings = _check_order(uncertain, positional[0]) if positional else ()
     ordered = {role: in_order(role, value, uncertain, limits) for role, value in figures.items()}
-    return PyomoRecipe(model, uncertain, ordered, repair, limits)
+    return PyomoRecipe(model, uncertain, ordered, repair, limits, warnings)
+
+
+def _check_order(uncertain: Sequence[Uncertain], role: str) -> tuple[Diagnostic, ...]:
+    """Python's order of a set of texts changes from run to run. That of numbers does not."""
+    loose = [one for one in uncertain if not one.is_ordered]
+    if len(loose) < 2:
+        return ()
+    name, labels = loose[0].variable.parent_component().name, [one.label for one in loose]
+    message = f"the index of {name} has no order, so {role} cannot go by position"
+    hint = f"give {role} by label, or index the variable by a list, as in Var(list(d))"
+    if not all(isinstance(part, int) for label in labels for part in key_of(label)):
+        raise unsupported(message, hint)
+    message = f"the index of {name} has no order, and {role} is taken for {listing(labels)}"
+    return (Diagnostic("bad-pyomo", message, None, hint, "warning"),)
 
 
 def _elements(given: Any, model: Any) -> Iterator[Uncertain]:
     if isinstance(given, pyomo.Var | VarData):
-        if given.parent_component() is None or given.model() is not model:
+        pairs = list(given.items()) if given.is_indexed() else [(given.index(), given)]
+        # A Reference may belong to no model, though its elements do.
+        owners = [variable for _, variable in pairs] or [given]
+        if any(one.parent_component() is None or one.model() is not model for one in owners):
             message = f"{given.name} is a variable of another model"
             raise unsupported(message, "give this one's, and of an instance not the abstract one")
-        yield from starmap(
-            Uncertain,
-            zip(given.values(), given, strict=True)
-            if given.is_indexed()
-            else [(given, given.index())],
-        )
+        is_ordered = not given.is_indexed() or given.index_set().isordered()
+        yield from (Uncertain(variable, label, is_ordered) for label, variable in pairs)
     elif isinstance(given, Iterable) and not isinstance(given, str | ComponentBase):
         for item in given:
             yield from _elements(item, model)
@@ -89,6 +106,7 @@ class PyomoRecipe:
     figures: Mapping[str, Any]
     repair: bool
     limits: Limits
+    warnings: tuple[Diagnostic, ...] = ()  # whatever the data
     data: Mapping[str, object] = field(default_factory=dict)
     fingerprint: str = ""  # to tell if the model has changed
 
@@ -104,8 +122,15 @@ class PyomoRecipe:
             )
         if data:
             recipe = replace(self, data={**self.data, **deepcopy(data)})
-            problem, warnings = recipe.read()
-        return problem, warnings, replace(recipe, fingerprint=problem.fingerprint())
+            before, (problem, warnings) = problem.fingerprint(), recipe.read()
+            if problem.fingerprint() == before and changes(self.model, self.data) != changes(
+                self.model, recipe.data
+            ):
+                warnings += (no_effect(" and ".join(map(str, data)), None),)
+        return problem, self.warnings + warnings, replace(recipe, fingerprint=problem.fingerprint())
+
+    def place_of(self, name: str) -> None:
+        return None
 
     def read(self) -> tuple[Problem, tuple[Diagnostic, ...]]:
         with set_to(param_values(self.model, self.data)):
@@ -129,32 +154,55 @@ class PyomoRecipe:
         The cost of a variable that is fixed at a fraction multiplies the constant, as a real column
         would make the frontier a curve.
         """
-        means = problem.sign * problem.means[columns]
-        if "mean" not in self.figures and not means.any():
-            hint = "give the variables that stand in the objective itself, or give mean="
-            raise unsupported("none of the uncertain variables is in the objective", hint)
-        figures = {"mean": means.tolist()} | {role: valued(x) for role, x in self.figures.items()}
+        figures = {role: valued(given) for role, given in self.figures.items()}
+        figures["mean"], doubts = _means(problem, columns, figures.get("mean"))
+        names = [one.variable.name for one in self.uncertain]
+        cells = [(role, x.cells) for role, x in self.figures.items() if isinstance(x, Pairs)]
+        indices = INDICES | {role: "pairs" for role, _ in cells}
         is_held = ((problem.lower == problem.upper) & ~problem.integer)[columns]
         rows = figures.get("samples")
         text = [
             "set variables",
+            "set pairs",
             f"param count = {len(rows) if isinstance(rows, list | tuple) else 1}",
-            *(f"param {name}[{INDICES.get(name, 'variables')}]" for name in ("held", *figures)),
+            *(f"param {name}[{indices.get(name, 'variables')}]" for name in ("held", *figures)),
             f"random cost[variables] ~ normal({', '.join(f'{n} = {n}' for n in figures)}"
             + ", repair = true" * (self.repair and bool({"cov", "corr"} & figures.keys()))
             + ")",
             "var x[variables] real",
             f"{problem.sense} sum(cost[v] * (held[v] if held[v] else x[v]) for v in variables)",
         ]
-        names = [one.variable.name for one in self.uncertain]
         data = {"variables": names, "held": np.where(is_held, problem.lower[columns], 0), **figures}
+        data["pairs"] = [(names[a], names[b]) for _, own in cells for a, b in own]
         analysis = analyse(Source("\n".join(text)), self.limits)
         recipe = TextRecipe(analysis, Path(), Context(ReadingOptions(), self.limits))
         try:
             costs, warnings, _ = recipe.compiled(data)
         except InputError as error:
             raise InputError(*map(_unplaced, error.diagnostics)) from None
-        return costs, tuple(_unplaced(w) for w in warnings if w not in analysis.diagnostics)
+        return costs, (*doubts, *(_unplaced(w) for w in warnings if w not in analysis.diagnostics))
+
+
+def _means(problem: Problem, columns: list[int], given: Any) -> tuple[Any, list[Diagnostic]]:
+    """Return the coefficients that the objective itself gets, and any warning about them.
+
+    What reaches it through a variable such as `total == sum(…)` is counted there already.
+    """
+    direct = problem.sign * problem.means[columns]
+    through = problem.sign * defined_costs(problem, columns)
+    if given is None and not (direct.any() or through.any()):
+        hint = "give the variables that stand in the objective, or give mean= to add their costs"
+        raise unsupported("none of the uncertain variables is in the objective", hint)
+    if given is None:
+        return direct.tolist(), []
+    if not through.any():
+        return given, []
+    with suppress(ValueError, TypeError):  # the compiler names such faults
+        if np.allclose(np.array(given, float), direct + through, rtol=AGREEMENT, atol=0):
+            return direct.tolist(), []
+    message = "mean is added to what these variables bring through a variable in the objective"
+    hint = "if that counts them twice, leave out mean=, or put their terms in the objective itself"
+    return given, [Diagnostic("bad-pyomo", message, None, hint, "warning")]
 
 
 def _unplaced(found: Diagnostic) -> Diagnostic:

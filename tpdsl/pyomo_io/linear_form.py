@@ -24,7 +24,7 @@ from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import SparseRows
-from tpdsl.problem.tolerances import WHOLE_BOUND
+from tpdsl.problem.tolerances import FIXED_AT_NOISE, WHOLE_BOUND
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.limits import Limits
@@ -56,14 +56,14 @@ def certain_problem(
 ) -> tuple[Problem, list[int]]:
     """With the column of each uncertain variable. A fixed variable has two equal bounds."""
     objective, faults = _objective(model), list(_foreign_components(model))
-    constraints = _by_component(model.component_data_objects(pyomo.Constraint, active=True))
+    constraints = _by_component(_active_constraints(model))
     parts = [objective, *(row for rows in constraints for row in rows)]
-    cost, *rows = _linear_forms(model, parts, uncertain, faults)
-    variables = _variables(
-        model, [*uncertain, *(v for form in (cost, *rows) for v in form.variables)]
-    )
-    every = [variable for group in variables for variable in group]
-    domains = [_domain(variable, faults) for variable in every]
+    with _without_noise(model):
+        cost, *rows = _linear_forms(model, parts, uncertain, faults)
+        used = [*uncertain, *(variable for form in (cost, *rows) for variable in form.variables)]
+        variables, in_use = _variables(model, used), set(map(id, used))
+        every = [variable for group in variables for variable in group]
+        domains = [_domain(v, faults) if id(v) in in_use else _idle_domain(v) for v in every]
     if faults:
         raise InputError(*faults[:MOST_FAULTS])
     column = {id(variable): position for position, variable in enumerate(every)}
@@ -105,9 +105,18 @@ def _objective(model: Any) -> Any:
     return objectives[0]
 
 
+def _active_constraints(model: Any) -> Iterable[Any]:
+    """Pyomo's own iterator fails on a MatrixConstraint. A Reference shows a row a second time."""
+    owners = model.component_objects(pyomo.Constraint, active=True)
+    return {id(row): row for owner in owners for row in owner.values() if row.active}.values()
+
+
 def _foreign_components(model: Any) -> Iterator[Diagnostic]:
     for component in model.component_objects(active=True):
         kind = component.ctype.__name__
+        if kind == "Suffix" and component.local_name == "sosno" and any(component.values()):
+            message = f"the suffix {component.name} declares an SOS, which tpdsl cannot take"
+            yield Diagnostic("bad-pyomo", message, hint="write it with binary variables instead")
         parts = component.values() if hasattr(component, "values") else [component]
         if kind not in TAKEN and any(getattr(part, "active", True) for part in parts):
             hint = "transform it to linear constraints first, or deactivate it"
@@ -139,10 +148,12 @@ def _linear_forms(
 def _linear(part: Any) -> Linear | str:
     """Or why it is not."""
     try:
-        is_objective = part.ctype is pyomo.Objective
-        low, body, high = (
-            (None, part.expr, None) if is_objective else part.to_bounded_expression(True)
-        )
+        if part.ctype is pyomo.Objective:
+            low, body, high = None, part.expr, None
+        elif hasattr(part, "canonical_form"):  # a row of a matrix
+            low, body, high = part.lower, part.body, part.upper
+        else:
+            low, body, high = part.to_bounded_expression(True)
         form = generate_standard_repn(body, quadratic=False)
         if any(
             variable.parent_component() is None or variable.model() is not part.model()
@@ -159,6 +170,21 @@ def _linear(part: Any) -> Linear | str:
     if not (all(map(math.isfinite, numbers)) and ends[0] < math.inf and ends[1] > -math.inf):
         return "holds a number that is infinite, or is no number"
     return Linear(form.linear_vars, numbers[:-1], numbers[-1], *ends)
+
+
+@contextmanager
+def _without_noise(model: Any) -> Iterator[None]:
+    """Round each integer that is fixed at what a solver left in it, such as 0.9999999998."""
+    fixed = (v for v in model.component_data_objects(pyomo.Var) if v.fixed and v.is_integer())
+    values = [(v, v.value) for v in fixed if v.value is not None and math.isfinite(v.value)]
+    noisy = [(v, value) for v, value in values if 0 < abs(value - round(value)) <= FIXED_AT_NOISE]
+    try:
+        for variable, value in noisy:
+            variable.set_value(round(value), skip_validation=True)
+        yield
+    finally:
+        for variable, value in noisy:
+            variable.set_value(value, skip_validation=True)
 
 
 @contextmanager
@@ -213,6 +239,12 @@ def _domain(variable: Any, faults: list[Diagnostic]) -> tuple[float, float, bool
         fault, hint = f"has a bound that cannot be evaluated: {error}", "give it a number"
     faults.append(Diagnostic("bad-pyomo", f"{variable.name} {fault}", hint=hint))
     return 0.0, 0.0, False
+
+
+def _idle_domain(variable: Any) -> tuple[float, float, bool]:
+    """Pyomo's writers leave out a variable that nothing uses, so its bounds can do no harm."""
+    low, high, is_integer = _domain(variable, [])
+    return (low, high, is_integer) if low <= high else (0.0, 0.0, is_integer)
 
 
 def _blocks(groups: Sequence[Sequence[Any]]) -> list[Block]:

@@ -91,9 +91,9 @@ class _Builder:
             other.lower(self.program)
             name = other.element.name
             self.name_additions(lists[name], f"{name}_{other.auxiliary}")
+        self._set_domains()
         if self.program.contradictory:
             self.add("impossible", pyomo.Constraint(expr=self._nothing() >= 1))
-        self._set_domains()
         mean = self.sum(problem.sign * problem.means) + problem.sign * problem.offset
         self.mean = self.add("mean", pyomo.Expression(expr=mean))
 
@@ -144,8 +144,10 @@ class _Builder:
             row_relations[block.start + position] = mean + cone.z * unit * sd <= cone.side
 
     def _relations(self, rows: Rows) -> list[Any]:
+        """Pyomo holds no row without variables, and none whose sides cross."""
         found = list(relations(self.x, rows))
-        for row in np.flatnonzero(np.diff(rows.matrix.starts) == 0).tolist():
+        is_trivial = (np.diff(rows.matrix.starts) == 0) | (rows.lower > rows.upper)
+        for row in np.flatnonzero(is_trivial).tolist():
             holds = rows.lower[row] <= 0 <= rows.upper[row]
             found[row] = self._nothing() >= int(not holds)
         for row in np.flatnonzero(np.isneginf(rows.lower) & np.isposinf(rows.upper)).tolist():
@@ -163,10 +165,13 @@ class _Builder:
         for variable, *domain in zip(
             self.x, program.lower, program.upper, program.integer, strict=True
         ):
+            if domain[0] > domain[1]:  # solvers refuse such bounds in a file
+                self.program.contradictory, domain[1] = True, domain[0]
             set_domain(variable, *domain)
 
 
 def _index(keys: Sequence[Key]) -> list[Any]:
     if len(keys) == 1 and not keys[0]:
         return []
-    return [pyomo.Set(initialize=[key[0] if len(key) == 1 else key for key in keys])]
+    lengths = {"dimen": None} if len(set(map(len, keys))) > 1 else {}
+    return [pyomo.Set(initialize=[key[0] if len(key) == 1 else key for key in keys], **lengths)]

@@ -34,6 +34,12 @@ def param_values(model: Any, data: Mapping[str, object]) -> list[Setting]:
     return settings
 
 
+def changes(model: Any, data: Mapping[str, object]) -> dict[int, object]:
+    """Return the values of `data` that differ from the model's own, by the id of their element."""
+    settings = {id(element): (element, value) for element, value in param_values(model, data)}
+    return {key: new for key, (old, new) in settings.items() if old(exception=False) != new}
+
+
 def _whole(param: Any, value: Any) -> list[Setting]:
     if isinstance(value, Real) or not param.is_indexed():
         return [(element, value) for element in param.sparse_values()]
@@ -41,6 +47,9 @@ def _whole(param: Any, value: Any) -> list[Setting]:
         is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
         if not is_list or len(value) != len(param.index_set()):
             raise _misfit(param.name)
+        if not param.index_set().isordered() and len(set(value)) > 1:
+            message = f"the index of {param.name} has no order, so a list cannot give its values"
+            raise refusal("bad-shape", message, "give a dictionary by its labels")
         value = dict(zip(param.index_set(), value, strict=True))
     if not all(label in param.index_set() for label, _ in value.items()):
         raise _misfit(param.name)

@@ -6,6 +6,7 @@ import io
 import math
 import threading
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyomo.environ as pyomo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
+from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows, finite
@@ -31,7 +33,12 @@ from tpdsl.solvers.backends.backend import (
     pivot_work,
     solver_log,
 )
-from tpdsl.solvers.backends.settings import highs_settings, limiting_options, scip_settings
+from tpdsl.solvers.backends.settings import (
+    highs_settings,
+    limiting_options,
+    scip_settings,
+    time_limit_option,
+)
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 
@@ -55,8 +62,11 @@ NO_GAP: dict[str, SolverOptions] = {
     "glpk": {"mipgap": 0},
     "gurobi": {"MIPGap": 0},
     "mosek": {"dparam.mio_tol_rel_gap": 0.0},
-    "xpress": {"miprelstop": 0},
+    "xpress": {"miprelstop": 0, "miprelcutoff": 0, "mipaddcutoff": 0},
 }
+# Pyomo misses these verdicts in GLPK's log.
+GLPK_VERDICTS = {"HAS UNBOUNDED": "unbounded", "HAS NO PRIMAL FEASIBLE": "infeasible"}
+NO_TIME_LIMIT = 1e9  # seconds
 MOST_NODES = 2**31 - 1
 
 # Pyomo diverts the whole process's output during a solve, and keeps one stack of temporary files.
@@ -128,15 +138,30 @@ class PyomoSolver(Backend):
         """Pyomo's word for how the solve ended, and whether the model now holds a solution."""
         stop.check()
         model, seconds = self._model.model, stop.seconds_left
-        if not isinstance(self._solver, LegacySolverWrapper) and seconds < math.inf:
-            # Some take only whole seconds, and GLPK hands in nothing unless it stops by itself.
-            seconds = max(math.floor(seconds), 1)
-        limit = {"timelimit": seconds} if seconds < math.inf else {}
+        keywords: dict[str, Any] = {}
+        if isinstance(self._solver, DirectOrPersistentSolver):
+            if key := time_limit_option(self.name):
+                own: Any = self.options.get(key, NO_TIME_LIMIT)
+                self._solver.options[key] = float(min(seconds, own))
+        elif seconds < math.inf:
+            if not isinstance(self._solver, LegacySolverWrapper):
+                # Some take only whole seconds, and GLPK hands in nothing unless it stops by itself.
+                seconds = max(math.floor(seconds), 1)
+            keywords["timelimit"] = seconds
+        if "glpk" in self.name:
+            keywords["logfile"] = TempfileManager.create_tempfile(suffix=".log")
         if hasattr(self._solver, "set_instance"):
             self._solver.set_instance(model)
+        own_time = Stop(seconds)
         with stopping(self._command, stop):
-            results = self._solver.solve(model, load_solutions=False, **limit)
+            results = self._solver.solve(model, load_solutions=False, **keywords)
         found = str(results.solver.termination_condition)
+        if found == "other" and "logfile" in keywords:
+            log = Path(keywords["logfile"]).read_text()
+            found = next((word for line, word in GLPK_VERDICTS.items() if line in log), found)
+        if STATUSES.get(found) == "infeasible" and (own_time.due or stop.due):
+            # CBC says "Integer infeasible" if its time runs out before it has a solution.
+            return "maxTimeLimit", False
         is_loaded = STATUSES.get(found) == "optimal" or (
             found in CUT_SHORT and len(results.solution) > 0
         )

@@ -79,6 +79,19 @@ _LIMITS = {
     "cbc": ("maxNodes", "allowableGap"),
 }
 
+# Pyomo's older direct and persistent interfaces drop its `timelimit`, and need the solver's option.
+_TIME_LIMITS = {
+    "cplex": "timelimit",
+    "cuopt": "time_limit",
+    "gurobi": "TimeLimit",
+    "mosek": "dparam.optimizer_max_time",
+    "xpress": "timelimit",
+}
+
+
+def time_limit_option(name: str) -> str | None:
+    return next((key for word, key in _TIME_LIMITS.items() if word in name), None)
+
 
 def limiting_options(name: str) -> tuple[str, str] | None:
     return next((keys for word, keys in _LIMITS.items() if word in name), None)
