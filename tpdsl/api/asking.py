@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,9 @@ from tpdsl.api.errors import SolverError
 from tpdsl.api.result import Result, Sweep
 from tpdsl.data.faults import show
 from tpdsl.problem.problem import Problem
-from tpdsl.run.loop import Loop
+from tpdsl.run.cases import Case, checked_cases
+from tpdsl.run.checkpoint import Entry
+from tpdsl.run.loop import Loop, seconds_left
 from tpdsl.run.runner import Run
 from tpdsl.run.settings import Settings
 from tpdsl.search.base import Contradiction
@@ -28,7 +31,7 @@ def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
     run = _run(problem, asked, settings)
     try:
-        return _result(Loop([run], settings, began).answers()[0])
+        return _result(Loop([Case.of(run)], settings, began).answers()[0])
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if run.search.points and not isinstance(failure, Contradiction):
@@ -39,22 +42,29 @@ def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result
 def answer_each(
     name: str,
     values: Sequence[Any],
-    problems: Iterable[Problem],
+    ground: Callable[[int], Problem],
     asked: Asked,
     options: Mapping[str, Any],
 ) -> Sweep:
+    """`ground` gives the Problem for the value at a position, and may be asked for it again."""
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
-    runs = [_run(problem, asked, _with_own_checkpoint(settings, problem)) for problem in problems]
+
+    def run_at(position: int, history: Sequence[Entry]) -> Run:
+        problem = ground(position)
+        return _run(problem, asked, _with_own_checkpoint(settings, problem), history)
+
+    grounders = [partial(run_at, position) for position in range(len(values))]
+    cases = checked_cases(grounders, seconds_left(settings, began))
 
     def swept(answers: Iterable[Answer]) -> Sweep:
         return Sweep(name, tuple(values), tuple(map(_result, answers)))
 
     try:
-        return swept(Loop(runs, settings, began).answers())
+        return swept(Loop(cases, settings, began).answers())
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if not isinstance(failure, Contradiction):
-            error.sweep = swept(run.found_before(failure) for run in runs)
+            error.sweep = swept(case.found_before(failure) for case in cases)
         raise error from failure
 
 
@@ -81,8 +91,8 @@ def checked_values(name: object, values: object) -> list[Any]:
     return listed
 
 
-def _run(problem: Problem, asked: Asked, settings: Settings) -> Run:
-    return Run(problem, asked.question(is_curve=bool(problem.risky_reals.any())), settings)
+def _run(problem: Problem, asked: Asked, settings: Settings, history: Sequence[Entry] = ()) -> Run:
+    return Run(problem, asked.question(is_curve=bool(problem.risky_reals.any())), settings, history)
 
 
 def _result(found: Answer) -> Result:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from tpdsl.answer.question import Asked, checked_probability, checked_target
 from tpdsl.api.asking import answer, answer_each, checked_values
-from tpdsl.api.result import Result, Sweep, naming_value, with_value
+from tpdsl.api.result import Result, Sweep
+from tpdsl.api.sweeping import SweptValues
 from tpdsl.compiler.recipe import Recipe
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.problem import Problem
@@ -19,7 +20,7 @@ from tpdsl.report.terminal import as_text
 from tpdsl.run.settings import RunOptions
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import bad_option
-from tpdsl.support.files import FilePath, write_atomically
+from tpdsl.support.files import FilePath
 
 if TYPE_CHECKING:
     from tpdsl.api.evaluation import Evaluation
@@ -65,10 +66,7 @@ class Model:
 
     def with_data(self, data: Mapping[str, object] | FilePath) -> Model:
         """A new Model, with `data` in place of what this one has. No other file is read again."""
-        if self._recipe is None:
-            message = "this Model was pickled or copied, and has lost its source and data"
-            raise bad_option(message, "call with_data or sweep on the Model that was loaded")
-        return Model(*self._recipe.compiled(data))
+        return Model(*self._source().compiled(data))
 
     def sweep(
         self,
@@ -88,15 +86,9 @@ class Model:
         asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
         asked.question()
         listed = checked_values(name, values)
-        found: list[tuple[Diagnostic, ...]] = []
-        problems = (self._with_value(name, value, found) for value in listed)
-        sweep = answer_each(name, listed, problems, asked, options)
-        known = set(self.warnings).intersection(*found)
-        pairs = zip(listed, found, strict=True)
-        warnings = (
-            with_value(w, name, value) for value, own in pairs for w in own if w not in known
-        )
-        return replace(sweep, warnings=tuple(warnings))
+        swept = SweptValues(self._source(), name, listed)
+        sweep = answer_each(name, listed, swept.problem_at, asked, options)
+        return replace(sweep, warnings=swept.warnings(self.warnings))
 
     def evaluate(
         self, plan: Any, target: float | None = None, *, probability: float | None = None
@@ -130,20 +122,18 @@ class Model:
         bound: float | None = None,
     ) -> None:
         """Write an LP or MPS file: for the best mean, or for an extreme variance within a bound."""
-        from tpdsl.pyomo_io.export import file_content
+        from tpdsl.pyomo_io.export import write_model
 
         file_format = Path(path).suffix.lower()[1:]
         if file_format not in ("lp", "mps"):
             raise bad_option(f"cannot tell the format of {path}", "end its name in .lp or .mps")
-        model = self.to_pyomo(variance=variance, bound=bound)
-        write_atomically(Path(path), file_content(model, file_format))
+        write_model(self.to_pyomo(variance=variance, bound=bound), Path(path), file_format)
 
-    def _with_value(self, name: str, value: object, found: list[tuple[Diagnostic, ...]]) -> Problem:
-        """It adds the warnings with this value to `found`."""
-        with naming_value(name, value):
-            model = self.with_data({name: value})
-        found.append(model.warnings)
-        return model._problem
+    def _source(self) -> Recipe:
+        if self._recipe is None:
+            message = "this Model was pickled or copied, and has lost its source and data"
+            raise bad_option(message, "call with_data or sweep on the Model that was loaded")
+        return self._recipe
 
     def __getstate__(self) -> dict[str, Any]:
         """What was read holds closures, which cannot be pickled."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from typing import TYPE_CHECKING, Any, cast
 
 from tpdsl.answer.records import Answer, Answers
 from tpdsl.report.document import json_text, to_document
+from tpdsl.report.keeping import keep_earlier
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.summary import summarise
 from tpdsl.report.terminal import as_text
@@ -57,7 +59,9 @@ class Shown:
         return figure
 
     def save(self, path: FilePath) -> None:
-        """Write the JSON that `load` reads."""
+        """Write the JSON that `load` reads. A stopped run keeps a complete one beside it."""
+        if sentence := keep_earlier(path, self._record):
+            logging.getLogger("tpdsl").warning("%s", sentence)
         write_atomically(path, (json_text(self.to_dict()) + "\n").encode())
 
     def __str__(self) -> str:

@@ -12,6 +12,7 @@ from tpdsl.api.result import Result, Sweep
 from tpdsl.api.showing import has_solutions
 from tpdsl.cli import console, options
 from tpdsl.report.document import json_text
+from tpdsl.report.keeping import keep_earlier
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.sheet import csv_text
 from tpdsl.report.summary import status_parts, summarise
@@ -67,13 +68,14 @@ class Delivery:
         if self.output is None:
             console.show(self._text(result, form, terminal_width(), row))
         else:
-            self._write(self._text(result, form, None, row), self.output, has_failed)
+            self._write(self._text(result, form, None, row), self.output, result, has_failed)
         if self.output or form != "table":
             _tell_status(result)
         if self.plot is not None:
             if not has_solutions(result):
                 console.tell(f"tpdsl: {self.plot} was not drawn: there is no solution")
             elif not (has_failed and _is_kept(self.plot)):
+                _keep_earlier(self.plot, result)
                 result.plot(self.plot)
         return code
 
@@ -87,12 +89,13 @@ class Delivery:
             result = result._only(row)
         return json_text(result.to_dict()) if form == "json" else csv_text(result)
 
-    def _write(self, text: str, output: str, has_failed: bool) -> None:
+    def _write(self, text: str, output: str, result: Result | Sweep, has_failed: bool) -> None:
         """What cannot go into the file goes to standard output, so that it is not lost."""
         if has_failed and _is_kept(output):
             console.show(text)
             return
         try:
+            _keep_earlier(output, result)
             write_atomically(output, (text + "\n").encode())
         except InputError:
             console.show(text)
@@ -122,6 +125,11 @@ def terminal_width() -> int | None:
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
     is_known = is_terminal or os.environ.get("COLUMNS", "").isdigit()
     return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns if is_known else None
+
+
+def _keep_earlier(path: str, result: Result | Sweep) -> None:
+    if sentence := keep_earlier(path, result):
+        console.tell(f"tpdsl: {sentence}")
 
 
 def _is_kept(path: str) -> bool:

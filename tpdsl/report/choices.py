@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from tpdsl.answer.records import Solution
-from tpdsl.report.numbers import number
+from tpdsl.report.numbers import amount
 from tpdsl.support.text import Key, Label, printable
 
-AMOUNT_DIGITS = 7
 MOST_LISTED = 20
 Entries = Mapping[Key, float]
 
@@ -57,9 +56,9 @@ class Choices:
             if dropped := [node for node in before.routes.get(name, ()) if node not in kept]:
                 phrases.append(Phrase(f"{name} drops", [_label(node) for node in dropped]))
         return phrases + [
-            Phrase(f"{name} changes", self._changes(name, before.values.get(name, {}), entries))
+            Phrase(f"{name} changes", changes)
             for name, entries in values.items()
-            if entries != before.values.get(name)
+            if (changes := self._changes(name, before.values.get(name, {}), entries))
         ]
 
     def _items(self, name: str, entries: Entries) -> list[str]:
@@ -72,17 +71,15 @@ class Choices:
 
     def amounts(self, name: str, entries: Entries) -> dict[Key, str]:
         is_plain = not self.has_amounts(name)
-        return {key: "" if is_plain else number(x, AMOUNT_DIGITS) for key, x in entries.items()}
+        return {key: "" if is_plain else amount(x) for key, x in entries.items()}
 
     def _changes(self, name: str, old: Entries, new: Entries) -> list[str]:
         if self.has_amounts(name):
-            ends = {key: (old.get(key, 0), new.get(key, 0)) for key in {**new, **old}}
+            ends = {
+                key: [amount(each.get(key, 0)) for each in (old, new)] for key in {**new, **old}
+            }
             return labelled(
-                {
-                    key: " → ".join(number(x, AMOUNT_DIGITS) for x in pair)
-                    for key, pair in ends.items()
-                    if pair[0] != pair[1]
-                }
+                {key: " → ".join(pair) for key, pair in ends.items() if pair[0] != pair[1]}
             )
         entering, leaving = (
             {key: "" for key in a if key not in b} for a, b in ((new, old), (old, new))
@@ -122,7 +119,7 @@ def listed(values: Mapping[str, Entries]) -> list[Phrase]:
     phrases = []
     for name, own in values.items():
         is_plain = () not in own and set(own.values()) == {1}
-        texts = {key: "" if is_plain else number(x, AMOUNT_DIGITS) for key, x in own.items()}
+        texts = {key: "" if is_plain else amount(x) for key, x in own.items()}
         phrases.append(Phrase(name, abridged(texts) or ["0"]))
     return phrases
 

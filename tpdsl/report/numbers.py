@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, Context
 
+from tpdsl.problem.tolerances import LARGEST_IN_PLAN, REAL_FROM_SOLVER
 from tpdsl.support.normal import probability_of
 
 USUAL_DIGITS = 5
 PROBABILITY_DIGITS = 4
+AMOUNT_DIGITS = 7
 MOST_DIGITS = 12
 ASKED_DIGITS = 12  # of a figure that the user gave
 # Beyond this z a tail's probability underflows, and its asymptotic series is exact enough.
@@ -19,6 +21,17 @@ def number(value: float, digits: int = USUAL_DIGITS) -> str:
     if 10**digits - 1 <= abs(value) < 1e15:
         return f"{value:.0f}"
     return _short_exponent(f"{value + 0.0:.{digits}g}")
+
+
+def amount(value: float) -> str:
+    """Return enough digits for `evaluate` to accept it, which takes a whole amount as exact."""
+    for digits in range(AMOUNT_DIGITS, 17):
+        text = number(value, digits)
+        off = abs(float(text) - value)
+        room = 0.0 if float(text).is_integer() else LARGEST_IN_PLAN / 2
+        if off <= room + REAL_FROM_SOLVER / 4 * abs(value):
+            break
+    return text
 
 
 def upper_bound(value: float, digits: int = 2) -> str:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import math
 import time
 from dataclasses import asdict, replace
@@ -22,6 +23,8 @@ from tpdsl.search.subproblem import Point, Reply, Subproblem
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.files import check_writable, write_atomically
+
+log = logging.getLogger("tpdsl")
 
 KIND = "tpdsl checkpoint"
 FORMAT = 1
@@ -51,7 +54,7 @@ class Checkpoint:
         remainders = problem.linear.remainders + 0.0
         self._remainders = hashlib.sha256(remainders.astype("<f8").tobytes()).hexdigest()
         self._records = self._read()
-        self._is_saved = True
+        self._is_saved, self._has_warned = True, False
         self._next_save = 0.0
         check_writable(path)
 
@@ -73,8 +76,13 @@ class Checkpoint:
         content = {"kind": KIND, "format": FORMAT, "model": self._model}
         content |= {"remainders": self._remainders}
         content |= {"digest": _digest(self._records), "solved": self._records}
-        write_atomically(self._path, json.dumps(content).encode() + b"\n")
-        self._is_saved = True
+        try:
+            write_atomically(self._path, json.dumps(content).encode() + b"\n")
+            self._is_saved = True
+        except InputError as error:  # the run is worth more than its checkpoint
+            if not self._has_warned:
+                log.warning("%s. The run goes on, and tries again", error.diagnostics[0].message)
+            self._has_warned = True
         self._next_save = began + 10 * (time.monotonic() - began)
 
     def _read(self) -> list[Any]:
@@ -107,6 +115,11 @@ class Checkpoint:
         hint = "it was left as it is; name another file, or delete this one to start afresh"
         place = Place(str(self._path))
         return InputError(Diagnostic("bad-checkpoint", f"this file {fault}", place, hint))
+
+
+def as_stored(subproblem: Subproblem, reply: Reply) -> Entry:
+    """Return what a checkpoint would keep of them, which a new Run can resume from."""
+    return _entry(_record(subproblem, reply))
 
 
 def _digest(records: list[Any]) -> str:

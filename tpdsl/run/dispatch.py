@@ -31,7 +31,7 @@ class Dispatcher:
         self._slots = [] if source else open_slots(settings, cleanup)
         self._most_running = settings.jobs or math.inf
         self._running: dict[Future[Reply | None], tuple[WorkerSlot, Task]] = {}
-        self._numbers: dict[worker.Job, int] = {}
+        self._keys: dict[worker.Job, str] = {}
         self._losses: Counter[Task] = Counter()
 
     @property
@@ -52,7 +52,7 @@ class Dispatcher:
     ) -> None:
         busy = {slot for slot, _ in self._running.values()}
         slot = max((s for s in self._slots if s not in busy), key=lambda s: s.job is job)
-        key = f"{self._key}/{self._numbers.setdefault(job, len(self._numbers))}"
+        key = self._keys.setdefault(job, f"{self._key}/{uuid4().hex}")
         sent = None if slot.job is job else job
         try:
             future = slot.executor.submit(worker.work, key, sent, subproblem, start, seconds)
@@ -81,6 +81,13 @@ class Dispatcher:
             slot.job = task[0] if reply else None
             if reply:
                 yield *task, reply
+
+    def forget(self, job: worker.Job) -> None:
+        """Free what this process holds of a job. Other workers keep only their latest jobs."""
+        if key := self._keys.pop(job, None):
+            worker.release(key)
+        for slot in self._slots:
+            slot.job = None if slot.job is job else slot.job
 
     def follow_workers(self) -> None:
         """Take on a cluster's new workers, and give up on what its lost ones were solving."""

@@ -13,6 +13,7 @@ from tpdsl.answer.question import ForProbability, Frontier, Question
 from tpdsl.problem.blocks import Block
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.run.cases import Case
 from tpdsl.run.loop import Loop
 from tpdsl.run.runner import Run
 from tpdsl.run.settings import Settings
@@ -63,7 +64,7 @@ def filled_in(
     settings = Settings(time_limit=SECONDS)
     run = Run(held, question, settings)
     try:
-        (answer,) = Loop([run], settings, time.monotonic()).answers()
+        (answer,) = Loop([Case.of(run)], settings, time.monotonic()).answers()
     except SolverFailure as failure:
         answer = run.found_before(failure)
     names, hint = ", ".join(block.name for block in helpers), "give the values in the plan"

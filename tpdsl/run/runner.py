@@ -15,7 +15,7 @@ from tpdsl.answer.question import ForTarget, Frontier, Question
 from tpdsl.answer.records import Answer
 from tpdsl.problem.problem import Problem
 from tpdsl.run import diagnosis
-from tpdsl.run.checkpoint import Checkpoint
+from tpdsl.run.checkpoint import Checkpoint, Entry, as_stored
 from tpdsl.run.diagnosis import Diagnosis
 from tpdsl.run.levels import highest_level
 from tpdsl.run.methods import Method
@@ -26,7 +26,6 @@ from tpdsl.run.solutions import (
     curve_of,
     curve_range,
     solution_of,
-    solutions_of,
     steps_of,
     variables_of,
 )
@@ -39,6 +38,7 @@ from tpdsl.search.scout import Scout
 from tpdsl.search.serafini import SerafiniSearch
 from tpdsl.search.subproblem import Reply, Subproblem
 from tpdsl.solvers.chain import describe
+from tpdsl.solvers.continuous.ties import Ties
 from tpdsl.solvers.greedy import greedy_point
 from tpdsl.solvers.points import carried_over
 from tpdsl.solvers.refusals import extreme_numbers
@@ -48,16 +48,26 @@ from tpdsl.support.stopping import Stop
 log = logging.getLogger("tpdsl")
 
 POLL_SECONDS = 0.1
+TIES_GRACE_SECONDS = 0.2  # past a time limit, to take needless amounts out of the solutions
 
 
 class Run:
-    def __init__(self, problem: Problem, question: Question, settings: Settings) -> None:
+    """`history` is what has been solved, by this Run or by one that it carries on from."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        question: Question,
+        settings: Settings,
+        history: Sequence[Entry] = (),
+    ) -> None:
         self._problem, self._question, self._settings = problem, question, settings
         self.job = Job(problem, settings.choice)
         self._checkpoint: Checkpoint | None = None
         if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
-        self._stored = self._checkpoint.entries() if self._checkpoint else []
+        self._stored = self._checkpoint.entries() if self._checkpoint else list(history)
+        self.history = list(history)
         solved = [entry.subproblem for entry in self._stored]
         self._method = Method(problem, question, settings, solved)
         self.search, self._stall = self._method.first_search(), ""
@@ -67,6 +77,19 @@ class Run:
     @property
     def is_done(self) -> bool:
         return next(self.search.propose(), None) is None
+
+    @property
+    def size(self) -> int:
+        """Return about how many numbers its Problem holds."""
+        problem = self._problem
+        spreads = [problem.covariance, *(part.covariance for part in problem.outputs)]
+        spreads += [cone.covariance for cone in problem.cones]
+        entries = sum(len(spread.pairs.values) + len(spread.factors.values) for spread in spreads)
+        return entries + len(problem.linear.columns) + 10 * problem.width
+
+    def unsolved(self) -> Answer:
+        """Return the answer of a question like this one that was never begun."""
+        return Answer("incomplete", self._problem.sense, self._question, (), 0, "", "", "")
 
     def begin(self, earlier: Sequence[Run]) -> None:
         """Start from the checkpoint, and from whatever earlier runs found that is feasible here."""
@@ -88,8 +111,10 @@ class Run:
     def take(self, subproblem: Subproblem, reply: Reply) -> None:
         self._solved += reply.status != "stopped"
         self._absorb(subproblem, reply)
-        if self._checkpoint and (reply.point or reply.status != "stopped"):
-            self._checkpoint.add(subproblem, reply)
+        if reply.point or reply.status != "stopped":
+            self.history.append(as_stored(subproblem, reply))
+            if self._checkpoint:
+                self._checkpoint.add(subproblem, reply)
         self._stall = reply.stall or self._stall
         self._leave_scout()
 
@@ -106,11 +131,14 @@ class Run:
         """`cause` is why it was stopped, if it is not done."""
         if self.search.failure:
             return self._explain(self.search.failure, stop)
+        ties = Ties(
+            self._problem, Stop(TIES_GRACE_SECONDS + (0 if stop.due else stop.seconds_left))
+        )
         if self._is_answered:
-            return self._result("optimal")
+            return self._result("optimal", ties)
         if not self.search.points and (point := greedy_point(self._problem)):
             self._absorb(Subproblem(), Reply("stopped", point))
-        return self._result("incomplete", message=self._stall if self.is_done else cause)
+        return self._result("incomplete", ties, message=self._stall if self.is_done else cause)
 
     def found_before(self, failure: SolverFailure) -> Answer:
         if self.search.failure:
@@ -173,7 +201,7 @@ class Run:
         message, conflict = explain(self._problem, self.job.choice, stop)
         return message + highest_level(self._problem, conflict, self._settings, stop), conflict
 
-    def _result(self, status: Any, **details: Any) -> Answer:
+    def _result(self, status: Any, ties: Ties | None = None, **details: Any) -> Answer:
         search, problem, question = self.search, self._problem, self._question
         gap = search.gap if status == "optimal" else self._settings.gaps[0]
         claims = Proof(search).claims()
@@ -193,7 +221,7 @@ class Run:
         if claims and (plain := search.baseline()):
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
-            details["baseline"] = solution_of(claim, question, problem)
+            details["baseline"] = solution_of(claim, question, problem, ties)
             details["baseline_proven"] = bool(search.least)
         if self._settings.trace and isinstance(search, SerafiniSearch):
             details["steps"] = steps_of(search, problem)
@@ -201,7 +229,7 @@ class Run:
             status=status,
             sense=problem.sense,
             question=question,
-            solutions=solutions_of(claims, question, problem),
+            solutions=tuple(solution_of(claim, question, problem, ties) for claim in claims),
             subproblems=self._solved,
             method=self._method.name,
             solver=", ".join(self._used["solver"]) or self.job.choice.name,

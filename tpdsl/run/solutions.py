@@ -17,6 +17,7 @@ from tpdsl.search.curve import MOST_POINTS, CurveSearch
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.proof import Claim
 from tpdsl.search.serafini import SerafiniSearch
+from tpdsl.solvers.continuous.ties import Ties
 from tpdsl.support.normal import probability_of, quantile_of, shortfall_quantile
 from tpdsl.support.text import Key, Label
 
@@ -38,14 +39,13 @@ def goal_of(question: Question, problem: Problem) -> Goal:
             assert_never(question)
 
 
-def solutions_of(claims: list[Claim], question: Question, problem: Problem) -> tuple[Solution, ...]:
-    return tuple(solution_of(claim, question, problem) for claim in claims)
-
-
-def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
+def solution_of(
+    claim: Claim, question: Question, problem: Problem, ties: Ties | None = None
+) -> Solution:
     """The figures that were asked for are given back as they came, and not through a quantile."""
     point, ends = claim.piece.point, (claim.piece.low, claim.piece.high)
     shortfall, x = None, point.dense(problem.width)
+    x = ties.least(x) if ties else x
     match question:
         case Frontier():
             asked = [question.min_probability, question.max_probability]
@@ -71,7 +71,7 @@ def solution_of(claim: Claim, question: Question, problem: Problem) -> Solution:
         quantile=(_finite(ends[0]), _finite(ends[1])),
         proven=claim.proven,
         gap=_finite(claim.gap),
-        values=_by_name(problem, point.columns, point.values),
+        values=_by_name(problem, np.flatnonzero(x), x[x != 0]),
         routes=_routes(x, problem),
         chances=problem.achieved(x),
         outputs=outputs_at(problem, x),

@@ -9,7 +9,7 @@ from tpdsl.answer.question import ForShortfall, ForTarget, Question
 from tpdsl.answer.records import Solution
 from tpdsl.problem.problem import Problem
 from tpdsl.run.progress import Progress
-from tpdsl.run.solutions import solutions_of
+from tpdsl.run.solutions import solution_of
 from tpdsl.search.base import Search
 from tpdsl.search.goal import Quantiles
 from tpdsl.search.proof import Claim, Proof
@@ -35,7 +35,7 @@ def progress_of(
 
 
 def _found(proof: Proof, question: Question, problem: Problem) -> tuple[Solution, ...]:
-    return solutions_of(proof.claims(), question, problem)
+    return tuple(solution_of(claim, question, problem) for claim in proof.claims())
 
 
 def _figures(
