@@ -22,6 +22,11 @@ class Stuck(NamedTuple):
 
 def parse_statement(tokens: list[Token]) -> Statement | Stuck:
     actions, rules, kept, keywords = _machine()
+    if not actions:
+        from tpdsl.language.parsing import fallback
+
+        found = fallback.parse_statement(tokens)
+        return Stuck(found, expected_after(tokens[:found])) if isinstance(found, int) else found
     accept = parse_tables()["accept"]
     states = [parse_tables()["start"]]
     values: list[Any] = []
@@ -69,6 +74,10 @@ def expected_after(tokens: list[Token]) -> frozenset[str]:
     LALR may reduce on a token and only then refuse it, so each is tried on the stack as it was.
     """
     tables = parse_tables()
+    if not _machine()[0]:
+        from tpdsl.language.parsing import fallback
+
+        return fallback.expected_after(tokens)
     states = [tables["start"]]
     for token in tokens:
         if not _advance(states, _kind_in(states[-1], token)):

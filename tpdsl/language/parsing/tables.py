@@ -8,7 +8,7 @@ import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from tpdsl.support.caches import cache_folders, only_we_can_write
 from tpdsl.support.errors import InputError
@@ -27,6 +27,7 @@ class Tables(TypedDict):
     kept: list[str]  # the terminals that builders receive
     rules: list[tuple[str, int, str]]  # symbol, length, and its builder if it has one
     actions: list[dict[str, int]]  # by state and symbol: the next state, or ~rule to reduce
+    # If Lark's internals have changed, there are no actions, and `fallback.py` parses.
     start: int
     accept: int
 
@@ -47,7 +48,8 @@ def cached_tables(grammar: str, folders: list[Path]) -> Tables:
             if tables["grammar"] == grammar and tables.keys() == Tables.__annotations__.keys():
                 return tables
     tables = _build(grammar)
-    _save(tables, folders)
+    if tables["actions"]:
+        _save(tables, folders)
     return tables
 
 
@@ -64,11 +66,37 @@ def _save(tables: Tables, folders: list[Path]) -> None:
 
 def _build(grammar: str) -> Tables:
     from lark import Lark
-    from lark.grammar import Rule, Terminal
 
     lark = Lark(grammar, parser="lalr", start="statement")
-    table = lark.parse_interactive("").parser_state.parse_conf.parse_table
     literals = {t.name: t.pattern.value for t in lark.terminals if t.pattern.type == "str"}
+    tables = Tables(
+        grammar=grammar,
+        patterns={t.name: t.pattern.value for t in lark.terminals if t.name not in literals},
+        literals=list(literals.values()),
+        kept=[],
+        rules=[],
+        actions=[],
+        start=0,
+        accept=0,
+    )
+    with suppress(ImportError, AttributeError, LookupError, TypeError, ValueError):
+        if _is_sound(whole := _with_internals(tables, lark, literals)):
+            return whole
+    return tables
+
+
+def _is_sound(tables: Tables) -> bool:
+    """Return whether every action names a state or a rule, and every rule is used."""
+    actions = {action for state in tables["actions"] for action in state.values()}
+    states = {*actions, tables["start"], tables["accept"]}
+    return states == set(range(-len(tables["rules"]), len(tables["actions"])))
+
+
+def _with_internals(tables: Tables, lark: Any, literals: dict[str, str]) -> Tables:
+    """Fill in the tables from attributes of Lark that it does not document."""
+    from lark.grammar import Rule, Terminal
+
+    table = lark.parse_interactive("").parser_state.parse_conf.parse_table
     numbers = {rule: number for number, rule in enumerate(lark.rules)}
 
     def builder(rule: Rule) -> str:
@@ -82,9 +110,9 @@ def _build(grammar: str) -> Tables:
         if isinstance(symbol, Terminal) and not symbol.filter_out
     }
     return Tables(
-        grammar=grammar,
-        patterns={t.name: t.pattern.value for t in lark.terminals if t.name not in literals},
-        literals=list(literals.values()),
+        grammar=tables["grammar"],
+        patterns=tables["patterns"],
+        literals=tables["literals"],
         kept=sorted(kept),
         rules=[(str(r.origin.name), len(r.expansion), str(builder(r))) for r in lark.rules],
         actions=[
