@@ -17,7 +17,7 @@ OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 def write_atomically(path: FilePath, content: bytes) -> None:
     """Replace a file in one step, keeping its permissions and any symbolic link to it."""
     with explaining_write_failure(path):
-        if _is_stream(path):
+        if is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(content)
             return
@@ -34,7 +34,7 @@ def write_atomically(path: FilePath, content: bytes) -> None:
 def check_writable(path: FilePath) -> None:
     """Raise now what `write_atomically` would raise after a long run. Changes nothing."""
     with explaining_write_failure(path):
-        if not _is_stream(path):
+        if not is_stream(path):
             with _draft_for(path) as (draft, _):
                 draft.touch()
 
@@ -52,7 +52,7 @@ def explaining_write_failure(path: FilePath) -> Iterator[None]:
         raise InputError(Diagnostic("cannot-write", message, hint=hint)) from error
 
 
-def _is_stream(path: FilePath) -> bool:
+def is_stream(path: FilePath) -> bool:
     """Devices and pipes are added to, never replaced. So is a file behind /dev/stdout."""
     if os.path.abspath(path).startswith(OPEN_STREAMS):
         return os.path.exists(path)
