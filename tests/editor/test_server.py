@@ -113,7 +113,7 @@ async def test_completion_offers_the_names_in_scope(buffer):
         ("var y[Items] ‸", "binary integer real"),
         ("table t[k] ‸", "from"),
         ("random r ~ ‸", "normal"),
-        ("random r ~ normal(mean = 1,\n ‸", "sd variance cov corr samples periods repair"),
+        ("random r ~ normal(mean = 1,\n ‸", "sd variance cov corr samples periods shrink repair"),
         ('table t[k] from "t.xlsx" (‸)', "sheet table decimal encoding date_order totals hidden"),
         ("param ‸", ""),
         ("# wei‸", ""),

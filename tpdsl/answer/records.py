@@ -90,6 +90,20 @@ class Variable(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Holdout:
+    """What a history supports, by plans that were judged on parts of it that they had not seen."""
+
+    folds: int
+    observations: int
+    target: float | None  # at the solution's probability, unless that is 0 or 1
+    probability: float  # of the solution's own target
+    shortfall: float | None = None  # if that was the question
+    at: float | None = None  # the probability at which a frontier was checked
+    chances: Chances = field(default_factory=dict)  # of the rows that rest on samples
+    worst: float | None = None  # a total that was seen, if the figures are better than it allows
+
+
+@dataclass(frozen=True)
 class Answer:
     """Solutions by rising probability, and how they were found."""
 
@@ -110,6 +124,11 @@ class Answer:
     levels: Chances = field(default_factory=dict)  # what each chance constraint asks for
     variables: dict[str, Variable] = field(default_factory=dict, compare=False)  # on a frontier
     baseline_proven: bool = True  # False if the run was stopped, and it is only the best found
+    holdout: Holdout | None = None
+    unchecked: str = ""  # why there is no holdout, though folds were asked for
+    # Whether the solutions rest on samples, and the randoms whose few samples give one an sd of 0.
+    in_sample: bool = field(default=False, compare=False)
+    overfitted: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -125,6 +144,12 @@ class Answers:
 def is_settled(answer: Answer, solution: Solution) -> bool:
     """Proven, or as good as the gap that was asked for."""
     return solution.proven or answer.status == "optimal"
+
+
+def solution_at(answer: Answer, z: float) -> Solution:
+    """Return the solution with the best target at this quantile, and of those the least sd."""
+    sign = sign_of(answer.sense)
+    return min(reversed(answer.solutions), key=lambda found: sign * found.mean + z * found.sd)
 
 
 def sign_of(sense: str | None) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -14,12 +14,14 @@ from typing import Any
 from tpdsl.answer.question import Asked
 from tpdsl.answer.records import Answer
 from tpdsl.api.errors import SolverError
+from tpdsl.api.judging import check_folds, unchecked, with_holdout
 from tpdsl.api.result import Result, Sweep
 from tpdsl.data.faults import show
 from tpdsl.problem.problem import Problem
 from tpdsl.run.cases import Case, checked_cases
 from tpdsl.run.checkpoint import Entry
 from tpdsl.run.loop import Loop, seconds_left
+from tpdsl.run.progress import Progress
 from tpdsl.run.runner import Run
 from tpdsl.run.settings import Settings
 from tpdsl.search.base import Contradiction
@@ -29,14 +31,21 @@ from tpdsl.support.limits import MOST_SWEPT, Limits
 
 def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result:
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
+    check_folds(problem, settings)
     run = _run(problem, asked, settings)
     try:
-        return _result(Loop([Case.of(run)], settings, began).answers()[0])
+        result = _result(Loop([Case.of(run)], settings, began).answers()[0])
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if run.search.points and not isinstance(failure, Contradiction):
             error.result = _result(run.found_before(failure))
         raise error from failure
+    return with_holdout(problem, result, settings, began)[0]
+
+
+def checked(problem: Problem, result: Result, options: Mapping[str, Any]) -> Result:
+    """Return a result that was found without folds, with those that `options` ask for."""
+    return with_holdout(problem, result, Settings.checked(options), time.monotonic())[0]
 
 
 def answer_each(
@@ -60,12 +69,38 @@ def answer_each(
         return Sweep(name, tuple(values), tuple(map(_result, answers)))
 
     try:
-        return swept(Loop(cases, settings, began).answers())
+        answers = Loop(cases, settings, began).answers()
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if not isinstance(failure, Contradiction):
             error.sweep = swept(case.found_before(failure) for case in cases)
         raise error from failure
+    return swept(_with_holdouts(answers, ground, settings, began) if settings.folds else answers)
+
+
+def _with_holdouts(
+    answers: Sequence[Answer], ground: Callable[[int], Problem], settings: Settings, began: float
+) -> Iterator[Answer]:
+    """All the answers come before any fold. Once one thing is stopped, the rest is not begun."""
+    is_stopped = any(found.status == "incomplete" for found in answers)
+    for position, found in enumerate(answers):
+        if found.in_sample and not is_stopped:
+            try:
+                problem = ground(position)
+                own = _with_own_checkpoint(settings, problem)
+                own = replace(
+                    own, progress=own.progress and partial(_at_value, own.progress, position)
+                )
+                found, is_stopped = with_holdout(problem, found, own, began)
+            except KeyboardInterrupt:
+                is_stopped = True
+        yield (
+            found if found.holdout or found.unchecked else unchecked(found, "the sweep was stopped")
+        )
+
+
+def _at_value(tell: Callable[[Progress], object], position: int, state: Progress) -> object:
+    return tell(replace(state, run=position + 1))
 
 
 def checked_values(name: object, values: object) -> list[Any]:

@@ -64,6 +64,7 @@ def from_pyomo(
     corr: Any = None,
     samples: Any = None,
     repair: bool = False,
+    shrink: bool = False,
     limits: Limits | None = None,
 ) -> Model:
     """A linear Pyomo model, in which the objective's coefficients of `variables` are uncertain.
@@ -75,7 +76,10 @@ def from_pyomo(
 
     figures = {"mean": mean, "sd": sd, "cov": cov, "corr": corr, "samples": samples}
     given = {role: value for role, value in figures.items() if value is not None}
-    return Model(*pyomo_recipe(model, variables, given, repair, limits or Limits()).compiled(None))
+    switches = ["repair"] * bool(repair) + ["shrink"] * bool(shrink)
+    return Model(
+        *pyomo_recipe(model, variables, given, switches, limits or Limits()).compiled(None)
+    )
 
 
 def _refuse_pyomo(given: object) -> None:

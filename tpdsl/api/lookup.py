@@ -15,7 +15,7 @@ from tpdsl.answer.question import (
     Question,
     checked_plans,
 )
-from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
+from tpdsl.answer.records import Answer, Holdout, Solution, is_settled, sign_of, z_range
 from tpdsl.answer.shortlist import lines_of, shortlist
 from tpdsl.problem.tolerances import SAME_QUESTION
 from tpdsl.report.numbers import chance, number
@@ -72,7 +72,9 @@ def _for_plans(answer: AnyAnswer, count: int) -> AnyAnswer:
         plans.append(plan)
     gap = max(plan.gap or 0.0 for plan in plans) if answer.status == "optimal" else answer.gap
     question = Frontier(plans[0].probability[0], plans[-1].probability[1], count)
-    return replace(answer, question=question, solutions=tuple(plans), gap=gap, steps=None)
+    return replace(
+        answer, question=question, solutions=tuple(plans), gap=gap, steps=None, holdout=None
+    )
 
 
 def _for_target(answer: AnyAnswer, target: float) -> AnyAnswer:
@@ -169,7 +171,16 @@ def _narrowed(
         baseline=baseline and evaluated(baseline),
         steps=None,
         variables={},
+        holdout=_holdout_for(answer, question),
     )
+
+
+def _holdout_for(answer: Answer, question: Question) -> Holdout | None:
+    """A holdout is about one question, and says nothing of another."""
+    holdout = answer.holdout
+    if holdout and holdout.at is not None:
+        return replace(holdout, at=None) if question == ForProbability(holdout.at) else None
+    return holdout if question == answer.question else None
 
 
 def _outside(answer: Answer, asked: str) -> InputError:

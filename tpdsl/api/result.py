@@ -18,6 +18,7 @@ from tpdsl.answer.records import Answer, Answers
 from tpdsl.api.lookup import looked_up
 from tpdsl.api.showing import Shown
 from tpdsl.data.faults import show
+from tpdsl.report.holdout import is_judged
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.files import FilePath
@@ -59,7 +60,8 @@ class Result(Shown, Answer):
         solution, question = self.solutions[row - 1], self.question
         if isinstance(question, Frontier):
             question = Frontier(*solution.probability, question.plans)
-        return replace(self, question=question, solutions=(solution,), steps=None)
+        holdout = self.holdout if is_judged(self, row) else None
+        return replace(self, question=question, solutions=(solution,), steps=None, holdout=holdout)
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, solutions: {len(self.solutions)}>"

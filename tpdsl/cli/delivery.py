@@ -5,17 +5,19 @@ import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.showing import has_solutions
 from tpdsl.cli import console, options
 from tpdsl.report.document import json_text
+from tpdsl.report.holdout import history_lines, holdout_parts
 from tpdsl.report.keeping import keep_earlier
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.sheet import csv_text
 from tpdsl.report.summary import status_parts, summarise
+from tpdsl.report.sweep import swept_history_lines
 from tpdsl.report.terminal import USUAL_WIDTH, as_text
 from tpdsl.support.errors import InputError, bad_option
 from tpdsl.support.files import FilePath, check_writable, write_atomically
@@ -53,8 +55,21 @@ class Delivery:
                 check_destination(path, taken)
                 taken.append(path)
 
+    def show_early(self, result: Result) -> bool:
+        """Print the table before its folds are solved, if a person is waiting. Say if it was."""
+        if self.output or self.format not in (None, "table") or not _is_terminal():
+            return False
+        plain = replace(result, in_sample=False, overfitted=())
+        console.show(self._text(plain, "table", terminal_width(), None))
+        return True
+
     def deliver(
-        self, result: Result | Sweep, *, has_failed: bool = False, row: int | None = None
+        self,
+        result: Result | Sweep,
+        *,
+        has_failed: bool = False,
+        row: int | None = None,
+        is_shown: bool = False,
     ) -> int:
         """Print or write `result`, or one row of it, and return its exit code.
 
@@ -65,12 +80,16 @@ class Delivery:
         code = console.STOPPED if console.STOPPED in codes else min(codes)
         has_failed = has_failed or (code == console.STOPPED and not has_solutions(result))
         form = self.format or FORMAT_OF_SUFFIX.get(self._suffix(), "table")
-        if self.output is None:
+        if is_shown and isinstance(result, Result):
+            console.show("\n" + as_text(holdout_parts(result), terminal_width()))
+        elif self.output is None:
             console.show(self._text(result, form, terminal_width(), row))
         else:
             self._write(self._text(result, form, None, row), self.output, result, has_failed)
         if self.output or form != "table":
             _tell_status(result)
+        if form == "csv" and isinstance(result, Sweep) and any(map(_was_checked, result.results)):
+            console.tell(as_text(["\n".join(swept_history_lines(result, has_column=False))]))
         if self.plot is not None:
             if not has_solutions(result):
                 console.tell(f"tpdsl: {self.plot} was not drawn: there is no solution")
@@ -112,6 +131,12 @@ def _tell_status(result: Result | Sweep) -> None:
         console.tell(as_text(status_parts(result)))
     elif result.message:
         console.tell(f"tpdsl: {result.message}")
+    if isinstance(result, Result) and _was_checked(result):
+        console.tell(as_text(["\n".join(history_lines(result))]))
+
+
+def _was_checked(result: Result) -> bool:
+    return bool(result.holdout or result.unchecked or result.overfitted)
 
 
 def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
@@ -121,9 +146,12 @@ def check_destination(path: str, inputs: Iterable[FilePath]) -> None:
         raise bad_option(message, "name another file")
 
 
+def _is_terminal() -> bool:
+    return sys.stdout is not None and sys.stdout.isatty()
+
+
 def terminal_width() -> int | None:
-    is_terminal = sys.stdout is not None and sys.stdout.isatty()
-    is_known = is_terminal or os.environ.get("COLUMNS", "").isdigit()
+    is_known = _is_terminal() or os.environ.get("COLUMNS", "").isdigit()
     return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns if is_known else None
 
 

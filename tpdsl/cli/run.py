@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 # Reading may overrun the time limit by this much, so that a short limit still gets a real answer.
 READING_GRACE_SECONDS = 1.0
 LEAST_TIME_LIMIT = 1e-6
+USUAL_FOLDS = 10
 
 
 def run(
@@ -64,6 +65,12 @@ def run(
     gap: Annotated[
         str, Option(metavar="G", help="Accept targets within G of the best, such as 50 or 0.1%.")
     ] = "0",
+    folds: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="Check a promise from samples on N unseen blocks. 10, or 0 for none."
+        ),
+    ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop then, with what was found.")
     ] = None,
@@ -106,6 +113,8 @@ def run(
         "scheduler": scheduler,
         "trace": trace,
     }
+    _check_folds(folds)
+    is_shown = False
     try:
         with (
             started_early(None if scheduler else jobs),
@@ -119,15 +128,35 @@ def run(
             else:
                 progress = watcher.start_solving(question, swept)
                 solving |= {"progress": progress, "time_limit": _left(time_limit, started)}
+                solving["folds"] = (folds or 0) if swept else 0  # a lone answer is shown first
                 with redirect_stdout(sys.stderr):  # Pyomo prints its complaints
                     result = _ask(loaded, asked, swept, solving)
+                if isinstance(result, Result) and result.in_sample and folds != 0:
+                    with watcher.cleared():
+                        is_shown = delivery.show_early(result)
+                    solving["time_limit"] = _left(time_limit, started)
+                    result = _checked(loaded, result, solving | {"folds": folds or USUAL_FOLDS})
     except SolverError as error:
         if (found := error.result or error.sweep) and has_solutions(found):
             delivery.deliver(found, has_failed=True)
         raise
     for warning in result.warnings if isinstance(result, Sweep) else ():
         tell(str(warning))
-    return delivery.deliver(result)
+    return delivery.deliver(result, is_shown=is_shown)
+
+
+def _check_folds(folds: int | None) -> None:
+    """Refuse a bad count before the answer is solved, and not after."""
+    from tpdsl.run.settings import Settings
+
+    Settings.checked({"folds": folds or 0})
+
+
+def _checked(model: "Model", result: Result, solving: dict[str, Any]) -> Result:
+    from tpdsl.api.asking import checked
+
+    with redirect_stdout(sys.stderr):
+        return checked(model._problem, result, solving)
 
 
 def _ask(

@@ -8,8 +8,8 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from tpdsl.answer.question import ForShortfall, Question
 from tpdsl.cli.inputs import Swept
@@ -85,6 +85,13 @@ class Watcher(logging.Handler):
             self._draw("")
             self._write(text + "\n")
 
+    @contextmanager
+    def cleared(self) -> Iterator[None]:
+        """Keep the progress line off the terminal while something else is printed."""
+        with self._writing:
+            self._draw("")
+            yield
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "" if record.name == "tpdsl.solver" else "tpdsl: "
         lines = record.getMessage().expandtabs().splitlines()
@@ -124,6 +131,8 @@ class Watcher(logging.Handler):
 
 
 def describe(progress: Progress, question: Question | None) -> str:
+    if progress.fold:
+        return "checking on unseen data, fold {} of {}".format(*progress.fold)
     proven = "nothing proven yet"
     if progress.proven:
         low, high = (chance(quantile_of(probability)) for probability in progress.proven)

@@ -45,6 +45,7 @@ ARGUMENTS = {
         "corr": "The correlation matrix, beside `sd`.",
         "samples": "Observations, which give the covariance, and the mean unless `mean` does.",
         "periods": "The sum of this many independent draws, such as 252 days.",
+        "shrink": "With `true`, the samples' covariance is shrunk as Ledoit and Wolf do it.",
         "repair": "With `true`, an invalid `cov` or `corr` becomes the nearest valid one.",
     },
     "path": _DIRECTED,

@@ -24,22 +24,25 @@ class OutputRows:
     means: Floats  # of the randoms, and then 1
     covariance: Covariance  # of the randoms
 
-    def moments(self, x: Floats) -> tuple[Floats, Floats]:
-        """The mean and the sd of each element."""
-        count, width = len(self.keys), len(self.covariance.diagonal)
-        terms = self.values * np.append(x, 1.0)[self.columns]
-        means = _totals(self.elements, terms * self.means[self.randoms], count)
+    def weights(self, x: Floats) -> SparseRows:
+        """How much each random weighs in each element."""
+        width, terms = len(self.covariance.diagonal), self.values * np.append(x, 1.0)[self.columns]
         kept = (self.randoms >= 0) & (terms != 0)
         cells, groups = np.unique((self.elements * width + self.randoms)[kept], return_inverse=True)
-        weights = SparseRows(
-            count, width, *np.divmod(cells, width), _totals(groups, terms[kept], len(cells))
-        )
+        totals = _totals(groups, terms[kept], len(cells))
+        return SparseRows(len(self.keys), width, *np.divmod(cells, width), totals)
+
+    def moments(self, x: Floats) -> tuple[Floats, Floats]:
+        """The mean and the sd of each element."""
+        count, weights = len(self.keys), self.weights(x)
+        terms = self.values * np.append(x, 1.0)[self.columns]
+        means = _totals(self.elements, terms * self.means[self.randoms], count)
         variances = sum_by(
             weights.rows, weights.values**2 * self.covariance.own[weights.columns], count
         )
         if not self.covariance.independent:
             for row in np.flatnonzero(np.diff(weights.starts) > 1).tolist():
-                variances[row] = self.covariance.variance(sum_by(*weights.row(row), width))
+                variances[row] = self.covariance.variance(sum_by(*weights.row(row), weights.width))
         return means, np.sqrt(variances)
 
 

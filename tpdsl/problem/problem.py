@@ -20,6 +20,7 @@ from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.rows import OUTWARDS, Rows
+from tpdsl.problem.sampling import Sampling
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.support.text import Key
 
@@ -45,6 +46,7 @@ class Problem:
     samples: Sequence[Samples] = ()
     chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
     outputs: Sequence[OutputRows] = ()
+    sampling: Sampling | None = None  # if the cost or a chance constraint rests on samples
 
     def __post_init__(self) -> None:
         for fault in self._faults():

@@ -115,6 +115,12 @@ class SparseRows:
         count = int(kept.sum())
         return SparseRows(self.height, count, self.rows[entries], columns, self.values[entries])
 
+    def between(self, start: int, stop: int) -> SparseRows:
+        """Return these columns, numbered from 0."""
+        kept = (start <= self.columns) & (self.columns < stop)
+        entries = self.rows[kept], self.columns[kept] - start, self.values[kept]
+        return SparseRows(self.height, stop - start, *entries)
+
     def transposed(self) -> SparseRows:
         return SparseRows.from_entries(
             self.width, self.height, self.columns, self.rows, self.values

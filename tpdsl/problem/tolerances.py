@@ -31,6 +31,7 @@ LP_NOISE = 1e-13  # a value or a reduced cost this small, beside its terms, is 0
 SAME_MEAN = 1e-13
 SAME_SD = 1e-11
 SAME_DIRECTION = 1e-10  # absolute: two columns whose risks point this much alike can cancel
+NO_SAMPLED_SD = 1e-6  # an sd this small, beside that of its terms, is a perfect hedge
 SAME_QUESTION = 1e-12  # the end of a solved range may be asked for again after rounding
 IMPROVEMENT = 1e-11  # a solution must be better than the incumbent by this to be looked for
 AGREEMENT = 1e-9  # a solver's optimum stands if its true cost is this near what the solver believed

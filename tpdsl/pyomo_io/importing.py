@@ -24,6 +24,7 @@ from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.sampling import Sampling
 from tpdsl.problem.sparse import SparseRows, sum_by
 from tpdsl.problem.tolerances import AGREEMENT
 from tpdsl.pyomo_io.definitions import defined_costs
@@ -43,8 +44,9 @@ INDICES = {
 
 
 def pyomo_recipe(
-    model: Any, variables: Any, figures: Mapping[str, Any], repair: bool, limits: Limits
+    model: Any, variables: Any, figures: Mapping[str, Any], switches: Sequence[str], limits: Limits
 ) -> PyomoRecipe:
+    """`switches` are those of `repair` and `shrink` that are on."""
     if not isinstance(model, BlockData):
         hint = "give a ConcreteModel of pyomo.environ, or use tpdsl.load for a .tpm file"
         raise unsupported(f"this is no Pyomo model, but of the type {type(model).__name__}", hint)
@@ -54,6 +56,9 @@ def pyomo_recipe(
         given = " and ".join(sorted(figures.keys() - {"mean"}))
         message = f"the spread cannot be given by {given}" if given else "no spread is given"
         raise bad_option(message, "give sd, sd and corr, cov, or samples")
+    if "shrink" in switches and "samples" not in figures:
+        raise bad_option("shrink applies only to samples", "leave it out")
+    switches = [s for s in switches if s == "shrink" or {"cov", "corr"} & figures.keys()]
     uncertain = list(_elements(variables, model.model()))
     if not uncertain or len({id(one.variable) for one in uncertain}) < len(uncertain):
         fault = "an uncertain variable is given twice" if uncertain else "no variable is given"
@@ -61,7 +66,7 @@ def pyomo_recipe(
     positional = [role for role, value in figures.items() if goes_by_position(role, value)]
     warnings = _check_order(uncertain, positional[0]) if positional else ()
     ordered = {role: in_order(role, value, uncertain, limits) for role, value in figures.items()}
-    return PyomoRecipe(model, uncertain, ordered, repair, limits, warnings)
+    return PyomoRecipe(model, uncertain, ordered, switches, limits, warnings)
 
 
 def _check_order(uncertain: Sequence[Uncertain], role: str) -> tuple[Diagnostic, ...]:
@@ -104,7 +109,7 @@ class PyomoRecipe:
     model: Any
     uncertain: Sequence[Uncertain]
     figures: Mapping[str, Any]
-    repair: bool
+    switches: Sequence[str]
     limits: Limits
     warnings: tuple[Diagnostic, ...] = ()  # whatever the data
     data: Mapping[str, object] = field(default_factory=dict)
@@ -137,7 +142,7 @@ class PyomoRecipe:
             variables = [one.variable for one in self.uncertain]
             problem, columns = certain_problem(self.model, variables, self.limits)
             costs, warnings = self._costs(problem, columns)
-        problem = _with_costs(problem, costs, columns)
+        problem = _with_sampling(problem, costs, columns)
         try:
             tighten_bounds(problem)
         except UnboundedRisk as unbounded:
@@ -167,7 +172,7 @@ class PyomoRecipe:
             f"param count = {len(rows) if isinstance(rows, list | tuple) else 1}",
             *(f"param {name}[{indices.get(name, 'variables')}]" for name in ("held", *figures)),
             f"random cost[variables] ~ normal({', '.join(f'{n} = {n}' for n in figures)}"
-            + ", repair = true" * (self.repair and bool({"cov", "corr"} & figures.keys()))
+            + "".join(f", {switch} = true" for switch in self.switches)
             + ")",
             "var x[variables] real",
             f"{problem.sense} sum(cost[v] * (held[v] if held[v] else x[v]) for v in variables)",
@@ -207,6 +212,18 @@ def _means(problem: Problem, columns: list[int], given: Any) -> tuple[Any, list[
 
 def _unplaced(found: Diagnostic) -> Diagnostic:
     return replace(found, place=None, hint=found.hint.replace("repair = true", "repair=True"))
+
+
+def _with_sampling(problem: Problem, costs: Problem, columns: list[int]) -> Problem:
+    """The means are always given, so a holdout needs no term of the cost but the sampled ones."""
+    whole, sampling = _with_costs(problem, costs, columns), costs.sampling
+    if not (sampling and (without := sampling.without)):
+        return whole
+    sums = [replace(one, columns=np.array([*columns, -1])[one.columns]) for one in sampling.sums]
+    own = Sampling(
+        sampling.histories, sums, lambda rows: _with_costs(problem, without(rows), columns)
+    )
+    return replace(whole, sampling=own)
 
 
 def _with_costs(problem: Problem, costs: Problem, columns: list[int]) -> Problem:

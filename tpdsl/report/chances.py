@@ -13,27 +13,37 @@ MOST_DIGITS = 15
 AT_LEVEL = 1e-7  # sds
 
 
-def chance_table(chances: Chances, levels: Chances) -> list[Table]:
-    """Those of one solution, the tightest first."""
-    ranked = _ranked(chances, levels)
+def chance_table(chances: Chances, levels: Chances, unseen: Chances | None = None) -> list[Table]:
+    """Those of one solution, the tightest first. `unseen` are those of a holdout."""
+    held = {name: probability for name, probability, _ in ranked(unseen or {}, levels)}
+    order = ranked(chances, levels)
+    order.sort(key=lambda row: quantile_of(held.get(row[0], row[1])) - quantile_of(row[2]))
     rows: list[Row | str] = [
-        Row([name, achieved(probability, level), f"{level:.15g}"])
-        for name, probability, level in ranked[:MOST_SHOWN]
+        Row(
+            [
+                name,
+                achieved(probability, level),
+                *[achieved(held[name], level) if name in held else ""] * bool(held),
+                f"{level:.15g}",
+            ]
+        )
+        for name, probability, level in order[:MOST_SHOWN]
     ]
-    if len(ranked) > MOST_SHOWN:
-        rows.append(f"(and {len(ranked) - MOST_SHOWN:,} more, with more to spare)")
-    return [Table(["chance constraint", "holds with", "level"], rows)] if rows else []
+    if len(order) > MOST_SHOWN:
+        rows.append(f"(and {len(order) - MOST_SHOWN:,} more, with more to spare)")
+    headings = ["chance constraint", "holds with", *["on unseen data"] * bool(held), "level"]
+    return [Table(headings, rows)] if rows else []
 
 
 def tightest_column(solutions: Sequence[Solution], levels: Chances) -> dict[str, list[str]]:
     """Under its heading. There is none without chance constraints."""
-    firsts = [_ranked(solution.chances, levels)[:1] for solution in solutions]
+    firsts = [ranked(solution.chances, levels)[:1] for solution in solutions]
     if not all(firsts):
         return {}
     return {"tightest": [f"{name} {achieved(p, level)}" for ((name, p, level),) in firsts]}
 
 
-def _ranked(chances: Chances, levels: Chances) -> list[tuple[str, float, float]]:
+def ranked(chances: Chances, levels: Chances) -> list[tuple[str, float, float]]:
     """By the sds that each has to spare."""
     rows = [
         (element_name(name, key), probability, levels.get(name, {}).get(key, 0.5))

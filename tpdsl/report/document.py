@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpdsl.answer.records import Answer, Answers, Chances, Output, Outputs, Solution
+from tpdsl.answer.records import Answer, Answers, Chances, Holdout, Output, Outputs, Solution
 from tpdsl.support.text import Key
 
 FORMAT = 1
@@ -19,7 +19,7 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
         values = [str(v) if v in (math.inf, -math.inf) else v for v in answer.values]
         sweep = {"name": answer.name, "values": values}
         return {"format": FORMAT, "sweep": sweep, "results": list(map(to_document, answer.results))}
-    document = {
+    document: dict[str, Any] = {
         "format": FORMAT,
         "status": answer.status,
         "sense": answer.sense,
@@ -36,6 +36,14 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
     }
     if not answer.baseline_proven:
         document["baseline_proven"] = False
+    if answer.holdout:
+        document["holdout"] = _holdout(answer.holdout)
+    history = {
+        "in_sample": answer.in_sample,
+        "unchecked": answer.unchecked,
+        "overfitted": list(answer.overfitted),
+    }
+    document |= {name: value for name, value in history.items() if value}
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
     document |= listed_chances("levels", answer.levels)
@@ -84,6 +92,13 @@ def _listed(
         for name, entries in named.items()
     }
     return {field: lists} if lists else {}
+
+
+def _holdout(holdout: Holdout) -> dict[str, Any]:
+    always = ("folds", "observations", "target", "probability")
+    figures = {name: value for name, value in vars(holdout).items() if name != "chances"}
+    given = {name: value for name, value in figures.items() if name in always or value is not None}
+    return given | listed_chances("chances", holdout.chances)
 
 
 def _solution(solution: Solution) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
 from tpdsl.report.curve import switches
 from tpdsl.report.frontier import LONG_FRONTIER, usual_rows
+from tpdsl.report.holdout import has_sampled_cost, judged, may_lack_plan
 from tpdsl.report.single import compared
 from tpdsl.report.tables import meeting
 from tpdsl.support.normal import probability_of, score
@@ -52,7 +53,7 @@ def panels(picture: Figure, answer: Answer) -> list[Axes]:
 
 def draw_answer(answer: Answer, panels: Sequence[Axes], is_own_figure: bool) -> None:
     """On as many panels as there are. `answer` has at least one solution."""
-    named = _named_solutions(answer)
+    named, unseen = _named_solutions(answer), _held_out_points(answer)
     colours = _colours(len(named))
     if answer.question.is_frontier:
         answer = replace(answer, solutions=tuple(named.values()))
@@ -62,6 +63,8 @@ def draw_answer(answer: Answer, panels: Sequence[Axes], is_own_figure: bool) -> 
     if answer.curve and len(panels) > 2:
         draw_amounts(panels[2], answer.curve, answer.solutions, VISIBLE_Z)
     entries = _legend_entries(answer, named, colours)
+    if unseen:
+        entries.append(_draw_held_out(panels[0], unseen))
     if is_own_figure:
         columns = 4 if max(len(str(entry.get_label())) for entry in entries) < 30 else 3
         panels[0].figure.legend(
@@ -149,6 +152,29 @@ def _draw_chances(
     axes.scatter([x for x, _ in points], [y for _, y in points], size, color="black", zorder=4)
     axes.set_title("The chance of meeting each target", loc="left")
     axes.set(xlabel=f"target (a total of {meeting(answer.sense)} this)", ylabel="probability")
+
+
+def _held_out_points(answer: Answer) -> list[tuple[float, float]]:
+    """Return the target at the solution's probability, and the probability of its target."""
+    if not (holdout := answer.holdout) or not has_sampled_cost(answer, holdout):
+        return []
+    _, target, z = judged(answer, holdout)
+    points = (holdout.target, probability_of(z)), (target, holdout.probability)
+    return [
+        (x, y) for x, y in points[: 1 if may_lack_plan(answer, holdout) else 2] if x is not None
+    ]
+
+
+def _draw_held_out(axes: Axes, points: Sequence[tuple[float, float]]) -> Line2D:
+    xs, ys = zip(*points, strict=True)
+    for values, limits, set_limits in (
+        (xs, axes.get_xlim(), axes.set_xlim),
+        (ys, axes.get_ylim(), axes.set_ylim),
+    ):
+        margin = 0.04 * np.ptp([*values, *limits])
+        set_limits(min(limits[0], min(values) - margin), max(limits[1], max(values) + margin))
+    label = "what the history supports on unseen data"
+    return axes.plot(xs, ys, "D:", color="black", markerfacecolor="white", zorder=5, label=label)[0]
 
 
 def _visible_quantiles(answer: Answer) -> tuple[float, float]:

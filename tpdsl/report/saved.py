@@ -9,7 +9,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
-from tpdsl.answer.records import Answer, Answers, Conflict, Curve, Output, Solution, Step, Variable
+from tpdsl.answer.records import (
+    Answer,
+    Answers,
+    Conflict,
+    Curve,
+    Holdout,
+    Output,
+    Solution,
+    Step,
+    Variable,
+)
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.json_files import read_json
@@ -141,10 +151,13 @@ def _answer(root: Part) -> Answer:
         "steps": None if steps.value is None else tuple(map(_step, steps.items())),
         "conflict": tuple(map(_conflict, root.field("conflict", []).items())),
         "curve": _curve(root.field("curve", None)),
+        "holdout": _holdout(root.field("holdout", None)) if solutions else None,
+        "in_sample": root.field("in_sample", False).typed(bool, "true or false"),
+        "overfitted": tuple(name.text() for name in root.field("overfitted", []).items()),
         "levels": _chances(root.field("levels", Entries([]))),
         **{
             name: root.field(name, "").text()
-            for name in ("method", "solver", "formulation", "message")
+            for name in ("method", "solver", "formulation", "message", "unchecked")
         },
         "variables": {
             name: _variable(part) for name, part in root.field("variables", Entries([])).fields()
@@ -235,6 +248,21 @@ def _curve(part: Part) -> Curve | None:
         return None
     names = (part.field(kind).items() for kind in ("amounts", "choices"))
     return Curve(*(tuple(name.text() for name in kind) for kind in names))
+
+
+def _holdout(part: Part) -> Holdout | None:
+    if part.value is None:
+        return None
+    return Holdout(
+        part.field("folds").typed(int, "a count"),
+        part.field("observations").typed(int, "a count"),
+        part.field("target").optional_number(),
+        part.field("probability").number(0, 1),
+        part.field("shortfall", None).optional_number(),
+        part.field("at", None).optional_number(math.ulp(0), math.nextafter(1, 0)),
+        _chances(part.field("chances", Entries([]))),
+        part.field("worst", None).optional_number(),
+    )
 
 
 def _step(part: Part) -> Step:

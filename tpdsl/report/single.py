@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
 from typing import assert_never
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Single
@@ -19,6 +18,7 @@ from tpdsl.report.tables import (
     probability_column,
     promise,
     target_column,
+    worst_share,
 )
 from tpdsl.support.audience import either
 from tpdsl.support.text import element_name
@@ -123,12 +123,9 @@ def _promise(question: Single, sense: str | None, figure: str) -> str:
     return promise(sense, figure, str(question.probability))
 
 
-def worst_share(question: ForShortfall) -> str:
-    return f"{100 * (1 - Decimal(repr(question.shortfall))):f}".rstrip("0").rstrip(".") + "%"
-
-
 def _details(answer: Answer, named: dict[str, Solution], notes: list[str]) -> list[str | Table]:
-    chances = chance_table(next(iter(named.values())).chances, answer.levels)
+    unseen = answer.holdout.chances if answer.holdout else None
+    chances = chance_table(next(iter(named.values())).chances, answer.levels, unseen)
     outputs = output_table({name: solution.outputs for name, solution in named.items()})
     return [*["\n".join(notes)] * bool(notes), *outputs, *chances]
 

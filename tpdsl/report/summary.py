@@ -1,8 +1,11 @@
 """What a reader is told about an answer, whether on a terminal or in a notebook."""
 
+from dataclasses import replace
+
 from tpdsl.answer.question import Frontier
 from tpdsl.answer.records import Answer, Answers
 from tpdsl.report.frontier import frontier_parts
+from tpdsl.report.holdout import history_lines, is_judged
 from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
 from tpdsl.report.single import certain_parts, is_certain, row_parts, single_parts
 from tpdsl.report.sweep import sweep_parts, value_text
@@ -22,13 +25,16 @@ def summarise(
         return parts
     parts = status_parts(answer)
     if answer.solutions:
-        question = answer.question
+        question, start = answer.question, len(parts)
+        answer = replace(answer, holdout=None) if row and not is_judged(answer, row) else answer
         if is_certain(answer):
             parts += certain_parts(answer)
         elif not isinstance(question, Frontier):
             parts += single_parts(answer, question, unfold)
         else:
             parts += row_parts(answer, row) if row else frontier_parts(answer, question, unfold)
+        headline, *rest = str(parts[start]).split("\n")
+        parts[start] = "\n".join([headline, *history_lines(answer), *rest])
     if answer.solutions and answer.gap and answer.status == "optimal":
         parts.append(_gap_sentence(answer))
     if answer.steps and not row:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
 from tpdsl.report.choices import Choices, Phrase, changes_note, length
+from tpdsl.report.holdout import held_out_figure, history_lines, odds
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number, upper_bound
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
-from tpdsl.report.single import SHORT_CHOICE, figure_column, worst_share
-from tpdsl.report.tables import Row, Table, meeting, number_column
+from tpdsl.report.single import SHORT_CHOICE, figure_column
+from tpdsl.report.tables import Row, Table, meeting, number_column, worst_share
 from tpdsl.support.audience import either
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted, printable
@@ -59,6 +60,11 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
             columns[f"at {probability}"] = ["" if t is None else number(t) for t in targets]
     else:
         columns, phrases = _best_solutions(question, solved, unfold, notes)
+    if any(held_out_figure(result) is not None for result in solved):
+        heading = "on unseen data" + "".join(
+            {f" at {r.holdout.at}" for r in solved if r.holdout and r.holdout.at}
+        )
+        columns[heading] = list(map(_held_out_text, solved))
     rows, filled = [], zip(zip(*columns.values(), strict=True), phrases, strict=True)
     has_status = any(result.status != "optimal" for result in results)
     for value, result in zip(sweep.values, results, strict=True):
@@ -78,6 +84,7 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
     ]
     notes += _doubts(results)
     opening = f"For each value of {printable(sweep.name)}, {asked_for(results[0])}."
+    opening = "\n".join([opening, *swept_history_lines(sweep, has_column=True)])
     return [opening, Table(headings, rows), *["\n".join(notes)] * bool(notes)]
 
 
@@ -103,6 +110,28 @@ def _best_solutions(
         phrases.append(choice + output_phrases(solution.outputs, unfold))
     notes += [PLUS_MINUS] * any(has_spread(solution.outputs) for solution in best)
     return columns, phrases
+
+
+def _held_out_text(result: Answer) -> str:
+    figure = held_out_figure(result)
+    if figure is None:
+        return ""
+    return odds(figure) if isinstance(result.question, ForTarget) else number(figure)
+
+
+def swept_history_lines(sweep: Answers, *, has_column: bool) -> list[str]:
+    """What goes for all the values is said once, and what a column holds is not said again."""
+    values: dict[str, list[str]] = {}
+    for value, result in zip(sweep.values, sweep.results, strict=True):
+        holdout = result.holdout
+        is_shown = has_column and holdout and not holdout.chances and holdout.worst is None
+        for line in history_lines(result)[: -1 if is_shown else None]:
+            values.setdefault(line, []).append(value_text(value))
+    count = sum(result.in_sample for result in sweep.results)
+    return [
+        line if len(own) == count else f"With {', '.join(own)}: {line}"
+        for line, own in values.items()
+    ]
 
 
 def _target_at(result: Answer, z: float) -> float | None:

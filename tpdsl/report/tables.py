@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
+from tpdsl.answer.question import ForShortfall
 from tpdsl.answer.records import Solution, z_range
 from tpdsl.report.choices import Phrase
 from tpdsl.report.numbers import distinct_chances, distinct_numbers
@@ -29,6 +31,10 @@ def meeting(sense: str | None) -> str:
 
 def promise(sense: str | None, target: str, probability: str) -> str:
     return f"a total of {meeting(sense)} {target} with probability {probability}"
+
+
+def worst_share(question: ForShortfall) -> str:
+    return f"{100 * (1 - Decimal(repr(question.shortfall))):f}".rstrip("0").rstrip(".") + "%"
 
 
 def place(file: str, line: int) -> str:

@@ -2,7 +2,9 @@
 
 `model` is a SHA-256 hash of the grounded model, `remainders` one of the digits that a big M hides
 in the constraints' constants, and `digest` one of `solved`, which has each subproblem with its
-status and its best solution. Release 0.1.0 wrote neither `remainders` nor `checked`.
+status and its best solution. `folds` has such a list for each fold of a holdout, under the hash of
+that fold's model, and `folds_digest` is its digest. Release 0.1.0 wrote neither
+`remainders` nor `checked`.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ import json
 import logging
 import math
 import time
+from copy import copy
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -48,70 +51,91 @@ class Entry(NamedTuple):
 
 
 class Checkpoint:
+    """The part of a file that is about one Problem: the model itself, or one of its folds."""
+
     def __init__(self, path: Path, problem: Problem) -> None:
-        self._path, self._model = path, problem.fingerprint()
-        # What rounding took from the rows' sides. The first release left it out of the fingerprint.
-        remainders = problem.linear.remainders + 0.0
-        self._remainders = hashlib.sha256(remainders.astype("<f8").tobytes()).hexdigest()
-        self._records = self._read()
-        self._is_saved, self._has_warned = True, False
-        self._next_save = 0.0
-        check_writable(path)
+        self._file = _File(path, problem)
+        self._records = self._file.solved
+
+    def for_fold(self, fold: Problem) -> Checkpoint:
+        part = copy(self)
+        part._records = self._file.folds.setdefault(fold.fingerprint(), [])
+        return part
 
     def entries(self) -> list[Entry]:
         try:
             return [_entry(record) for record in self._records]
         except (KeyError, TypeError, ValueError, AttributeError):
-            raise self._refusal("is damaged") from None
+            raise self._file.refusal("is damaged") from None
 
     def add(self, subproblem: Subproblem, reply: Reply) -> None:
         self._records.append(_record(subproblem, reply))
-        self._is_saved = False
+        self._file.is_saved = False
 
     def save(self, *, now: bool = False) -> None:
+        self._file.save(now)
+
+
+class _File:
+    def __init__(self, path: Path, problem: Problem) -> None:
+        self._path, self._model = path, problem.fingerprint()
+        # What rounding took from the rows' sides. The first release left it out of the fingerprint.
+        remainders = problem.linear.remainders + 0.0
+        self._remainders = hashlib.sha256(remainders.astype("<f8").tobytes()).hexdigest()
+        self.solved, self.folds = self._read()
+        self.is_saved, self._has_warned = True, False
+        self._next_save = 0.0
+        check_writable(path)
+
+    def save(self, now: bool) -> None:
         """Unless `now`, wait long enough between saves that they take a tenth of the time."""
         began = time.monotonic()
-        if self._is_saved or (began < self._next_save and not now):
+        if self.is_saved or (began < self._next_save and not now):
             return
         content = {"kind": KIND, "format": FORMAT, "model": self._model}
         content |= {"remainders": self._remainders}
-        content |= {"digest": _digest(self._records), "solved": self._records}
+        content |= {"digest": _digest(self.solved), "solved": self.solved}
+        if self.folds:
+            content |= {"folds_digest": _digest(self.folds), "folds": self.folds}
         try:
             write_atomically(self._path, json.dumps(content).encode() + b"\n")
-            self._is_saved = True
+            self.is_saved = True
         except InputError as error:  # the run is worth more than its checkpoint
             if not self._has_warned:
                 log.warning("%s. The run goes on, and tries again", error.diagnostics[0].message)
             self._has_warned = True
         self._next_save = began + 10 * (time.monotonic() - began)
 
-    def _read(self) -> list[Any]:
+    def _read(self) -> tuple[list[Any], dict[str, list[Any]]]:
         try:
             size = self._path.stat().st_size
             if size > LARGEST_BYTES:
-                raise self._refusal("is too large to be a checkpoint")
+                raise self.refusal("is too large to be a checkpoint")
             content = json.loads(self._path.read_bytes()) if size else None
         except FileNotFoundError:
-            return []
+            return [], {}
         except OSError as error:
-            raise self._refusal(f"cannot be read ({error.strerror})") from None
+            raise self.refusal(f"cannot be read ({error.strerror})") from None
         except (ValueError, RecursionError):
-            raise self._refusal("is damaged, or is no checkpoint") from None
+            raise self.refusal("is damaged, or is no checkpoint") from None
         if not size:
-            return []
+            return [], {}
         if not isinstance(content, dict) or content.get("kind") != KIND:
-            raise self._refusal("is no checkpoint")
+            raise self.refusal("is no checkpoint")
         if content.get("format") != FORMAT:
-            raise self._refusal(f"has format {content.get('format')}, from a newer tpdsl")
+            raise self.refusal(f"has format {content.get('format')}, from a newer tpdsl")
         records = content.get("solved")
         if not isinstance(records, list) or content.get("digest") != _digest(records):
-            raise self._refusal("is damaged")
+            raise self.refusal("is damaged")
+        folds = content.get("folds", {})
+        if folds != {} and content.get("folds_digest") != _digest(folds):
+            raise self.refusal("is damaged")
         is_same = content.get("remainders", self._remainders) == self._remainders
         if content.get("model") != self._model or not is_same:
-            raise self._refusal("is the checkpoint of another model, or of other data")
-        return records
+            raise self.refusal("is the checkpoint of another model, or of other data")
+        return records, folds
 
-    def _refusal(self, fault: str) -> InputError:
+    def refusal(self, fault: str) -> InputError:
         hint = "it was left as it is; name another file, or delete this one to start afresh"
         place = Place(str(self._path))
         return InputError(Diagnostic("bad-checkpoint", f"this file {fault}", place, hint))
@@ -122,7 +146,7 @@ def as_stored(subproblem: Subproblem, reply: Reply) -> Entry:
     return _entry(_record(subproblem, reply))
 
 
-def _digest(records: list[Any]) -> str:
+def _digest(records: object) -> str:
     return hashlib.sha256(json.dumps(records, sort_keys=True).encode()).hexdigest()
 
 

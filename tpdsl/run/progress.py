@@ -23,6 +23,7 @@ class Progress:
     gap: float | None = None  # how far that can be from the best possible
     run: int = 1  # in a sweep, the number of the value
     listing: InitVar[Callable[[], tuple[Solution, ...]]] = tuple
+    fold: tuple[int, int] | None = None  # during a holdout, the fold's number and their count
 
     def __post_init__(self, listing: Callable[[], tuple[Solution, ...]]) -> None:
         object.__setattr__(self, "_listing", listing)

@@ -23,6 +23,7 @@ from tpdsl.run.old_replies import reviewed
 from tpdsl.run.progress import Progress
 from tpdsl.run.settings import Settings
 from tpdsl.run.solutions import (
+    columns_of,
     curve_of,
     curve_range,
     solution_of,
@@ -60,11 +61,12 @@ class Run:
         question: Question,
         settings: Settings,
         history: Sequence[Entry] = (),
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         self._problem, self._question, self._settings = problem, question, settings
         self.job = Job(problem, settings.choice)
-        self._checkpoint: Checkpoint | None = None
-        if settings.checkpoint is not None:
+        self._checkpoint = checkpoint
+        if settings.checkpoint is not None and not checkpoint:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
         self._stored = self._checkpoint.entries() if self._checkpoint else list(history)
         self.history = list(history)
@@ -101,7 +103,7 @@ class Run:
             log.info("subproblems taken from the checkpoint: %d", len(self._stored))
         if self._problem.risky_reals.any() and self._question.is_frontier:
             return  # their points would become rows that no quantile of this curve asked for
-        for run in earlier:
+        for run in () if self._settings.is_fold else earlier:
             known = [piece.point for piece in run.search.pieces()]
             for point in carried_over(
                 [*known, *filter(None, [run.search.least])], run._problem, self._problem
@@ -184,6 +186,8 @@ class Run:
                     log.info("%s: %s", kind, name)
 
     def _explain(self, failure: Reply, whole: Stop) -> Answer:
+        if self._settings.is_fold:
+            return self._result(failure.status)
         stop = Stop(min(diagnosis.SECONDS, whole.seconds_left))
         is_infeasible = failure.status == "infeasible"
         explain = diagnosis.explain_infeasible if is_infeasible else diagnosis.explain_unbounded
@@ -218,18 +222,23 @@ class Run:
         elif isinstance(question, ForTarget):
             # A riskless solution that meets the target exactly would tie in every bound.
             claims = [replace(c, proven=c.piece.low == math.inf) for c in claims]
-        if claims and (plain := search.baseline()):
+        if claims and not self._settings.is_fold and (plain := search.baseline()):
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
             details["baseline"] = solution_of(claim, question, problem, ties)
             details["baseline_proven"] = bool(search.least)
         if self._settings.trace and isinstance(search, SerafiniSearch):
             details["steps"] = steps_of(search, problem)
+        solutions = tuple(solution_of(claim, question, problem, ties) for claim in claims)
+        if problem.sampling and solutions:
+            safest = min(solutions, key=lambda solution: solution.sd)
+            overfitted = problem.sampling.overfitted(columns_of(problem, safest), safest.sd)
+            details |= {"in_sample": True, "overfitted": overfitted}
         return Answer(
             status=status,
             sense=problem.sense,
             question=question,
-            solutions=tuple(solution_of(claim, question, problem, ties) for claim in claims),
+            solutions=solutions,
             subproblems=self._solved,
             method=self._method.name,
             solver=", ".join(self._used["solver"]) or self.job.choice.name,

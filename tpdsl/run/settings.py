@@ -36,6 +36,7 @@ class RunOptions(TypedDict, total=False):
     executor: Executor | None
     scheduler: str | None
     progress: Callable[[Progress], object] | None
+    folds: int
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ class Settings:
     executor: Executor | None = None
     scheduler: str | None = None
     progress: Callable[[Progress], object] | None = None
+    folds: int = 0
     ties: bool = False
+    is_fold: bool = False  # which takes no start from another run, and looks for no conflict
 
     @staticmethod
     def checked(options: Mapping[str, Any], *, ties: bool = False) -> Settings:
@@ -103,6 +106,10 @@ class Settings:
         if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MOST_JOBS):
             message = f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}"
             raise bad_option(message, "use at most one for each core")
+        folds = self.folds
+        if not isinstance(folds, Integral) or isinstance(folds, bool) or folds < 0 or folds == 1:
+            message = f"folds must be 0, or a whole number from 2 up, not {folds!r}"
+            raise bad_option(message, "10 is usual, and 0 turns the check off")
         if self.progress and not callable(self.progress):
             raise bad_option("progress must be a function", "it is called with a Progress")
         if self.executor and not hasattr(self.executor, "submit"):

@@ -80,6 +80,15 @@ def solution_of(
     )
 
 
+def columns_of(problem: Problem, solution: Solution) -> Floats:
+    """Return the value of each column, from a solution of this Problem or of one like it."""
+    x = np.ones(problem.width)
+    for block in problem.variables:
+        values = solution.values[block.name]
+        x[block.start : block.stop] = [values.get(key, 0.0) for key in block.keys]
+    return x
+
+
 def outputs_at(problem: Problem, x: Floats) -> Outputs:
     return {
         rows.name: dict(

@@ -42,6 +42,7 @@ class SearchSettings:
     relative_gap: float = 0.0  # a share of each target, which is allowed where that is above `gap`
     takes_sd: bool = True  # a subproblem may minimise `mean + z*sd` at any z
     is_hard: bool = False  # the least mean was not settled at once
+    needs_baseline: bool = True  # the plain solution of least mean is shown beside the answer
 
     @property
     def has_gap(self) -> bool:

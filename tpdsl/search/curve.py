@@ -84,6 +84,8 @@ class CurveSearch(Search):
 
     def _extras(self) -> Iterator[Subproblem]:
         """The plain plan of least mean comes after the question."""
+        if not self.settings.needs_baseline:
+            return
         if self._lacks_mean and self.goal.is_single and self.goal != Quantiles(0.0, 0.0):
             yield self._first
         elif self.least and self._is_tie_alone and not self._given_up:

@@ -1,6 +1,9 @@
 """Gathering the variables, randoms, constraints and objective into a Problem."""
 
+from copy import copy
 from dataclasses import replace
+from itertools import accumulate, chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from tpdsl.compiler.assembly.chances import chances_of
 from tpdsl.compiler.assembly.objective import Cost, cost_of
 from tpdsl.compiler.assembly.outputs import outputs_of
 from tpdsl.compiler.assembly.rows import rows_of
+from tpdsl.compiler.assembly.sampling import sampled_sums
 from tpdsl.compiler.distributions.distribution import Distribution, distribution_of
 from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.chances import Chances
@@ -29,8 +33,24 @@ from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import SparseRows
+from tpdsl.problem.sampling import Sampling
+from tpdsl.problem.sparse import Ints, SparseRows
 from tpdsl.problem.tolerances import WHOLE_BOUND
+
+
+class _Sampled(NamedTuple):
+    """A chance constraint, the size of the Problem before it, and its place in each list."""
+
+    statement: Chances
+    width: int
+    height: int
+    linear: int
+    chances: int
+    others: int
+
+
+def _binding_cones(rows: ChanceRows) -> list[NamedConstraint]:
+    return [cone for cone in rows.cones.values() if cone.is_binding]
 
 
 class Assembly:
@@ -44,10 +64,13 @@ class Assembly:
         self._integer = [np.zeros(0, bool)]
         self.distributions: list[Distribution] = []
         self._linear = [LinearConstraints.exact(Rows.none())]
-        self._others: list[NamedConstraint] = []
+        self._others: list[list[NamedConstraint]] = []  # by statement
         self._chances: list[ChanceRows] = []
         self._outputs: list[OutputRows] = []
         self._objective: tuple[syntax.Objective, Cost] | None = None
+        # The statements that samples may bear on, which are kept to be assembled again.
+        self._sampled: list[_Sampled] = []
+        self._cost_terms: CostTerms | None = None
 
     @property
     def _width(self) -> int:
@@ -56,6 +79,10 @@ class Assembly:
     @property
     def _height(self) -> int:
         return self._linear[-1].blocks[0].stop if self._linear[-1].blocks else 0
+
+    @property
+    def _has_samples(self) -> bool:
+        return any(found.history for found in self.distributions)
 
     @np.errstate(all="ignore")
     def add(
@@ -78,6 +105,7 @@ class Assembly:
             case CostTerms():
                 cost = cost_of(statement, self._width, self.distributions)
                 self._objective = statement.node, cost
+                self._cost_terms = statement if self._has_samples else None
 
     def _add_variables(self, statement: Variables) -> None:
         elements = statement.elements
@@ -93,10 +121,13 @@ class Assembly:
         self._integer.append(np.full(len(keys), statement.is_integer))
 
     def _add_chances(self, statement: Chances) -> None:
+        if self._has_samples:
+            places = len(self._linear), len(self._chances), len(self._others)
+            self._sampled.append(_Sampled(statement, self._width, self._height, *places))
         linear, rows = chances_of(statement, self._width, self._height, self.distributions)
         self._linear.append(linear)
         self._chances.append(rows)
-        self._others += [cone for cone in rows.cones.values() if cone.is_binding]
+        self._others.append(_binding_cones(rows))
 
     def _add_graphs(self, statement: Network) -> None:
         elements, arcs = statement.elements, statement.arcs
@@ -105,7 +136,7 @@ class Assembly:
         network = nodes, arcs.start + np.arange(arcs.index.size), tails, heads
         for key, (directed, route) in zip(elements.keys(), statement.cases, strict=True):
             element = Element(elements.name, key, elements.place)
-            self._others.append(Graph(element, statement.kind, directed, *network, *route))
+            self._others.append([Graph(element, statement.kind, directed, *network, *route)])
 
     def check_bounded(self) -> None:
         """Every risky integer needs bounds, from its declaration or from the constraints."""
@@ -114,7 +145,7 @@ class Assembly:
         if not (np.isinf(spans) & np.hstack(self._integer))[risky[risky < self._width]].any():
             return
         try:
-            tighten_bounds(self.problem())
+            tighten_bounds(self._problem())
         except UnboundedRisk as unbounded:
             element = element_at(self._variables, unbounded.column)
             name = name_of(element.name, element.key)
@@ -122,7 +153,43 @@ class Assembly:
             hint = "declare them, such as `integer in 0..10`, or add a constraint that implies them"
             raise refusal("unbounded-risk", message, hint, element.place) from None
 
+    @np.errstate(all="ignore")
     def problem(self) -> Problem:
+        problem = self._problem()
+        if not self._cost_terms:
+            return problem
+        self._cost_terms.scope.budget.renew()
+        chances = [part.statement for part in self._sampled]
+        histories, sums = sampled_sums(self._cost_terms, chances, self.distributions)
+        return replace(
+            problem, sampling=Sampling(histories, sums, self._without) if histories else None
+        )
+
+    @np.errstate(all="ignore")
+    def _without(self, blocks: dict[int, Ints]) -> Problem:
+        """Return the Problem, with no outputs, that the histories give without these rows."""
+        assert self._cost_terms
+        self._cost_terms.scope.budget.renew()
+        starts = accumulate((len(found.means) for found in self.distributions), initial=0)
+        distributions = [
+            found.without(blocks[start]) if found.means.size and start in blocks else found
+            for start, found in zip(starts, self.distributions, strict=False)
+        ]
+        fold = copy(self)
+        fold._linear, fold._chances, fold._others = (
+            [*self._linear],
+            [*self._chances],
+            [*self._others],
+        )
+        for part in self._sampled:
+            linear, rows = chances_of(part.statement, part.width, part.height, distributions)
+            fold._linear[part.linear], fold._chances[part.chances] = linear, rows
+            fold._others[part.others] = _binding_cones(rows)
+        cost = cost_of(self._cost_terms, self._width, distributions)
+        fold._objective, fold._outputs = (self._cost_terms.node, cost), []
+        return fold._problem()
+
+    def _problem(self) -> Problem:
         assert self._objective
         node, cost = self._objective
         fixed = np.ones(int(self._width in cost.risky))
@@ -146,7 +213,7 @@ class Assembly:
             upper=np.concatenate([*self._upper, fixed]),
             integer=np.concatenate([*self._integer, fixed > 0]),
             linear=linear,
-            others=self._others,
+            others=list(chain.from_iterable(self._others)),
             means=np.concatenate([cost.means[:-1], 0 * fixed]),
             offset=float(cost.means[-1]),
             covariance=Covariance(

@@ -59,6 +59,9 @@ class Spread:
             if distribution.is_as_observed:
                 self.samples.append(Samples(distribution.name, start, len(distribution.deviations)))
             self._add_factors(distribution.deviations[:, loadings.rows], loadings)
+            if distribution.ridge:
+                own = loadings.select_rows(np.diff(loadings.starts) > 0)
+                self._add_independent(np.full(own.height, distribution.ridge), own)
             return
         variances, counts = distribution.variances, np.diff(loadings.starts)
         correlated = np.zeros(len(variances), bool)

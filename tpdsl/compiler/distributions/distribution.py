@@ -7,15 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tpdsl.compiler.distributions.covariances import read_pairs
+from tpdsl.compiler.distributions.estimates import ledoit_wolf, sample_moments
 from tpdsl.compiler.distributions.samples import read_samples
 from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.randoms import Randoms
-from tpdsl.problem.sparse import Floats, SparseRows
+from tpdsl.problem.sampling import History
+from tpdsl.problem.sparse import Floats, Ints, SparseRows
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The covariance is `variances` with upper `pairs`, or else `deviations' deviations`."""
+    """The covariance is `variances` with upper `pairs`, or else `deviations' deviations`.
+
+    Shrinking adds the variance `ridge` to each element of that.
+    """
 
     name: str
     means: Floats
@@ -23,14 +28,22 @@ class Distribution:
     pairs: SparseRows | None = None
     deviations: Floats | None = None
     is_as_observed: bool = False  # whether each row of `deviations` is an outcome that was seen
+    ridge: float = 0.0
+    history: History | None = None
 
     def over(self, periods: float) -> Distribution:
         """The sum of that many independent draws."""
         pairs = self.pairs and replace(self.pairs, values=periods * self.pairs.values)
         deviations = None if self.deviations is None else periods**0.5 * self.deviations
-        return Distribution(
-            self.name, periods * self.means, periods * self.variances, pairs, deviations
-        )
+        figures = periods * self.means, periods * self.variances, pairs, deviations
+        return Distribution(self.name, *figures, False, periods * self.ridge, self.history)
+
+    def without(self, rows: Ints) -> Distribution:
+        """Return what its history gives without these observations."""
+        assert self.history
+        given = self.means / self.history.periods if self.history.is_believed else None
+        rest = replace(self.history, table=np.delete(self.history.table, rows, axis=0))
+        return _estimated(rest, given).over(rest.periods)
 
 
 def distribution_of(statement: Randoms, surroundings: Surroundings) -> Distribution:
@@ -43,11 +56,10 @@ def _one_period(statement: Randoms, surroundings: Surroundings) -> Distribution:
     numbers = {role: np.array(values, float) for role, values in statement.numbers.items()}
     if statement.samples:
         with elements.scope.placing(statement.samples):
-            means, deviations = read_samples(elements, statement.samples, surroundings)
-        variances = (deviations**2).sum(0)
-        return Distribution(
-            name, numbers.get("mean", means), variances, None, deviations, not numbers
-        )
+            table = read_samples(elements, statement.samples, surroundings)
+        given = numbers.get("mean")
+        history = History(name, table, statement.periods, given is not None, statement.shrink)
+        return _estimated(history, given)
     means, sd = numbers["mean"], numbers.get("sd")
     if not statement.matrix:
         return Distribution(name, means, numbers["variance"] if sd is None else sd * sd)
@@ -58,3 +70,19 @@ def _one_period(statement: Randoms, surroundings: Surroundings) -> Distribution:
     values = pairs.values * sd[pairs.rows] * sd[pairs.columns]
     pairs = SparseRows.from_entries(len(sd), len(sd), pairs.rows, pairs.columns, values)
     return Distribution(name, means, sd * sd, pairs)
+
+
+def _estimated(history: History, given: Floats | None) -> Distribution:
+    """Return the distribution in one period. `given` are the user's own means."""
+    (means, deviations), ridge = sample_moments(history.table), 0.0
+    if history.is_shrunk:
+        deviations, ridge = ledoit_wolf(deviations)
+    if given is not None:
+        history, means = replace(history, table=history.table - means + given), given
+    variances, is_as_observed = (
+        (deviations**2).sum(0) + ridge,
+        given is None and not history.is_shrunk,
+    )
+    return Distribution(
+        history.name, means, variances, None, deviations, is_as_observed, ridge, history
+    )

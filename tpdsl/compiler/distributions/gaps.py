@@ -46,7 +46,7 @@ def complete_rows(
             f"{count} observations are too few to trust the covariance of "
             f"{counted(size, 'element')} of {name}"
         )
-        hint = "the best-looking plans will be riskier than they seem: give more observations"
+        hint = "the best plans will look safer than they are: add rows, and see the holdout"
         context.warn("few-samples", message, hint)
     return table[~partial]
 

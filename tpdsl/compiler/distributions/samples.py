@@ -1,4 +1,4 @@
-"""Observations, or the returns of a price history, to a mean and factors of a covariance."""
+"""Observations, or the returns of a price history, to a table of numbers."""
 
 from array import array
 from collections.abc import Sequence
@@ -42,16 +42,14 @@ class _Reading:
     observations_first: bool
 
 
-def read_samples(
-    elements: Elements, node: Expression, surroundings: Surroundings
-) -> tuple[Floats, Floats]:
-    """The means, and each observation less the means, over sqrt(count - 1)."""
+def read_samples(elements: Elements, node: Expression, surroundings: Surroundings) -> Floats:
+    """Return the complete observations, with a row for each and a column for each element."""
     is_returns = isinstance(node, Call)
     source = node.arguments[0] if isinstance(node, Call) else node
     param = elements.scope.whole_param(source) or _listed(elements, source)
     context = surroundings.context_of(source)
     if not elements.index.size:
-        return np.zeros(0), np.zeros((2, 0))
+        return np.zeros((2, 0))
     reading = _choose(param, elements.index, is_returns)
     elements.scope.budget.spend(VALUE_STEPS * len(reading.observations) * elements.index.size)
     positions = _positions(param, reading, elements.index)
@@ -81,8 +79,7 @@ def read_samples(
     table = complete_rows(elements, table, labels, context.about(elements.name))
     if not is_returns and elements.scope.whole_param(source):
         warn_of_prices(param.name, table, context)
-    means = np.where(table.max(0) == table.min(0), table[0], table.mean(0))
-    return means, (table - means) / np.sqrt(len(table) - 1)
+    return table
 
 
 def _check_labels(

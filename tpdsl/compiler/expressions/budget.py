@@ -55,6 +55,10 @@ class Budget:
         if self._spent > self._next_check:
             self._check()
 
+    def renew(self) -> None:
+        """Start afresh, for work that repeats what was within the limit before."""
+        self._spent = self._checked = self._next_check = 0
+
     def keep(self, members: LabelSet) -> None:
         """A range is free to make, but takes memory like any set once it is searched."""
         if isinstance(members.members, range):

@@ -36,7 +36,7 @@ class Randoms:
         self.numbers: dict[str, Sequence[float]] = {}
         self.matrix: Matrix | None = None
         self.samples: Expression | None = None
-        self.repair = False
+        self.repair = self.shrink = False
         self.periods = 1.0
         faults: list[Diagnostic] = []
         for keyword in call.keywords:
@@ -52,6 +52,8 @@ class Randoms:
         elements, scope = self.elements, self.elements.scope
         if role == "repair":
             self.repair = bool(scope.evaluate(node, "number"))
+        elif role == "shrink":
+            self.shrink = bool(scope.evaluate(node, "number"))
         elif role == "periods":
             self.periods = scope.evaluate(node, "number")
             if not 0 < self.periods < math.inf:

@@ -53,7 +53,7 @@ def distribution(check: Checker, node: Call, index: Width) -> None:
     if len(given) == len(node.keywords):
         _combination(check, node, set(given), index)
     for name, value in given.items():
-        if name == "repair":
+        if name in ("repair", "shrink"):
             check.data(value, NUMERIC, "`true` or `false`")
         elif name == "periods":
             check.data(value, NUMERIC, "one number")
@@ -68,15 +68,17 @@ def distribution(check: Checker, node: Call, index: Width) -> None:
 
 
 def _combination(check: Checker, node: Call, names: set[str], index: Width) -> None:
-    spread = names - {"mean", "repair", "periods"}
+    spread = names - {"mean", "repair", "periods", "shrink"}
     hint = _SPREAD_HINT
     if "samples" in names:
         is_alone = spread == {"samples"} and "repair" not in names
         message = (
             ""
             if is_alone
-            else "`samples` gives the spread, and goes only with `mean` and `periods`"
+            else "`samples` gives the spread, and goes only with `mean`, `periods` and `shrink`"
         )
+    elif "shrink" in names:
+        message, hint = "`shrink` applies only to `samples`", "remove it"
     elif "mean" not in names:
         message = "this random has no `mean`"
     elif not spread:

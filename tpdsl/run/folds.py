@@ -1,0 +1,133 @@
+"""Putting a question again without each block of the history, for an answer's `holdout`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from tpdsl.answer.question import ForProbability, ForShortfall, Frontier, Question
+from tpdsl.answer.records import Answer, Holdout, Solution, solution_at, z_range
+from tpdsl.problem.problem import Problem
+from tpdsl.problem.sampling import Sampling
+from tpdsl.run.cases import Case
+from tpdsl.run.checkpoint import Checkpoint, Entry
+from tpdsl.run.held_out import HeldOut, block_of
+from tpdsl.run.loop import Loop, seconds_left
+from tpdsl.run.progress import Progress
+from tpdsl.run.runner import Run
+from tpdsl.run.settings import Settings
+from tpdsl.run.solutions import columns_of
+from tpdsl.run.standing import WATCHED_PROBABILITY
+from tpdsl.support.errors import InputError, SolverFailure
+from tpdsl.support.normal import quantile_of
+
+FEWEST_SEEN = 2  # observations, which a spread needs
+
+
+class Unchecked(Exception):
+    """Its text says why there is no holdout."""
+
+    def __init__(self, reason: str, *, was_stopped: bool = False) -> None:
+        super().__init__(reason)
+        self.was_stopped = was_stopped
+
+
+def holdout_of(problem: Problem, answer: Answer, settings: Settings, began: float) -> Holdout:
+    """`answer` is optimal, and `problem` has its Sampling. Raises Unchecked."""
+    sampling = problem.sampling
+    assert sampling
+    observations = min(len(history.table) for history in sampling.histories.values())
+    folds = min(int(settings.folds), observations)
+    if observations - -(-observations // folds) < FEWEST_SEEN:
+        raise Unchecked(f"{observations} observations are too few for {folds} folds")
+    question, solution, at = _checked_point(answer)
+    answers = _fold_answers(problem, sampling, question, folds, settings, began)
+    plans = [columns_of(problem, found.solutions[0]) for found in answers]
+    held_out = HeldOut(sampling, columns_of(problem, solution), plans)
+    target, probability, shortfall, worst = _figures(held_out, problem.sign, question, solution, at)
+    chances = held_out.chances()
+    return Holdout(folds, observations, target, probability, shortfall, at, chances, worst)
+
+
+def _checked_point(answer: Answer) -> tuple[Question, Solution, float | None]:
+    """Return the question for the folds, the solution to judge, and a frontier's probability."""
+    question = answer.question
+    if not isinstance(question, Frontier):
+        return question, answer.solutions[0], None
+    at = min(max(WATCHED_PROBABILITY, question.min_probability), question.max_probability)
+    return ForProbability(at), solution_at(answer, quantile_of(at)), at
+
+
+def _figures(
+    held_out: HeldOut, sign: int, question: Question, solution: Solution, at: float | None
+) -> tuple[float | None, float, float | None, float | None]:
+    """Return the target, probability, shortfall and worst. A cost without samples keeps its own."""
+    (z, _), target, probability = z_range(solution), solution.target[0], solution.probability[0]
+    if at is not None:
+        z, probability = quantile_of(at), at
+        target = solution.mean + sign * z * solution.sd
+    cost = held_out.cost(sign * solution.mean)
+    if cost is None or target is None:
+        return target, probability, solution.shortfall, None
+    promised, is_shortfall = cost.target(z), isinstance(question, ForShortfall)
+    worst = None if promised is None else cost.worst_beyond(promised, z)
+    return (
+        None if promised is None else sign * promised + 0.0,
+        cost.chance(sign * target),
+        sign * cost.shortfall(probability) + 0.0 if is_shortfall else None,
+        None if worst is None else sign * worst + 0.0,
+    )
+
+
+def _fold_answers(
+    problem: Problem,
+    sampling: Sampling,
+    question: Question,
+    folds: int,
+    settings: Settings,
+    began: float,
+) -> list[Answer]:
+    """No fold starts from another's plan, since that one has seen its held-out block."""
+    if not seconds_left(settings, began) > 0:
+        raise Unchecked("the time limit was reached", was_stopped=True)
+    shared = None
+    with suppress(InputError):  # the answer's own run has warned of a file that is lost
+        shared = Checkpoint(Path(settings.checkpoint), problem) if settings.checkpoint else None
+    progress = settings.progress and partial(_tell_of_fold, settings, folds)
+    own = replace(
+        settings, trace=False, ties=False, is_fold=True, checkpoint=None, progress=progress
+    )
+
+    def run_at(fold: int, history: Sequence[Entry]) -> Run:
+        assert sampling.without
+        blocks = {start: block_of(h, fold, folds) for start, h in sampling.histories.items()}
+        rest = sampling.without(blocks)
+        return Run(rest, question, own, history, shared.for_fold(rest) if shared else None)
+
+    blank = Answer("incomplete", problem.sense, question, (), 0, "", "", "")
+    try:
+        answers = Loop(
+            [Case(partial(run_at, k), blank) for k in range(folds)], own, began
+        ).answers()
+    except SolverFailure as failure:
+        raise Unchecked(f"a fold failed: {failure}") from None
+    statuses = Counter(answer.status for answer in answers)
+    for status in ("infeasible", "unbounded"):
+        if statuses[status]:
+            raise Unchecked(f"the model is {status} in {statuses[status]} of the {folds} folds")
+    for answer in answers:
+        if answer.status != "optimal":
+            raise Unchecked(answer.message, was_stopped=True)
+    return answers
+
+
+def _tell_of_fold(settings: Settings, folds: int, state: Progress) -> None:
+    """The solutions of a fold answer no question of the user's, so they are left out."""
+    assert settings.progress
+    settings.progress(
+        Progress(0, state.subproblems, None, state.elapsed, False, fold=(state.run, folds))
+    )

@@ -1,0 +1,123 @@
+"""Judging each fold's plan on the block of the history that it has not seen."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tpdsl.answer.records import Chances
+from tpdsl.problem.outputs import OutputRows
+from tpdsl.problem.sampling import History, Sampling
+from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.problem.tolerances import NO_SAMPLED_SD
+from tpdsl.run.prediction import Prediction, Series
+from tpdsl.support.text import Key
+
+Group = dict[int, History]  # histories of one length and one horizon, whose rows go together
+
+
+def block_of(history: History, fold: int, folds: int) -> Ints:
+    """Return the consecutive rows that a fold leaves out."""
+    return np.array_split(np.arange(len(history.table)), folds)[fold]
+
+
+class HeldOut:
+    """`x` is the plan from the whole history, and `plans` has that of each fold."""
+
+    def __init__(self, sampling: Sampling, x: Floats, plans: Sequence[Floats]) -> None:
+        self._cost, *self._chances = sampling.sums
+        self._x, self._plans = x, plans
+        self._groups: dict[tuple[int, float], Group] = defaultdict(dict)
+        for start, history in sampling.histories.items():
+            self._groups[len(history.table), history.periods][start] = history
+
+    def cost(self, own_mean: float) -> Prediction | None:
+        """Return None if no sampled random is in the cost. `own_mean` is that of `x`."""
+        groups = list(self._used_by(self._cost))
+        if not groups:
+            return None
+        means, sds = np.array([self._cost.moments(plan) for plan in self._plans])[:, :, 0].T
+        is_believed = all(map(_is_believed, groups))
+        series: list[Series] = []
+        for group in groups:
+            periods, parts = _any(group).periods, []
+            for fold, plan in enumerate(self._plans):
+                totals = _totals(self._cost, group, plan)[0]
+                # What is not sampled counts once, so each period bears a share of it.
+                shift = -totals.mean() if is_believed else means[fold] / periods * (not series)
+                parts.append(totals[block_of(_any(group), fold, len(self._plans))] + shift)
+            series.append(Series(np.concatenate(parts), periods, is_believed))
+        return Prediction(series, own_mean * is_believed, float((sds**2).mean()))
+
+    def chances(self) -> Chances:
+        """Return the probability of each row in which `x` leaves a sampled random."""
+        found = {sums.name: dict(self._rows(sums)) for sums in self._chances}
+        return {name: rows for name, rows in found.items() if rows}
+
+    def _rows(self, sums: OutputRows) -> Iterator[tuple[Key, float]]:
+        means, sds = sums.moments(self._x)
+        series: dict[int, list[Series]] = defaultdict(list)
+        for group in self._used_by(sums):
+            own, periods = _totals(sums, group, self._x), _any(group).periods
+            means += periods * own.mean(axis=1)
+            errors = self._errors(sums, group, own.std(axis=1, ddof=1))
+            for row in np.flatnonzero(_sizes(sums, group, self._x)).tolist():
+                series[row].append(Series(errors[row], periods, _is_believed(group)))
+        for row in sorted(series):
+            yield sums.keys[row], Prediction(series[row], means[row], sds[row] ** 2).chance(0.0)
+
+    def _errors(self, sums: OutputRows, group: Group, own_sds: Floats) -> Floats:
+        """Return by how much each held-out total of each row was above what its fold expected.
+
+        It counts in units of that fold's sd, times the sd of `x`. Where a fold has no sampled
+        random in a row, `x` stands in for its plan.
+        """
+        parts, own = [], _totals(sums, group, self._x)
+        has_own_sd = own_sds > NO_SAMPLED_SD * _sizes(sums, group, self._x)
+        for fold, plan in enumerate(self._plans):
+            block, sizes = block_of(_any(group), fold, len(self._plans)), _sizes(sums, group, plan)
+            totals = np.where(sizes[:, None] > 0, _totals(sums, group, plan), own)
+            seen = np.delete(totals, block, axis=1)
+            expected, sds = (totals if _is_believed(group) else seen).mean(1), seen.std(1, ddof=1)
+            has_sds = has_own_sd & (sizes > 0) & (sds > NO_SAMPLED_SD * sizes)
+            ratios = np.divide(own_sds, sds, out=np.ones(len(sds)), where=has_sds)
+            parts.append((totals[:, block] - expected[:, None]) * ratios[:, None])
+        return np.hstack(parts)
+
+    def _used_by(self, sums: OutputRows) -> Iterator[Group]:
+        for group in self._groups.values():
+            used = {
+                start: history
+                for start, history in group.items()
+                if ((start <= sums.randoms) & (sums.randoms < start + history.table.shape[1])).any()
+            }
+            if used:
+                yield used
+
+
+def _any(group: Group) -> History:
+    return next(iter(group.values()))
+
+
+def _is_believed(group: Group) -> bool:
+    return all(history.is_believed for history in group.values())
+
+
+def _totals(sums: OutputRows, group: Group, x: Floats) -> Floats:
+    """Return the sampled part of each element, with a column for each observation."""
+    totals = np.zeros((len(sums.keys), len(_any(group).table)))
+    for start, history in group.items():
+        weights = sums.weights(x).between(start, start + history.table.shape[1])
+        for row in np.unique(weights.rows).tolist():
+            columns, values = weights.row(row)
+            totals[row] += history.table[:, columns] @ values
+    return totals
+
+
+def _sizes(sums: OutputRows, group: Group, x: Floats) -> Floats:
+    """Return the sd that the sampled part of each element would have if nothing in it cancelled."""
+    weights = sums.weights(x)
+    sizes: Floats = np.sum([h.unhedged_sds(weights, start) for start, h in group.items()], axis=0)
+    return sizes
