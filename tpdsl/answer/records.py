@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from tpdsl.answer.question import Question
 from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import Key, Label
 
 Chances = dict[str, dict[Key, float]]  # a probability for each element of each constraint
@@ -146,10 +147,24 @@ def is_settled(answer: Answer, solution: Solution) -> bool:
     return solution.proven or answer.status == "optimal"
 
 
-def solution_at(answer: Answer, z: float) -> Solution:
-    """Return the solution with the best target at this quantile, and of those the least sd."""
-    sign = sign_of(answer.sense)
-    return min(reversed(answer.solutions), key=lambda found: sign * found.mean + z * found.sd)
+class Promise(NamedTuple):
+    """A solution meets its `target` with this `probability`, whose normal quantile is z."""
+
+    solution: Solution
+    target: float | None
+    probability: float
+    z: float
+
+
+def promise_at(answer: Answer, at: float | None) -> Promise:
+    """Return the best promise of a frontier at this probability, or for None a single answer's."""
+    if at is None:
+        best = answer.solutions[0]
+        return Promise(best, best.target[0], best.probability[0], z_range(best)[0])
+    sign, z = sign_of(answer.sense), quantile_of(at)
+    # Of two with the same target, the later has the smaller sd.
+    best = min(reversed(answer.solutions), key=lambda found: sign * found.mean + z * found.sd)
+    return Promise(best, best.mean + sign * z * best.sd, at, z)
 
 
 def sign_of(sense: str | None) -> int:

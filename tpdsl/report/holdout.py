@@ -1,14 +1,13 @@
 """The sentences on what a history supports, which stand right under an answer's headline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier
-from tpdsl.answer.records import Answer, Holdout, Solution, sign_of, solution_at, z_range
+from tpdsl.answer.records import Answer, Holdout, promise_at
 from tpdsl.report.chances import achieved, chance_table, ranked
 from tpdsl.report.numbers import ASKED_DIGITS, number
 from tpdsl.report.tables import Table, promise, worst_share
 from tpdsl.support.audience import either
-from tpdsl.support.normal import quantile_of
 
 IN_SAMPLE = "These figures are in-sample, and so tend to be too good"
 
@@ -32,18 +31,17 @@ def holdout_parts(answer: Answer) -> list[str | Table]:
     """Return all that the folds add to a table that has been shown without them."""
     parts: list[str | Table] = ["\n".join(history_lines(answer))]
     if (holdout := answer.holdout) and holdout.chances:
-        parts += chance_table(judged(answer, holdout)[0].chances, answer.levels, holdout.chances)
+        solution = promise_at(answer, holdout.at).solution
+        parts += chance_table(solution.chances, answer.levels, holdout.chances)
     return parts
 
 
-def judged(answer: Answer, holdout: Holdout) -> tuple[Solution, float | None, float]:
-    """Return the solution that a holdout is about, with its own target and quantile there."""
-    if holdout.at is None:
-        solution = answer.solutions[0]
-        return solution, solution.target[0], z_range(solution)[0]
-    z = quantile_of(holdout.at)
-    solution = solution_at(answer, z)
-    return solution, solution.mean + sign_of(answer.sense) * z * solution.sd, z
+def held_out_heading(results: Sequence[Answer]) -> str:
+    """Name the held-out figures of a sweep, or return nothing if it has none."""
+    if all(held_out_figure(result) is None for result in results):
+        return ""
+    levels = {f" at {r.holdout.at}" for r in results if r.holdout and r.holdout.at}
+    return "on unseen data" + "".join(levels)
 
 
 def held_out_figure(answer: Answer) -> float | None:
@@ -58,20 +56,20 @@ def held_out_figure(answer: Answer) -> float | None:
 
 def is_judged(answer: Answer, row: int) -> bool:
     """Return whether the answer has a holdout, and it is about the solution in this row."""
-    return bool(answer.holdout and judged(answer, answer.holdout)[0] is answer.solutions[row - 1])
+    holdout = answer.holdout
+    return bool(holdout and promise_at(answer, holdout.at).solution is answer.solutions[row - 1])
 
 
 def has_sampled_cost(answer: Answer, holdout: Holdout) -> bool:
     """Return False if the holdout only repeats the solution's own figures."""
-    solution, target, _ = judged(answer, holdout)
-    own = target, holdout.at or solution.probability[0]
-    return target is not None and (holdout.target, holdout.probability) != own
+    _, target, probability, _ = promise_at(answer, holdout.at)
+    return target is not None and (holdout.target, holdout.probability) != (target, probability)
 
 
 def may_lack_plan(answer: Answer, holdout: Holdout) -> bool:
     """Return whether the best solution at the checked probability may be none of a few plans."""
     is_shortlist = isinstance(answer.question, Frontier) and answer.question.plans
-    return bool(is_shortlist and judged(answer, holdout)[0].gap)
+    return bool(is_shortlist and promise_at(answer, holdout.at).solution.gap)
 
 
 def odds(probability: float) -> str:
@@ -85,7 +83,7 @@ def _holdout_sentences(answer: Answer, holdout: Holdout) -> Iterator[str]:
     is_sampled = has_sampled_cost(answer, holdout)
     claims = list(_cost_claims(answer, holdout)) if is_sampled else []
     for name, probability, level in ranked(holdout.chances, answer.levels)[:1]:
-        row = 1 + answer.solutions.index(judged(answer, holdout)[0])
+        row = 1 + answer.solutions.index(promise_at(answer, holdout.at).solution)
         where = f" in solution {row}" * (len(answer.solutions) > 1)
         held = achieved(probability, level)
         claims.append(f"gives {name}{where} a probability of {held}, where {level:.15g} is asked")
@@ -103,7 +101,7 @@ def _holdout_sentences(answer: Answer, holdout: Holdout) -> Iterator[str]:
 
 
 def _cost_claims(answer: Answer, holdout: Holdout) -> Iterator[str]:
-    question, (solution, target, _) = answer.question, judged(answer, holdout)
+    question, (_, target, probability, _) = answer.question, promise_at(answer, holdout.at)
     assert target is not None
     chance = f"a probability of {odds(holdout.probability)}"
     if isinstance(question, ForShortfall) and holdout.shortfall is not None:
@@ -112,7 +110,6 @@ def _cost_claims(answer: Answer, holdout: Holdout) -> Iterator[str]:
     elif isinstance(question, ForTarget):
         yield f"gives the target of {number(target, ASKED_DIGITS)} {chance}"
     elif holdout.target is not None:
-        probability = str(holdout.at or solution.probability[0])
-        yield f"supports {promise(answer.sense, number(holdout.target), probability)}"
+        yield f"supports {promise(answer.sense, number(holdout.target), str(probability))}"
         if not may_lack_plan(answer, holdout):
             yield f"gives the {'best ' * question.is_frontier}target of {number(target)} {chance}"

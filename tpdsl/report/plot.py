@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import ScalarFormatter
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier
-from tpdsl.answer.records import Answer, Solution, is_settled, sign_of, z_range
+from tpdsl.answer.records import Answer, Solution, is_settled, promise_at, sign_of, z_range
 from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
 from tpdsl.report.curve import switches
 from tpdsl.report.frontier import LONG_FRONTIER, usual_rows
-from tpdsl.report.holdout import has_sampled_cost, judged, may_lack_plan
+from tpdsl.report.holdout import has_sampled_cost, may_lack_plan
 from tpdsl.report.single import compared
 from tpdsl.report.tables import meeting
 from tpdsl.support.normal import probability_of, score
@@ -158,7 +158,7 @@ def _held_out_points(answer: Answer) -> list[tuple[float, float]]:
     """Return the target at the solution's probability, and the probability of its target."""
     if not (holdout := answer.holdout) or not has_sampled_cost(answer, holdout):
         return []
-    _, target, z = judged(answer, holdout)
+    _, target, _, z = promise_at(answer, holdout.at)
     points = (holdout.target, probability_of(z)), (target, holdout.probability)
     return [
         (x, y) for x, y in points[: 1 if may_lack_plan(answer, holdout) else 2] if x is not None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
 from tpdsl.report.choices import Choices, Phrase, changes_note, length
-from tpdsl.report.holdout import held_out_figure, history_lines, odds
+from tpdsl.report.holdout import held_out_figure, held_out_heading, history_lines, odds
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number, upper_bound
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.single import SHORT_CHOICE, figure_column
@@ -60,10 +60,7 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
             columns[f"at {probability}"] = ["" if t is None else number(t) for t in targets]
     else:
         columns, phrases = _best_solutions(question, solved, unfold, notes)
-    if any(held_out_figure(result) is not None for result in solved):
-        heading = "on unseen data" + "".join(
-            {f" at {r.holdout.at}" for r in solved if r.holdout and r.holdout.at}
-        )
+    if heading := held_out_heading(solved):
         columns[heading] = list(map(_held_out_text, solved))
     rows, filled = [], zip(zip(*columns.values(), strict=True), phrases, strict=True)
     has_status = any(result.status != "optimal" for result in results)

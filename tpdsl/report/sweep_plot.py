@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Question
 from tpdsl.answer.records import Answers, Solution
 from tpdsl.report.amounts_plot import can_draw
-from tpdsl.report.holdout import held_out_figure
+from tpdsl.report.holdout import held_out_figure, held_out_heading
 from tpdsl.report.plot import GREY, tidy
 from tpdsl.report.single import best_mean, figure_column
 from tpdsl.report.sweep import asked_for, frontier_targets, value_text
@@ -58,9 +58,8 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
         )
         plain = [_figure(question, r.baseline) if r.baseline else None for r in results]
         draw(plain, f"the plain {best_mean(results[0].sense)} solution", GREY, "--")
-    if any(held_out_figure(result) is not None for result in results):
-        at_level = "".join({f" at {r.holdout.at}" for r in results if r.holdout and r.holdout.at})
-        draw(list(map(held_out_figure, results)), f"on unseen data{at_level}", "black", ":")
+    if label := held_out_heading(results):
+        draw(list(map(held_out_figure, results)), label, "black", ":")
     for status, mark in (("infeasible", "xC3"), ("unbounded", "^C1"), ("incomplete", ".k")):
         if at := [
             x for x, r in zip(xs, results, strict=True) if r.status == status and not r.solutions

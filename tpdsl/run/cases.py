@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tpdsl.answer.records import Answer
-from tpdsl.run.checkpoint import Entry
+from tpdsl.run.checkpoint import Entry, as_stored
 from tpdsl.run.runner import Run
 from tpdsl.support.errors import InputError, SolverFailure
 from tpdsl.support.stopping import Stop
@@ -54,7 +54,7 @@ class Case:
             self.run.save(now=True)
             earlier, answer = self._last, self.run.answer(stop, "")
             self._last = replace(answer, subproblems=answer.subproblems + earlier.subproblems)
-            self._history, self.run = self.run.history, None
+            self._history, self.run = [as_stored(*solved) for solved in self.run.history], None
 
     def answer(self, stop: Stop, cause: str) -> Answer:
         self.close(stop)

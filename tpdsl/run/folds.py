@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from tpdsl.answer.question import ForProbability, ForShortfall, Frontier, Question
-from tpdsl.answer.records import Answer, Holdout, Solution, solution_at, z_range
+from tpdsl.answer.records import Answer, Holdout, Promise, promise_at
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sampling import Sampling
 from tpdsl.run.cases import Case
@@ -23,7 +23,6 @@ from tpdsl.run.settings import Settings
 from tpdsl.run.solutions import columns_of
 from tpdsl.run.standing import WATCHED_PROBABILITY
 from tpdsl.support.errors import InputError, SolverFailure
-from tpdsl.support.normal import quantile_of
 
 FEWEST_SEEN = 2  # observations, which a spread needs
 
@@ -44,32 +43,24 @@ def holdout_of(problem: Problem, answer: Answer, settings: Settings, began: floa
     folds = min(int(settings.folds), observations)
     if observations - -(-observations // folds) < FEWEST_SEEN:
         raise Unchecked(f"{observations} observations are too few for {folds} folds")
-    question, solution, at = _checked_point(answer)
+    question, at = answer.question, None
+    if isinstance(question, Frontier):
+        at = min(max(WATCHED_PROBABILITY, question.min_probability), question.max_probability)
+        question = ForProbability(at)
     answers = _fold_answers(problem, sampling, question, folds, settings, began)
     plans = [columns_of(problem, found.solutions[0]) for found in answers]
-    held_out = HeldOut(sampling, columns_of(problem, solution), plans)
-    target, probability, shortfall, worst = _figures(held_out, problem.sign, question, solution, at)
+    own = promise_at(answer, at)
+    held_out = HeldOut(sampling, columns_of(problem, own.solution), plans)
+    target, probability, shortfall, worst = _figures(held_out, problem.sign, question, own)
     chances = held_out.chances()
     return Holdout(folds, observations, target, probability, shortfall, at, chances, worst)
 
 
-def _checked_point(answer: Answer) -> tuple[Question, Solution, float | None]:
-    """Return the question for the folds, the solution to judge, and a frontier's probability."""
-    question = answer.question
-    if not isinstance(question, Frontier):
-        return question, answer.solutions[0], None
-    at = min(max(WATCHED_PROBABILITY, question.min_probability), question.max_probability)
-    return ForProbability(at), solution_at(answer, quantile_of(at)), at
-
-
 def _figures(
-    held_out: HeldOut, sign: int, question: Question, solution: Solution, at: float | None
+    held_out: HeldOut, sign: int, question: Question, own: Promise
 ) -> tuple[float | None, float, float | None, float | None]:
     """Return the target, probability, shortfall and worst. A cost without samples keeps its own."""
-    (z, _), target, probability = z_range(solution), solution.target[0], solution.probability[0]
-    if at is not None:
-        z, probability = quantile_of(at), at
-        target = solution.mean + sign * z * solution.sd
+    solution, target, probability, z = own
     cost = held_out.cost(sign * solution.mean)
     if cost is None or target is None:
         return target, probability, solution.shortfall, None

@@ -62,20 +62,21 @@ class HeldOut:
         for group in self._used_by(sums):
             own, periods = _totals(sums, group, self._x), _any(group).periods
             means += periods * own.mean(axis=1)
-            errors = self._errors(sums, group, own.std(axis=1, ddof=1))
-            for row in np.flatnonzero(_sizes(sums, group, self._x)).tolist():
+            sizes = _sizes(sums, group, self._x)
+            errors = self._errors(sums, group, own, sizes)
+            for row in np.flatnonzero(sizes).tolist():
                 series[row].append(Series(errors[row], periods, _is_believed(group)))
         for row in sorted(series):
             yield sums.keys[row], Prediction(series[row], means[row], sds[row] ** 2).chance(0.0)
 
-    def _errors(self, sums: OutputRows, group: Group, own_sds: Floats) -> Floats:
+    def _errors(self, sums: OutputRows, group: Group, own: Floats, own_sizes: Floats) -> Floats:
         """Return by how much each held-out total of each row was above what its fold expected.
 
         It counts in units of that fold's sd, times the sd of `x`. Where a fold has no sampled
-        random in a row, `x` stands in for its plan.
+        random in a row, `x` stands in for its plan. `own` are the totals of `x`.
         """
-        parts, own = [], _totals(sums, group, self._x)
-        has_own_sd = own_sds > NO_SAMPLED_SD * _sizes(sums, group, self._x)
+        parts, own_sds = [], own.std(axis=1, ddof=1)
+        has_own_sd = own_sds > NO_SAMPLED_SD * own_sizes
         for fold, plan in enumerate(self._plans):
             block, sizes = block_of(_any(group), fold, len(self._plans)), _sizes(sums, group, plan)
             totals = np.where(sizes[:, None] > 0, _totals(sums, group, plan), own)

@@ -15,7 +15,7 @@ from tpdsl.answer.question import ForTarget, Frontier, Question
 from tpdsl.answer.records import Answer
 from tpdsl.problem.problem import Problem
 from tpdsl.run import diagnosis
-from tpdsl.run.checkpoint import Checkpoint, Entry, as_stored
+from tpdsl.run.checkpoint import Checkpoint, Entry
 from tpdsl.run.diagnosis import Diagnosis
 from tpdsl.run.levels import highest_level
 from tpdsl.run.methods import Method
@@ -66,10 +66,10 @@ class Run:
         self._problem, self._question, self._settings = problem, question, settings
         self.job = Job(problem, settings.choice)
         self._checkpoint = checkpoint
-        if settings.checkpoint is not None and not checkpoint:
+        if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
         self._stored = self._checkpoint.entries() if self._checkpoint else list(history)
-        self.history = list(history)
+        self.history = [(entry.subproblem, entry.reply) for entry in history]
         solved = [entry.subproblem for entry in self._stored]
         self._method = Method(problem, question, settings, solved)
         self.search, self._stall = self._method.first_search(), ""
@@ -114,7 +114,7 @@ class Run:
         self._solved += reply.status != "stopped"
         self._absorb(subproblem, reply)
         if reply.point or reply.status != "stopped":
-            self.history.append(as_stored(subproblem, reply))
+            self.history.append((subproblem, reply))
             if self._checkpoint:
                 self._checkpoint.add(subproblem, reply)
         self._stall = reply.stall or self._stall

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tpdsl.data.dates.calendar import Calendar
-from tpdsl.data.dates.spelling import allowed, readings
+from tpdsl.data.dates.spelling import YEARS, allowed, readings
 from tpdsl.data.faults import show
 from tpdsl.data.labelled.params import Param
 from tpdsl.data.options import Context
@@ -115,7 +115,7 @@ def warn_of_uneven_dates(
 
 def _days(labels: Sequence[Label], context: Context, calendar: Calendar) -> list[Floats]:
     """Return the labels as numbers of days, in each way that they can all be read as dates."""
-    if all(isinstance(label, int) and 1800 <= label < 2200 for label in labels):
+    if all(isinstance(label, int) and label in YEARS for label in labels):
         return [365.0 * np.array(labels, float)]
     found = calendar.readings(labels)
     if not found and allowed(labels[0], context.options.date_order):

@@ -6,14 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from tpdsl.data.dates.calendar import Calendar, ambiguous, state_order
-from tpdsl.data.dates.spelling import Readings, allowed, direction, is_date, readings
+from tpdsl.data.dates.spelling import YEARS, Readings, allowed, direction, is_date, readings
 from tpdsl.data.faults import refusal, show
 from tpdsl.data.options import Context
 from tpdsl.support.text import Label
 
 # "t-3" may count either way, so a word that ends in a dash is left out.
 _COUNTED = re.compile(r"(|\D*[^\d-])((?:^-)?\d{1,18}(?:\.\d+)?)")
-_YEARS = range(1800, 2200)
 _USE_DATES = "label the rows with dates, such as 2024-01-31, or with rising numbers"
 
 
@@ -73,7 +72,7 @@ def _by_count(labels: Sequence[Label], name: str, context: Context) -> list[int]
     if are_counts and (direction(numbers) or _are_shuffled(numbers)):
         order = _ranking(numbers)
         _refuse_repeats(labels, numbers, order, name)
-        is_sure = direction(numbers) > 0 or all(label in _YEARS for label in labels)
+        is_sure = direction(numbers) > 0 or all(label in YEARS for label in labels)
         _tell(labels, order, name, context, is_sure)
         return order
     message = f"{show(labels[0])} is not surely a date, so the rows of {name} are taken to be "

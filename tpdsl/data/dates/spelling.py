@@ -10,6 +10,7 @@ from typing import Any
 
 from tpdsl.support.text import Label
 
+YEARS = range(1800, 2200)  # the numbers that may be a year
 _MONTHS = [
     "january januar janvier janv enero ene gennaio gen januari janeiro",
     "february februar février févr fév febrero febbraio februari fevereiro fev",
@@ -130,7 +131,7 @@ def _date(fields: dict[str, str]) -> datetime:
     year = int(written)
     if len(written) == 2:
         year += 1900 if year >= 69 else 2000
-    elif len(written) != 4 or not 1800 <= year < 2200:
+    elif len(written) != 4 or year not in YEARS:
         raise ValueError(written)
     month = int(fields["m"]) if fields["m"].isdigit() else _MONTH_NUMBERS[fields["m"]]
     return datetime(year, month, int(fields.get("d", 1)))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from tpdsl.data.dates.spelling import meanings
+from tpdsl.data.dates.spelling import YEARS, meanings
 from tpdsl.data.layout.stacks import has_values, is_prose, repeated_headers
 from tpdsl.data.layout.words import singular
 from tpdsl.data.options import Context
@@ -61,7 +61,7 @@ def block_apart(grid: Grid, rows: range) -> range:
 
 def _is_dated(grid: Grid, row: int, key: int) -> bool:
     label = cell_label(grid.cell(row, key))
-    return bool(meanings(label)) or (isinstance(label, int) and 1800 <= label < 2200)
+    return bool(meanings(label)) or (isinstance(label, int) and label in YEARS)
 
 
 def _more_headings(grid: Grid, rows: range, keys: Sequence[int]) -> int:
