@@ -18,7 +18,8 @@ from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLVER, REAL_IN_PLAN
 from tpdsl.report.chances import achieved
 from tpdsl.report.numbers import ASKED_DIGITS, number
-from tpdsl.run.filling import filled_in, helpers_of
+from tpdsl.run.filling import filled_in, to_fill
+from tpdsl.run.sides import with_best_sides
 from tpdsl.run.solutions import outputs_at
 from tpdsl.support.normal import probability_of, quantile_of, score
 from tpdsl.support.text import Key
@@ -28,10 +29,12 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
     """Raises InputError if the plan cannot be read, but not if it is infeasible."""
     question = asked.question()
     plan, warnings = read_plan(problem, given)
-    x, filled = plan.x, dict[str, dict[Key, float]]()
+    z = 0.0 if question.probability is None else quantile_of(question.probability)
+    x = with_best_sides(problem, plan.x, _uncertainty(problem, plan.x), z)
+    filled: dict[str, dict[Key, float]] = {}
     misplaced = {fault.name for fault in _broken_variables(problem, x)}
-    if helpers := helpers_of(problem, x, _uncertainty(problem, x), plan.left_out, misplaced):
-        x, filled, warning = filled_in(problem, x, helpers, question)
+    if blocks := to_fill(problem, x, _uncertainty(problem, x), plan.left_out, misplaced):
+        x, filled, warning = filled_in(problem, x, blocks, question)
         warnings += warning
     mean = problem.sign * problem.mean(x) + 0.0
     sd = math.sqrt(problem.covariance.variance(x))
@@ -62,7 +65,7 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
         warnings=tuple(warnings),
         chances=chances,
         levels=levels,
-        outputs=outputs_at(problem, x),
+        outputs=outputs_at(problem, x, _uncertainty(problem, x)),
         filled=filled,
         left_at_0=tuple(block.name for block in plan.left_out if block.name not in filled),
         question=question,
@@ -97,9 +100,10 @@ def _broken_constraint(breach: Breach, chances: Chances, levels: Chances) -> Vio
 
 def _uncertainty(problem: Problem, x: Floats) -> Floats:
     """Whole amounts are exact. Other real amounts may come from a solver, with its errors."""
-    sizes = np.where(problem.integer, 0.0, np.abs(x))
+    sizes = np.abs(x) * (problem.columns_in(*problem.variables) & ~problem.integer)
     errors = np.minimum(REAL_IN_PLAN * np.maximum(sizes, min(sizes.max(), 1)), LARGEST_IN_PLAN)
-    return np.where(sizes == np.rint(sizes), 0.0, errors) + REAL_FROM_SOLVER * sizes
+    slack: Floats = np.where(sizes == np.rint(sizes), 0.0, errors) + REAL_FROM_SOLVER * sizes
+    return slack
 
 
 def _violation(element: Element, reason: str) -> Violation:

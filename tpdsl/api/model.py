@@ -13,7 +13,6 @@ from tpdsl.api.asking import answer, answer_each, checked_values
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.sweeping import SweptValues
 from tpdsl.compiler.recipe import Recipe
-from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.problem import Problem
 from tpdsl.report.outline import headline, outline
 from tpdsl.report.terminal import as_text
@@ -112,7 +111,7 @@ class Model:
         if variance is None and bound is None:
             return least_mean_model(self._problem)
         bound = None if bound is None else checked_target(bound)
-        return variance_model(with_bounded_risk(self._problem), variance or "min", bound)
+        return variance_model(self._problem, variance or "min", bound)
 
     def export(
         self,

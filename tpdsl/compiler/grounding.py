@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from array import array
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,8 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
+from tpdsl.compiler.expressions.contents import contents
 from tpdsl.compiler.expressions.rules import RULES
 from tpdsl.compiler.expressions.scope import Ground, Scope, Symbol, Unknowns
+from tpdsl.compiler.means import Means
 from tpdsl.compiler.memory import Memory
 from tpdsl.compiler.outline import declarations, params_by_set, unsound_statements
 from tpdsl.compiler.sources import (
@@ -23,12 +26,14 @@ from tpdsl.compiler.sources import (
     Surroundings,
     missing_data,
 )
-from tpdsl.compiler.statements.chances import Chances
+from tpdsl.compiler.statements.chances import Chances, SdLimits
 from tpdsl.compiler.statements.elements import Elements, headings_of
 from tpdsl.compiler.statements.graphs import Network
+from tpdsl.compiler.statements.lets import let_of
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
-from tpdsl.compiler.statements.sums import Comparisons, OutputTerms
+from tpdsl.compiler.statements.rules import Rules, condition_of, domains_of
+from tpdsl.compiler.statements.sums import Comparisons, OutputTerms, Sums
 from tpdsl.compiler.statements.variables import Variables
 from tpdsl.data.dates.calendar import Calendar
 from tpdsl.data.faults import over_limit, placed, refusal
@@ -40,14 +45,18 @@ from tpdsl.data.options import Context
 from tpdsl.language import syntax
 from tpdsl.language.analysis import Analysis
 from tpdsl.language.syntax import Declaration, Statement
+from tpdsl.language.vocabulary import GRAPHS
+from tpdsl.logic.table import HelperTable
+from tpdsl.problem.logic.helpers import OBJECTIVE, Origin
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 
 if TYPE_CHECKING:
     from tpdsl.compiler.assembly.assembly import Assembly
+    from tpdsl.problem.sparse import Ints
 
 
-GroundStatement = Variables | Randoms | Comparisons | Network | OutputTerms | CostTerms
+GroundStatement = Variables | Randoms | Comparisons | Rules | Network | OutputTerms | CostTerms
 
 
 class _Unavailable(Exception):
@@ -68,6 +77,7 @@ class Grounding:
         *,
         wants_problem: bool,
         memory: Memory | None = None,
+        held_out: Mapping[int, Ints] | None = None,
     ) -> None:
         self.symbols: dict[str, Symbol] = {}
         self._sources = Sources(analysis.statements, given, folder, context, memory)
@@ -77,6 +87,8 @@ class Grounding:
         # Only weakly, so that no cycle keeps the data in memory once the Problem is made.
         weak = weakref.proxy(self)
         self.calendar = Calendar(context)
+        known = partial(_is_known, self.symbols)
+        self.means = Means(Surroundings(self._sources.context_of, known), held_out or {})
         self._ground = Ground(
             analysis.source,
             context.limits,
@@ -86,6 +98,8 @@ class Grounding:
             context,
             self.calendar,
             self.symbols,
+            HelperTable(),
+            self.means.of,
         )
         self._declarations = declarations(analysis)
         self._params_over = params_by_set(analysis)
@@ -93,16 +107,20 @@ class Grounding:
         self._under_way: set[Statement] = set()
         self._found: dict[Statement, list[Diagnostic]] = {node: [] for node in analysis.statements}
         self._grounded: dict[Statement, GroundStatement] = {}
+        self._domains: dict[Statement, Rules] = {}
         self._failures = 0
         self._counts = {"var": 0, "random": 0}
 
         for node in analysis.statements:
             self._run(node)
-        if wants_problem or not all(
-            statement.is_plainly_sound() for statement in self._grounded.values()
+        if (
+            wants_problem
+            or self._ground.table.helpers
+            or not all(statement.is_plainly_sound() for statement in self._grounded.values())
         ):
             self._assemble()
         self._budget.paces.clear()
+        self.means.forget()
         # A name may be missing only because its statement could not be read.
         found = [] if analysis.has_errors else self._sources.strays(self._declarations)
         found += [w for value in given.values() if value.record for w in value.record.warnings()]
@@ -123,10 +141,14 @@ class Grounding:
 
     def _assemble(self) -> None:
         from tpdsl.compiler.assembly.assembly import Assembly
+        from tpdsl.compiler.assembly.helpers import Helpers
 
-        self.assembly = Assembly(
-            Surroundings(self._sources.context_of, partial(_is_known, self.symbols))
-        )
+        sums = [s for s in self._grounded.values() if isinstance(s, Sums | CostTerms)]
+        solved = [s.terms for s in sums if not isinstance(s, OutputTerms)]
+        reported = [s.terms for s in sums if isinstance(s, OutputTerms)]
+        helpers = Helpers(self._ground.table, solved, reported)
+        self.assembly = Assembly(helpers, self.means.distribution)
+        del sums, solved, reported  # so that each statement's terms are freed once it is added
         has_every_random, missing = True, {n for n in self._analysis.statements if _is_a_part(n)}
         for node in sorted(self._grounded, key=lambda node: isinstance(node, syntax.Objective)):
             statement, is_added = self._grounded.pop(node), False
@@ -137,6 +159,8 @@ class Grounding:
             if isinstance(statement, Chances | OutputTerms) and not has_every_random:
                 continue
             with self._recording(node):
+                for rules in self._domains.values() if isinstance(statement, CostTerms) else ():
+                    self.assembly.add(rules)
                 self.assembly.add(statement)
                 is_added = True
             has_every_random &= is_added or not isinstance(statement, Randoms)
@@ -166,7 +190,13 @@ class Grounding:
         self._begun.add(node)
         self._budget.paces.clear()
         with self._recording(node):
-            symbol = self._statement(Scope(self._ground), node)
+            scope, table = Scope(self._ground), self._ground.table
+            name = node.name.text if isinstance(node, Declaration) else OBJECTIVE
+            if not isinstance(node, DataDeclaration):  # which may be run amid another statement
+                table.origin = Origin(name, self._place(node))
+            symbol = self._statement(scope, node)
+            if scope.domains:
+                self._domains[node] = domains_of(scope, table.origin)
             if symbol is not None and isinstance(node, DataDeclaration):
                 symbol = self._sources.amended(node, symbol)
             if symbol is not None and isinstance(node, Declaration):
@@ -207,15 +237,21 @@ class Grounding:
             case syntax.ParamDeclaration():
                 return self._param(scope, node)
             case syntax.VarDeclaration():
-                return self._unknowns("var", node, Variables(Elements(scope, node), node))
+                variables = Variables(Elements(scope, node), node)
+                are_integer = array("b", [variables.is_integer]) * len(variables.lower)
+                scope.table.add_variables(variables.lower, variables.upper, are_integer)
+                return self._unknowns("var", node, variables)
             case syntax.RandomDeclaration():
                 randoms = Randoms(Elements(scope, node), node.distribution)
+                self.means.add(randoms, self._counts["random"])
                 return self._unknowns("random", node, randoms)
-            case syntax.ConstraintDeclaration(body=syntax.Call() as call):
-                self._grounded[node] = Network(Elements(scope, node), call)
-            case syntax.ConstraintDeclaration(body=syntax.Comparison() as comparison):
-                kind = Chances if any(map(syntax.is_prob, comparison.operands)) else Comparisons
-                self._grounded[node] = kind(Elements(scope, node), comparison)
+            case syntax.LetDeclaration():
+                elements = Elements(scope, node)
+                if contents(scope, node.body):
+                    return let_of(scope, elements, node.body)
+                return replace(elements.fill(node.body, elements.name, "value"), name=elements.name)
+            case syntax.ConstraintDeclaration():
+                self._grounded[node] = _constraint(Elements(scope, node), node.body)
             case syntax.OutputDeclaration():
                 self._grounded[node] = OutputTerms(Elements(scope, node), node.body)
             case syntax.Objective():
@@ -296,9 +332,19 @@ class Grounding:
         return param
 
 
+def _constraint(elements: Elements, body: syntax.Expression) -> Comparisons | Rules | Network:
+    if syntax.is_call(body, *GRAPHS):
+        return Network(elements, body)
+    if not syntax.is_row(body):
+        return condition_of(elements, body)
+    if any(syntax.is_call(side, "sd") for side in body.operands):
+        return SdLimits(elements, body)
+    return (Chances if any(map(syntax.is_prob, body.operands)) else Comparisons)(elements, body)
+
+
 def _is_a_part(node: Statement) -> bool:
     """Of the Problem, and not just of its data."""
-    return not isinstance(node, DataDeclaration)
+    return not isinstance(node, DataDeclaration | syntax.LetDeclaration)
 
 
 def _is_known(symbols: Mapping[str, Symbol], member: Member, outside: Index) -> bool:

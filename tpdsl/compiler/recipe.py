@@ -17,6 +17,7 @@ from tpdsl.data.given import Given, given_by_name
 from tpdsl.data.options import Context
 from tpdsl.language.analysis import Analysis
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.sparse import Ints
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 
@@ -83,4 +84,14 @@ class TextRecipe:
         kept = (warning for warning in self.warnings if warning.message in standing)
         warnings = tuple(dict.fromkeys([*analysis.diagnostics, *kept, *grounding.diagnostics]))
         recipe = replace(self, given=given, memory=memory, warnings=warnings)
-        return grounding.assembly.problem(), warnings, recipe
+        regrounded = recipe._without if grounding.means.rests_on_samples else None
+        return grounding.assembly.problem(regrounded), warnings, recipe
+
+    def _without(self, held_out: dict[int, Ints]) -> Problem:
+        """Ground a fold anew, so that no `mean(…)` in it has seen the rows that it leaves out."""
+        arguments = self.analysis, self.folder, self.given, self.context
+        memory = self.memory.without(())
+        grounding = Grounding(*arguments, wants_problem=True, memory=memory, held_out=held_out)
+        if grounding.has_errors:
+            raise InputError(*grounding.diagnostics)
+        return replace(grounding.assembly.problem(None), outputs=(), sampling=None)

@@ -21,7 +21,9 @@ class ModelUses:
             if isinstance(node, syntax.Declaration)
             and not isinstance(node, syntax.OutputDeclaration)
         }
-        as_labels = {id(_base(label)) for node in nodes for label in _labels_in(node)}
+        unknowns = syntax.VarDeclaration | syntax.LetDeclaration
+        amounts = {name for name, node in self._declared.items() if isinstance(node, unknowns)}
+        as_labels = {id(_base(label)) for node in nodes for label in _labels_in(node, amounts)}
         self._columns: dict[str, list[str]] = defaultdict(list)
         self._numeric: dict[str, list[str]] = defaultdict(list)
         for node in nodes:
@@ -88,13 +90,14 @@ def _base(node: Node) -> Node:
     return node.base if isinstance(node, syntax.Subscript) else node
 
 
-def _labels_in(node: Node) -> Iterator[Node]:
-    """The children of `node` whose values serve as labels."""
+def _labels_in(node: Node, amounts: set[str]) -> Iterator[Node]:
+    """The children of `node` whose values serve as labels. What is beside `amounts` does not."""
     match node:
         case syntax.Subscript():
             yield from node.indices
         case syntax.Comparison() if {"!=", "in", "not in"} & set(node.operators):
-            yield from node.operands
+            if amounts.isdisjoint(getattr(part, "text", "") for part in node.walk()):
+                yield from node.operands
         case syntax.Binding():
             yield from (x for test in node.conditions for x in _equated(test))
         case syntax.Conditional():

@@ -26,6 +26,7 @@ _NAME_KINDS = {
     "param": CompletionItemKind.Constant,
     "random": CompletionItemKind.Value,
     "var": CompletionItemKind.Variable,
+    "let": CompletionItemKind.Reference,
 }
 # The protocol's first version lacks these kinds.
 _OLDER_KINDS = {"table": CompletionItemKind.Class, "param": CompletionItemKind.Value}
@@ -185,7 +186,7 @@ def _declared_names(
 
 def _functions(before: list[Token]) -> list[str]:
     last = [token.text for token in before[-2:]]
-    opening = ("prob", *GRAPHS) if last[-1:] == [":"] else ()
+    opening = ("prob", "sd", *GRAPHS) if last[-1:] == [":"] else ()
     special = ("returns",) if last == ["samples", "="] else opening
     return [*special, *ORDINARY_FUNCTIONS]
 

@@ -13,7 +13,14 @@ from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS
 from tpdsl.support.text import counted, printable
 
 _LONGEST_HEADING = 100
-_COUNTED = {"set": "member", "table": "row", "param": "value", "random": "value", "var": "variable"}
+_COUNTED = {
+    "set": "member",
+    "table": "row",
+    "param": "value",
+    "random": "value",
+    "var": "variable",
+    "let": "value",
+}
 
 
 def hover(document: Document, offset: int, facts: Inspection) -> tuple[Note, types.Range] | None:

@@ -22,6 +22,7 @@ _OUTLINE_KINDS = {
     "param": types.SymbolKind.Constant,
     "random": types.SymbolKind.Number,
     "var": types.SymbolKind.Variable,
+    "let": types.SymbolKind.Function,
     "constraint": types.SymbolKind.Operator,
     "output": types.SymbolKind.Property,
 }

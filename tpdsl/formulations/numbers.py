@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
-from tpdsl.problem.tolerances import STEP_ROUNDING
-
-MOST_STEPS = 1e10
+from tpdsl.problem.steps import MOST_STEPS, common_step
 
 
 def typical(values: Floats) -> float:
@@ -24,24 +21,8 @@ def typical(values: Floats) -> float:
 def mean_step(problem: Problem) -> float:
     """The step by which all means differ, or 0 if there is none coarse enough to rely on."""
     used = (problem.means != 0) & (problem.lower < problem.upper)
-    step = common_step(problem.means[used]) if problem.integer[used].all() else 0.0
+    step = common_step(problem.means[used].tolist()) if problem.integer[used].all() else 0.0
     return step if abs(problem.offset) <= MOST_STEPS * step else 0.0
-
-
-def common_step(values: Floats) -> float:
-    """The greatest common divisor of nonzero values, or 0 if it is too fine to tell."""
-    sizes = np.abs(values)
-    step = float(sizes.min()) if len(sizes) else 0.0
-    while step and sizes.max() <= MOST_STEPS * step:
-        multiples = sizes / step
-        off = np.abs(multiples - np.round(multiples)) > STEP_ROUNDING * multiples
-        if not off.any():
-            return step
-        denominator = Fraction(multiples[off].min()).limit_denominator(10**6).denominator
-        if denominator == 1:
-            break
-        step /= denominator
-    return 0.0
 
 
 def sd_ceiling(problem: Problem) -> float:

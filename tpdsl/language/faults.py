@@ -13,6 +13,7 @@ _SYNONYMS = {
     "mu": "mean", "loc": "mean", "sigma": "sd", "std": "sd", "stdev": "sd", "scale": "sd",
     "var": "variance", "covariance": "cov", "correlation": "corr", "infinity": "inf",
     "ln": "log", "card": "len", "count": "len", "size": "len", "N": "normal",
+    "ord": "position", "previous": "prev", "forall": "all", "exists": "any", "E": "mean",
 }  # fmt: skip
 
 

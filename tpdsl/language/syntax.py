@@ -73,7 +73,7 @@ class Unary(Expression):
 class Chain(Expression):
     """Operands of one precedence, read left to right, and flat so that long sums do not nest.
 
-    The levels are `+ -`, `* / %`, `|`, `&`, `and` and `or`.
+    The levels are `+ -`, `* / %`, `|`, `&`, `and`, `or`, and `=> <=>`.
     """
 
     operands: list[Expression]
@@ -202,8 +202,13 @@ class VarDeclaration(IndexedDeclaration):
 
 
 @dataclass(eq=False, slots=True)
+class LetDeclaration(IndexedDeclaration):
+    body: Expression
+
+
+@dataclass(eq=False, slots=True)
 class ConstraintDeclaration(IndexedDeclaration):
-    """The body is a Comparison, perhaps of `prob`, or a Call of `path`, `tour` or `tree`."""
+    """The body is a condition, a Comparison of `prob` or `sd`, or a Call of a graph."""
 
     body: Expression
 
@@ -219,5 +224,24 @@ class Objective(Statement):
     value: Expression
 
 
+def is_call(node: Node, *functions: str) -> TypeGuard[Call]:
+    return isinstance(node, Call) and node.function.text in functions
+
+
 def is_prob(node: Expression) -> TypeGuard[Call]:
-    return isinstance(node, Call) and node.function.text == "prob"
+    return is_call(node, "prob")
+
+
+def is_logic(node: Node) -> bool:
+    """Say whether it is a comparison, or joins conditions, so that its value is 1 or 0."""
+    if isinstance(node, Chain):
+        return node.operators[0] in ("and", "or", "=>", "<=>")
+    if isinstance(node, Unary):
+        return node.operator == "not"
+    return isinstance(node, Comparison) or is_call(node, "all", "any")
+
+
+def is_row(node: Expression) -> TypeGuard[Comparison]:
+    """Say whether it has the form of a linear row, with one side or two."""
+    forms = ["<="], [">="], ["=="], ["<=", "<="], [">=", ">="]
+    return isinstance(node, Comparison) and node.operators in forms

@@ -13,6 +13,7 @@ import numpy as np
 
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.problem.tolerances import FLOAT_ERROR, ONLY_ERROR
 
@@ -100,25 +101,33 @@ def _implied(
 
 def _lp_range(problem: Problem, column: int, lower: Floats, upper: Floats) -> tuple[float, float]:
     """With room to spare for the LP's tolerances. The ends cross if there is no solution."""
+    ends = []
+    for sign in (1, -1):
+        costs = sign * (np.arange(problem.width) == column).astype(float)
+        least = least_by_lp(costs, problem.linear.rows, lower, upper)
+        if least == math.inf:
+            return 1.0, 0.0
+        if least == -math.inf:
+            raise UnboundedRisk(column)
+        end = least - abs(least) / 1024
+        ends.append(sign * (math.floor(end - 0.5) if problem.integer[column] else end - 2.0**-12))
+    return ends[0], ends[1]
+
+
+def least_by_lp(costs: Floats, rows: Rows, lower: Floats, upper: Floats) -> float:
+    """Return the least cost, which is inf if there is no solution and -inf if none is found."""
     from scipy.optimize import milp
     from scipy.sparse import coo_array
 
     if (lower > upper).any():
-        return 1.0, 0.0
-    rows, ends = problem.linear.rows.scaled(), []
-    shape = len(rows), problem.width
+        return math.inf
+    rows = rows.scaled()
+    shape = len(rows), len(costs)
     matrix = coo_array((rows.matrix.values, (rows.matrix.rows, rows.matrix.columns)), shape)
-    for sign in (1, -1):
-        found = milp(
-            sign * (np.arange(problem.width) == column),
-            bounds=(lower, upper),
-            constraints=(matrix, rows.lower, rows.upper) if len(rows) else None,
-            options={"presolve": False},
-        )
-        if found.status == 2:
-            return 1.0, 0.0
-        if not found.success:
-            raise UnboundedRisk(column)
-        end = found.fun - abs(found.fun) / 1024
-        ends.append(sign * (math.floor(end - 0.5) if problem.integer[column] else end - 2.0**-12))
-    return ends[0], ends[1]
+    found = milp(
+        costs,
+        bounds=(lower, upper),
+        constraints=(matrix, rows.lower, rows.upper) if len(rows) else None,
+        options={"presolve": False},
+    )
+    return float(found.fun) if found.success else math.inf if found.status == 2 else -math.inf

@@ -27,6 +27,7 @@ class ChanceRows:
     means: LinearConstraints  # the rows without their sds
     sds: Floats  # those that are constant
     cones: Mapping[int, Cone]  # by position
+    limits_sd: bool = False  # it is `sd(e) <= c`, whose mean is -c and whose z is 1
 
     def achieved(self, x: Floats, broken: Container[tuple[str, Key]]) -> dict[Key, float]:
         """A row that holds, if only to rounding, has at least its level."""

@@ -11,17 +11,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tpdsl.problem.blocks import Block
+from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import Breach, Constraint, NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance, Samples
+from tpdsl.problem.logic.logic import Logic
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sampling import Sampling
 from tpdsl.problem.sparse import Floats, Mask
+from tpdsl.problem.tolerances import REAL_FROM_SOLVER
 from tpdsl.support.text import Key
 
 
@@ -29,8 +31,9 @@ from tpdsl.support.text import Key
 class Problem:
     """Minimise a normal cost. Under `maximize`, the cost is the user's objective negated.
 
-    A random that multiplies no variable multiplies a last column, an integer fixed at 1, which
-    belongs to no block. Every risky integer is bounded, if only by the rows.
+    The columns of the variables come first, and then those of any helpers in `logic`. A random that
+    multiplies no variable multiplies one more, an integer fixed at 1. Only the variables are in
+    blocks. Every risky integer is bounded, if only by the rows.
     """
 
     sense: Literal["minimize", "maximize"]
@@ -47,6 +50,7 @@ class Problem:
     chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
     outputs: Sequence[OutputRows] = ()
     sampling: Sampling | None = None  # if the cost or a chance constraint rests on samples
+    logic: Logic | None = None  # the first step of the chain lowers it, so no solver sees it
 
     def __post_init__(self) -> None:
         for fault in self._faults():
@@ -98,7 +102,7 @@ class Problem:
 
     def has_only(self, *kinds: type[Constraint]) -> bool:
         """Code that reads constraints directly asks this first, and declines any other kind."""
-        return all(type(constraint) in kinds for constraint in self.constraints)
+        return not self.logic and all(type(constraint) in kinds for constraint in self.constraints)
 
     def mean(self, x: Floats) -> float:
         used = np.flatnonzero(x)
@@ -108,21 +112,57 @@ class Problem:
         """Return the nearest point that is whole where it must be, and within the bounds."""
         return np.where(self.integer, np.rint(x), x).clip(self.lower, self.upper)
 
+    def uncertainty(self, x: Floats) -> Floats:
+        """Real columns come from a refined LP, and keep a little of its errors."""
+        return np.where(self.integer, 0.0, REAL_FROM_SOLVER * np.abs(x))
+
+    def completed(self, x: Floats, uncertainty: Floats | None = None) -> Floats:
+        """Return `x`, with each helper's column computed from the variables."""
+        if not self.logic:
+            return x
+        return self.logic.completed(x, self.uncertainty(x) if uncertainty is None else uncertainty)[
+            0
+        ]
+
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
+        """Helpers count with their true values, whatever `x` has in their columns."""
+        if self.logic:
+            x, uncertainty, values = self.logic.completed(x, uncertainty)
+            for row, miss, reason in self.logic.broken(x, uncertainty, values):
+                yield Breach(element_at(self.linear.blocks, row), miss, reason)
         for constraint in self.constraints:
             yield from constraint.violations(x, uncertainty)
+
+    def reaching(self, marked: Mask) -> tuple[Mask, Mask]:
+        """Return the columns and the rows that depend on a marked variable."""
+        columns, rules = self.logic.reaching(marked) if self.logic else (marked, np.zeros(0, int))
+        rows = self.linear.rows.matrix.holds(columns)
+        rows[rules] = True
+        return columns, rows
+
+    def behind(self, marked: Mask) -> Mask:
+        """Return the variables that these columns are, or are computed from."""
+        marked = self.logic.behind(marked) if self.logic else marked
+        return marked & self.columns_in(*self.variables)
+
+    def columns_in(self, *blocks: Block) -> Mask:
+        marks = np.zeros(self.width, bool)
+        for block in blocks:
+            marks[block.start : block.stop] = True
+        return marks
 
     def achieved(
         self, x: Floats, broken: Container[tuple[str, Key]] = ()
     ) -> dict[str, dict[Key, float]]:
         """The probability with which each chance constraint holds."""
-        return {rows.block.name: rows.achieved(x, broken) for rows in self.chances}
+        return {r.block.name: r.achieved(x, broken) for r in self.chances if not r.limits_sd}
 
     @property
     def levels(self) -> dict[str, dict[Key, float]]:
         return {
             rows.block.name: dict(zip(rows.block.keys, rows.levels.tolist(), strict=True))
             for rows in self.chances
+            if not rows.limits_sd
         }
 
     def with_rows(self, rows: Rows) -> Problem:
@@ -141,7 +181,8 @@ class Problem:
         """The other rows keep their places, but are empty and have no sides."""
         rows = self.linear.rows
         matrix = rows.matrix.with_values(rows.matrix.values * kept[rows.matrix.rows])
-        return self.with_rows(Rows(matrix, *np.where(kept, rows.sides, OUTWARDS * np.inf)))
+        fewer = self.with_rows(Rows(matrix, *np.where(kept, rows.sides, OUTWARDS * np.inf)))
+        return replace(fewer, logic=self.logic.with_only_rows(kept)) if self.logic else fewer
 
     def with_more_rows(self, name: str, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_more_rows(name, rows))
@@ -203,6 +244,7 @@ class Problem:
         Stored checkpoints hold it, so the order below is fixed.
         """
         linear, *others = (constraint.fingerprint() for constraint in self.constraints)
+        others += [self.logic.fingerprint()] if self.logic and self.logic.binds else []
         sides, matrix, covariance = linear.arrays[:2], linear.arrays[2:], self.covariance
         arrays: list[Any] = [self.lower, self.upper, self.integer, self.means, [self.offset]]
         arrays += [*sides, covariance.diagonal, *matrix]

@@ -15,6 +15,7 @@ REPAIR_CONVERGED = 1e-9  # the same, for a repair to be finished
 SINGLE_PRECISION = 1e-7  # the least by which a written correlation may be off
 SAME_DECIMALS = 1e-13  # a number this near its rounded self was written with those decimals
 PLAIN_PIVOT = 1e-9  # with Cholesky pivots above this, a matrix needs no closer look
+STRICT_MARGIN = 1e-9  # by which a sum of integers with no common step must pass a strict bound
 
 # Feasibility
 
@@ -38,7 +39,7 @@ AGREEMENT = 1e-9  # a solver's optimum stands if its true cost is this near what
 CONTRADICTION = 1e-4  # an optimum that is beaten by this shows the solver to be unreliable
 OFFSET_ROUNDING = 4e-16  # what a constant in the mean does to a cost
 LIMIT_ROUNDING = 1e-15  # and to a limit on the mean
-STEP_ROUNDING = 4e-15  # how far from a multiple of their common step the means may be
+STEP_ROUNDING = 4e-15  # how far from a multiple of their common step numbers may be
 STEP_SNAP = 1e-3  # in steps: a bound this near the next possible mean reaches it
 STEP_MARGIN = 0.25  # in steps: how far a cut-off stays from the next possible mean
 TIE_BREAK = 1e-3  # a quantile: looking this much further to the averse side finds the least sd

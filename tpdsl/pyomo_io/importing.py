@@ -20,6 +20,7 @@ from tpdsl.data.faults import listing, refusal
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.language.analysis import analyse
 from tpdsl.language.source import Source
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.covariance import Covariance
@@ -144,7 +145,7 @@ class PyomoRecipe:
             costs, warnings = self._costs(problem, columns)
         problem = _with_sampling(problem, costs, columns)
         try:
-            tighten_bounds(problem)
+            tighten_bounds(lowered(problem).problem)
         except UnboundedRisk as unbounded:
             element = element_at(problem.variables, unbounded.column)
             message = f"the cost of {element} is uncertain, so it needs two finite bounds"

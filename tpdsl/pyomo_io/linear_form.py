@@ -25,6 +25,7 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import SparseRows
 from tpdsl.problem.tolerances import FIXED_AT_NOISE, WHOLE_BOUND
+from tpdsl.pyomo_io.rules import BLOCKS, RULES, is_column, variables_in, with_rules
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.limits import Limits
@@ -34,7 +35,7 @@ from tpdsl.support.text import Key
 TAKEN = (
     "Var", "Constraint", "Objective", "Block", "Param", "Set", "SetOf", "RangeSet", "Expression",
     "Suffix", "BuildAction", "BuildCheck", "BooleanVar", "Port", "ContinuousSet",
-    "ExternalFunction",
+    "ExternalFunction", "LogicalConstraint", "Disjunct", "Disjunction", "SOSConstraint",
 )  # fmt: skip
 NOWHERE = Place("Pyomo", 0, 0, 0, 0)
 
@@ -61,6 +62,7 @@ def certain_problem(
     with _without_noise(model):
         cost, *rows = _linear_forms(model, parts, uncertain, faults)
         used = [*uncertain, *(variable for form in (cost, *rows) for variable in form.variables)]
+        used += [variable for part in parts[1:] for variable in variables_in(part)]
         variables, in_use = _variables(model, used), set(map(id, used))
         every = [variable for group in variables for variable in group]
         domains = [_domain(v, faults) if id(v) in in_use else _idle_domain(v) for v in every]
@@ -86,7 +88,7 @@ def certain_problem(
         offset=sign * cost.constant + 0.0,
         covariance=Covariance.zero(len(every)),
     )
-    return problem, [column[id(variable)] for variable in uncertain]
+    return with_rules(problem, parts[1:], column), [column[id(variable)] for variable in uncertain]
 
 
 def key_of(index: object) -> Key:
@@ -107,16 +109,16 @@ def _objective(model: Any) -> Any:
 
 def _active_constraints(model: Any) -> Iterable[Any]:
     """Pyomo's own iterator fails on a MatrixConstraint. A Reference shows a row a second time."""
-    owners = model.component_objects(pyomo.Constraint, active=True)
+    owners = model.component_objects((pyomo.Constraint, *RULES), active=True, descend_into=BLOCKS)
     return {id(row): row for owner in owners for row in owner.values() if row.active}.values()
 
 
 def _foreign_components(model: Any) -> Iterator[Diagnostic]:
-    for component in model.component_objects(active=True):
+    for component in model.component_objects(active=True, descend_into=BLOCKS):
         kind = component.ctype.__name__
         if kind == "Suffix" and component.local_name == "sosno" and any(component.values()):
-            message = f"the suffix {component.name} declares an SOS, which tpdsl cannot take"
-            yield Diagnostic("bad-pyomo", message, hint="write it with binary variables instead")
+            message = f"the suffix {component.name} declares an SOS in a way that tpdsl cannot read"
+            yield Diagnostic("bad-pyomo", message, hint="declare it with SOSConstraint instead")
         parts = component.values() if hasattr(component, "values") else [component]
         if kind not in TAKEN and any(getattr(part, "active", True) for part in parts):
             hint = "transform it to linear constraints first, or deactivate it"
@@ -147,6 +149,8 @@ def _linear_forms(
 
 def _linear(part: Any) -> Linear | str:
     """Or why it is not."""
+    if part.ctype in RULES:
+        return Linear((), (), 0.0, -math.inf, math.inf)
     try:
         if part.ctype is pyomo.Objective:
             low, body, high = None, part.expr, None
@@ -204,7 +208,7 @@ def _variables(model: Any, used: Iterable[Any]) -> list[list[Any]]:
     components = {id(owner := variable.parent_component()): owner for variable in used}
     order = {id(component): n for n, component in enumerate(model.component_objects(pyomo.Var))}
     return [
-        list(components[key].values())
+        [one for one in components[key].values() if is_column(one)]
         for key in sorted(components, key=lambda key: order.get(key, len(order)))
     ]
 
@@ -217,6 +221,8 @@ def _by_component(parts: Iterable[Any]) -> list[list[Any]]:
 
 
 def _domain(variable: Any, faults: list[Diagnostic]) -> tuple[float, float, bool]:
+    if variable.ctype is pyomo.BooleanVar and not variable.fixed:
+        return 0.0, 1.0, True
     try:
         if variable.fixed:
             value = math.nan if variable.value is None else float(variable.value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,9 @@ from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.choice import add_variance
 from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.formulations.variance.formulation import Lowering, Purpose
+from tpdsl.logic.lowering import Lowered, lowered
+from tpdsl.logic.names import helper_columns, named_rows
+from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
@@ -26,18 +30,20 @@ RESERVED_NAMES = frozenset(dir(pyomo.Block()))
 
 def least_mean_model(problem: Problem) -> Any:
     """With the expressions `mean` and `variance`, and an `objective` that optimises the mean."""
-    builder = _Builder(problem)
-    builder.add("variance", pyomo.Expression(expr=_variance(problem, builder.x)))
+    builder = _Builder(form := lowered(problem))
+    builder.add("variance", pyomo.Expression(expr=_variance(form.problem, builder.x)))
     builder.add("objective", pyomo.Objective(expr=builder.mean, sense=problem.sense))
     return builder.model
 
 
-def variance_model(problem: Problem, aim: Literal["min", "max"], bound: float | None) -> Any:
+def variance_model(source: Problem, aim: Literal["min", "max"], bound: float | None) -> Any:
     """The paper's (4) or (5). It is linear, unless randoms multiply real variables.
 
     `bound` is the worst mean allowed, in the user's sign.
     """
-    builder = _Builder(problem, 1 if aim == "min" else -1)
+    form = lowered(source, seeks_risk=aim == "max")
+    problem = with_bounded_risk(form.problem)
+    builder = _Builder(replace(form, problem=problem), 1 if aim == "min" else -1)
     is_linear = not problem.risky_reals.any()
     if is_linear:
         add_variance(builder.lowering)
@@ -61,7 +67,8 @@ def _variance(problem: Problem, x: Sequence[Any]) -> Any:
 class _Builder:
     """A name that Pyomo or an earlier component has taken gets a trailing underscore."""
 
-    def __init__(self, problem: Problem, direction: int | None = None) -> None:
+    def __init__(self, form: Lowered, direction: int | None = None) -> None:
+        problem, groups = form.problem, named_rows(form)
         self.model, self.program = pyomo.ConcreteModel("tpdsl"), Program(is_complete=True)
         self.lowering = Lowering(problem, Purpose(direction, is_complete=True), self.program)
         add_columns(self.lowering)
@@ -70,23 +77,26 @@ class _Builder:
         self._zero: Any = None
         for block in problem.variables:
             self.x += self.add(block.name, pyomo.Var(*_index(block.keys))).values()
-        constraints = [
-            self.add(block.name, pyomo.Constraint(*_index(block.keys)))
-            for block in problem.linear.blocks
-        ]
+        constraints = [self.add(name, pyomo.Constraint(*_index(list(own)))) for name, own in groups]
         others = [other for other in problem.others if not isinstance(other, Cone)]
         lists = {
             name: self.add(name, pyomo.ConstraintList())
             for name in dict.fromkeys(other.element.name for other in others)
         }
-        if len(self.x) < self.program.width:
-            self.x.append(self.add("one", pyomo.Var(initialize=1)))
+        helpers: dict[int, Any] = {}
+        for name, own in helper_columns(form):
+            variables = self.add(name, pyomo.Var(*_index(list(own))))
+            helpers |= zip(own.values(), variables.values(), strict=True)
+        self.x += [
+            helpers[column] if column in helpers else self.add("one", pyomo.Var(initialize=1))
+            for column in range(len(self.x), self.program.width)
+        ]
         row_relations = self._relations(problem.linear.rows)
         for rows in problem.chances:
             self._add_cones(rows, row_relations)
-        for block, constraint in zip(problem.linear.blocks, constraints, strict=True):
-            for key, relation in zip(block.keys, row_relations[block.start :], strict=False):
-                constraint.add(key or None, relation)
+        for (_, own), constraint in zip(groups, constraints, strict=True):
+            for key, row in own.items():
+                constraint.add(key or None, row_relations[row])
         for other in others:
             other.lower(self.program)
             name = other.element.name

@@ -37,7 +37,7 @@ def outline(problem: Problem, warnings: Sequence[Diagnostic]) -> list[str | Tabl
     ]
     if len(parts) > MOST_SHOWN:
         rows.append(f"(and {len(parts) - MOST_SHOWN:,} more)")
-    risky = int(covariance.risky[: problem.variables[-1].stop].sum())
+    risky = int(problem.behind(covariance.risky).sum())
     kind = "independent" if covariance.independent else "correlated"
     costs = (
         f"{kind} uncertain costs on {counted(risky, 'variable')}" if risky else "no risky choice"

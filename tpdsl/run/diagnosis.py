@@ -11,6 +11,7 @@ import numpy as np
 
 from tpdsl.answer.question import ForShortfall, ForTarget, Question
 from tpdsl.answer.records import Conflict
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.blocks import Element, element_at
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import NamedConstraint
@@ -22,6 +23,7 @@ from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.chain import Chain, Choice, curves_of
 from tpdsl.solvers.continuous.cones import real_columns
 from tpdsl.solvers.continuous.reals import improving_ray
+from tpdsl.support.errors import InputError
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop, Stopped
 
@@ -49,11 +51,12 @@ def explain_infeasible(problem: Problem, choice: Choice, stop: Stop) -> Diagnosi
     rows = np.flatnonzero(search.rows).tolist()
     conflict = [_conflict(element_at(problem.linear.blocks, row)) for row in rows]
     conflict += [_conflict(other.element) for other in search.others]
-    return message, tuple(sorted(conflict, key=lambda entry: entry.line))
+    return message, tuple(sorted(dict.fromkeys(conflict), key=lambda entry: entry.line))
 
 
 def explain_unbounded(problem: Problem, choice: Choice, stop: Stop) -> Diagnosis:
     """Find a direction in which the mean falls for ever, and name its steepest variable."""
+    problem = lowered(problem).problem
     if not problem.has_only(LinearConstraints, Graph, Cone):  # a graph's columns are bounded
         return ENDLESS, ()
     ray = _steepest_ray(problem, False, choice, stop)
@@ -68,6 +71,7 @@ def explain_threshold(
     stop: Stop,
 ) -> Diagnosis:
     """Explain a cost that has a least value only at the quantiles above z."""
+    problem = lowered(problem, seeks_risk=z < 0).problem
     growth = _growth(problem, _steepest_ray(problem, z <= 0, choice, stop))
     if isinstance(question, ForShortfall):
         return f"at this level of shortfall, {ENDLESS}{growth}", ()
@@ -99,6 +103,9 @@ def _growth(problem: Problem, ray: Floats | None) -> str:
         return ""
     gains = -problem.means * ray
     steepest = int((gains if gains.sum() > 0 else ray * problem.covariance.times(ray)).argmax())
+    is_named = problem.columns_in(*problem.variables)
+    if not is_named[steepest]:
+        steepest = int(np.argmax(np.abs(ray) * is_named))
     element = element_at(problem.variables, steepest)
     way, place = "rises" if ray[steepest] > 0 else "falls", element.place
     where = f" at {place.file}:{place.line}" if place.line else ""
@@ -152,6 +159,10 @@ class _ConflictSearch:
         active[[self._mean_rows[other] for other in others if other in self._mean_rows]] = True
         fewer = problem.with_only_rows(active)
         fewer = replace(fewer, others=others).with_certain_costs(np.zeros(problem.width))
+        try:
+            fewer = lowered(fewer).problem
+        except InputError:
+            return True  # a bound that the rules need is gone, so the rows that gave it stay
         reply = Chain(fewer, self._choice).solve(Subproblem(), None, self._stop)
         if reply.status == "stopped":
             raise Stopped

@@ -24,21 +24,26 @@ from tpdsl.support.text import Key
 SECONDS = 30
 
 
-def helpers_of(
+def to_fill(
     problem: Problem, x: Floats, slack: Floats, left_out: list[Block], out_of_bounds: set[str]
 ) -> list[Block]:
     """Those left out that could mend all that is broken, and those tied to them."""
     if not 0 < len(left_out) < len(problem.variables):
         return []
-    owner = np.full(problem.width, "", object)
+    by_row: dict[int, set[str]] = defaultdict(set)
+    by_other = {other: set[str]() for other in problem.others}
     for block in left_out:
-        owner[block.start : block.stop] = block.name
-    matrix, by_row = problem.linear.rows.matrix, defaultdict(set)
-    kept = owner[matrix.columns] != ""
-    for row, name in zip(matrix.rows[kept].tolist(), owner[matrix.columns[kept]], strict=True):
-        by_row[row].add(name)
-    by_other = {other: set(owner[other.columns]) - {""} for other in problem.others}
-    faults = [by_row[row] for row in np.flatnonzero(problem.linear.misses(x, slack)).tolist()]
+        columns, rows = problem.reaching(problem.columns_in(block))
+        for row in np.flatnonzero(rows).tolist():
+            by_row[row].add(block.name)
+        for other in (other for other in problem.others if columns[other.columns].any()):
+            by_other[other].add(block.name)
+    broken = []
+    if logic := problem.logic:
+        x, slack, values = logic.completed(x, slack)
+        broken = [row for row, *_ in logic.broken(x, slack, values)]
+    broken += np.flatnonzero(problem.linear.misses(x, slack)).tolist()
+    faults = [by_row[row] for row in broken]
     faults += [names for other, names in by_other.items() if any(other.violations(x, slack))]
     faults += [{name} & {block.name for block in left_out} for name in out_of_bounds]
     if not all(faults):
@@ -53,13 +58,11 @@ def helpers_of(
 
 
 def filled_in(
-    problem: Problem, x: Floats, helpers: Sequence[Block], question: Question
+    problem: Problem, x: Floats, blocks: Sequence[Block], question: Question
 ) -> tuple[Floats, dict[str, dict[Key, float]], list[Diagnostic]]:
-    """The whole plan, the helpers' values by name, and any warning. Unasked, the mean is best."""
-    is_free = np.zeros(problem.width, bool)
-    for block in helpers:
-        is_free[block.start : block.stop] = True
-    held = _with_rest_held(problem, x, is_free)
+    """Return the whole plan, the new values by name, and any warning. The mean is the default."""
+    is_free, matters = problem.reaching(problem.columns_in(*blocks))
+    held = _with_rest_held(problem, x, is_free, matters)
     question = ForProbability(0.5) if isinstance(question, Frontier) else question
     settings = Settings(time_limit=SECONDS)
     run = Run(held, question, settings)
@@ -67,25 +70,25 @@ def filled_in(
         (answer,) = Loop([Case.of(run)], settings, time.monotonic()).answers()
     except SolverFailure as failure:
         answer = run.found_before(failure)
-    names, hint = ", ".join(block.name for block in helpers), "give the values in the plan"
+    names, hint = ", ".join(block.name for block in blocks), "give the values in the plan"
     if not answer.solutions:
         reason = "no values mend the plan" if answer.status == "infeasible" else answer.message
         message = f"the plan leaves out {names}, taken as 0, since {reason}"
         return x, {}, [Diagnostic("not-filled", message, hint=hint, severity="warning")]
     whole = np.where(is_free, run.search.pieces()[0].point.dense(problem.width), x)
-    values = {block.name: answer.solutions[0].values[block.name] for block in helpers}
+    values = {block.name: answer.solutions[0].values[block.name] for block in blocks}
     message = f"the values for {names} may not be the best: {answer.message}"
     doubt = Diagnostic("not-filled", message, hint=hint, severity="warning")
     return whole, values, [doubt] * (answer.status != "optimal")
 
 
-def _with_rest_held(problem: Problem, x: Floats, is_free: Mask) -> Problem:
+def _with_rest_held(problem: Problem, x: Floats, is_free: Mask, matters: Mask) -> Problem:
     """Constraints on held columns alone go: typed amounts meet them only roughly."""
-    matters = problem.linear.rows.matrix.holds(is_free)
+    is_held = ~is_free & problem.columns_in(*problem.variables)
     return replace(
         problem.with_only_rows(matters),
-        lower=np.where(is_free, problem.lower, x),
-        upper=np.where(is_free, problem.upper, x),
+        lower=np.where(is_held, x, problem.lower),
+        upper=np.where(is_held, x, problem.upper),
         others=[other for other in problem.others if is_free[other.columns].any()],
         chances=(),
     )

@@ -96,7 +96,12 @@ def _fold_answers(
     def run_at(fold: int, history: Sequence[Entry]) -> Run:
         assert sampling.without
         blocks = {start: block_of(h, fold, folds) for start, h in sampling.histories.items()}
-        rest = sampling.without(blocks)
+        try:
+            rest = sampling.without(blocks)
+        except InputError as error:
+            raise Unchecked(f"a fold failed: {error.diagnostics[0].message}") from None
+        if [block.keys for block in rest.variables] != [block.keys for block in problem.variables]:
+            raise Unchecked("the variables depend on the mean of the history")
         return Run(rest, question, own, history, shared.for_fold(rest) if shared else None)
 
     blank = Answer("incomplete", problem.sense, question, (), 0, "", "", "")

@@ -14,6 +14,7 @@ import numpy as np
 
 from tpdsl.answer.question import ForTarget
 from tpdsl.answer.records import Conflict
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.bounds import UnboundedRisk
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.covariance import Covariance
@@ -23,7 +24,7 @@ from tpdsl.problem.sparse import sum_by
 from tpdsl.run.methods import Method
 from tpdsl.run.settings import Settings
 from tpdsl.solvers.chain import Chain
-from tpdsl.support.errors import SolverFailure
+from tpdsl.support.errors import InputError, SolverFailure
 from tpdsl.support.normal import probability_of
 from tpdsl.support.stopping import Stop
 
@@ -37,14 +38,15 @@ def highest_level(
         (rows, position)
         for rows in problem.chances
         for position, key in enumerate(rows.block.keys)
-        if (rows.block.name, key) in named
+        if (rows.block.name, key) in named and not rows.limits_sd
     ]
     if len(found) != 1:
         return ""
     ((rows, position),) = found
     cone = rows.as_cone(position)
-    with suppress(SolverFailure, UnboundedRisk):
+    with suppress(InputError, SolverFailure, UnboundedRisk):
         cost = _as_objective(problem, cone, rows.block.start + position)
+        cost = lowered(cost, seeks_risk=True).problem
         if found_score := _best_score(cost, cone.side, settings, stop):
             z, is_reached = found_score
             level = _rounded_down(probability_of(z))

@@ -7,18 +7,20 @@ from dataclasses import replace
 
 from tpdsl.answer.question import Frontier, Question
 from tpdsl.formulations.numbers import mean_step, sd_ceiling
+from tpdsl.logic.lowering import lowered
+from tpdsl.logic.refusals import below_one_half
 from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.problem import Problem
 from tpdsl.run.settings import METHODS, Settings
 from tpdsl.run.solutions import goal_of
 from tpdsl.search.base import Search, SearchSettings
 from tpdsl.search.curve import CurveSearch
-from tpdsl.search.goal import Quantiles, Target
+from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.scout import Scout
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.chain import minimises_sd
 from tpdsl.support.audience import flag
-from tpdsl.support.errors import bad_option
+from tpdsl.support.errors import InputError, bad_option
 
 
 class Method:
@@ -28,6 +30,7 @@ class Method:
         self, problem: Problem, question: Question, settings: Settings, solved: Sequence[Subproblem]
     ) -> None:
         goal, choice = goal_of(question, problem), settings.choice
+        problem = _plain(problem, goal)
         gap, relative = settings.gaps
         if isinstance(goal, Target):
             gap, relative = gap + relative * abs(goal.cost), 0.0
@@ -75,6 +78,17 @@ class Method:
         if is_direct or self._is_curve:
             return CurveSearch(replace(told, is_hard=is_hard))
         return METHODS[self.name](told)
+
+
+def _plain(problem: Problem, goal: Goal) -> Problem:
+    """Return it without logic, in the form that the goal needs, or say at once why it has none."""
+    if not (isinstance(goal, Quantiles) and goal.low < 0):
+        return lowered(problem).problem
+    try:
+        return lowered(problem, seeks_risk=True).problem
+    except InputError as error:
+        advice = "ask for 0.5 or more" if goal.is_single else f"give {flag('min_probability')} 0.5"
+        raise below_one_half(error, advice) from None
 
 
 def _check_for_curve(settings: Settings) -> None:

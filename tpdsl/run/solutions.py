@@ -13,6 +13,7 @@ from tpdsl.answer.records import Curve, Output, Outputs, Solution, Step, Variabl
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.run.diagnosis import ENDLESS, threshold_text
+from tpdsl.run.sides import with_best_sides
 from tpdsl.search.curve import MOST_POINTS, CurveSearch
 from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.proof import Claim
@@ -74,7 +75,7 @@ def solution_of(
         values=_by_name(problem, np.flatnonzero(x), x[x != 0]),
         routes=_routes(x, problem),
         chances=problem.achieved(x),
-        outputs=outputs_at(problem, x),
+        outputs=outputs_at(problem, x, problem.uncertainty(x)),
         variance_shares=_variance_shares(problem, x, point.variance),
         shortfall=shortfall,
     )
@@ -86,10 +87,12 @@ def columns_of(problem: Problem, solution: Solution) -> Floats:
     for block in problem.variables:
         values = solution.values[block.name]
         x[block.start : block.stop] = [values.get(key, 0.0) for key in block.keys]
-    return x
+    return with_best_sides(problem, x, problem.uncertainty(x), solution.quantile[0] or 0.0)
 
 
-def outputs_at(problem: Problem, x: Floats) -> Outputs:
+def outputs_at(problem: Problem, x: Floats, uncertainty: Floats) -> Outputs:
+    if problem.logic and problem.outputs:
+        x = problem.logic.for_outputs(x, uncertainty)
     return {
         rows.name: dict(
             zip(rows.keys, map(Output, *(m.tolist() for m in rows.moments(x))), strict=True)
@@ -109,7 +112,7 @@ def variables_of(problem: Problem) -> dict[str, Variable]:
 def curve_of(problem: Problem) -> Curve:
     amounts, choices = (
         tuple(block.name for block in problem.variables if marks[block.start : block.stop].any())
-        for marks in (problem.risky_reals, problem.integer)
+        for marks in (problem.behind(problem.risky_reals) & ~problem.integer, problem.integer)
     )
     return Curve(amounts, choices)
 
@@ -162,6 +165,8 @@ def _variance_shares(problem: Problem, x: Floats, variance: float) -> dict[str, 
     if not variance:
         return {}
     shares = x * problem.covariance.times(x) / variance
+    if problem.logic:
+        shares[problem.logic.span] = 0.0
     carriers = np.flatnonzero(shares)
     largest = np.sort(carriers[np.argsort(-np.abs(shares[carriers]), kind="stable")[:MOST_SHARES]])
     return {name: own for name, own in _by_name(problem, largest, shares[largest]).items() if own}

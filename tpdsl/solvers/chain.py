@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
@@ -28,6 +29,7 @@ from tpdsl.solvers.reductions.chords import Chords, suits_chords
 from tpdsl.solvers.reductions.compact import compacted, suits_compacting
 from tpdsl.solvers.reductions.curves import Curves
 from tpdsl.solvers.reductions.idle_cones import IdleCones
+from tpdsl.solvers.reductions.linearised import Linearised
 from tpdsl.solvers.reductions.packing import Packing, items_of
 from tpdsl.solvers.reductions.screening import Screened, large_path
 from tpdsl.solvers.reductions.weights import Weights
@@ -95,6 +97,7 @@ def _suits_weights(problem: Problem, choice: Choice) -> bool:
 
 
 STEPS = (
+    Step("logic as linear rows", lambda p, _: p.logic, lambda p, r, _: Linearised(p, r)),
     Step("compact covariance", lambda p, _: suits_compacting(p), lambda p, r, _: compacted(p, r)),
     Step("rays and the concave search", lambda p, _: p.risky_reals.any(), curves_of),
     Step("weighted variances", _suits_weights, lambda p, r, _: Weights(p, r)),
@@ -174,6 +177,8 @@ def minimises_sd(problem: Problem, choice: Choice, *, may_change: bool) -> bool:
 
 def describe(problem: Problem, choice: Choice) -> list[str]:
     """Return the names of the steps that a subproblem may pass through, in their order."""
+    if problem.logic:
+        return [STEPS[0].name, *describe(lowered(problem).problem, choice)]
     reductions = [step.name for step in STEPS if step.accepts(problem, choice)]
     return [*reductions, "guard on scales", *route_for(problem, choice).steps]
 

@@ -19,7 +19,9 @@ def greedy_point(problem: Problem) -> Point | None:
     nothing = np.clip(0.0, problem.lower, problem.upper)
     everything = np.where(np.isinf(problem.upper), nothing, problem.upper)
     start = next((x for x in (nothing, everything) if is_feasible(problem, x)), None)
-    return None if start is None else point_at(problem, _improved(problem, start))
+    return (
+        None if start is None else point_at(problem, problem.completed(_improved(problem, start)))
+    )
 
 
 def _improved(problem: Problem, start: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
-from tpdsl.problem.tolerances import LP_NOISE, REAL_FROM_SOLVER
+from tpdsl.problem.tolerances import LP_NOISE
 from tpdsl.search.subproblem import Point
 
 
@@ -44,13 +44,8 @@ def without_dust(problem: Problem, x: Floats, units: Floats) -> Floats:
     return clean if (clean != x).any() and is_feasible(problem, clean) else x
 
 
-def uncertainty(problem: Problem, x: Floats) -> Floats:
-    """Real columns come from a refined LP, and keep a little of its errors."""
-    return np.where(problem.integer, 0.0, REAL_FROM_SOLVER * np.abs(x))
-
-
 def is_feasible(problem: Problem, x: Floats) -> bool:
-    return not any(problem.violations(x, uncertainty(problem, x)))
+    return not any(problem.violations(x, problem.uncertainty(x)))
 
 
 def carried_over(points: list[Point], source: Problem, problem: Problem) -> Iterator[Point]:
@@ -59,7 +54,7 @@ def carried_over(points: list[Point], source: Problem, problem: Problem) -> Iter
     if source.width != problem.width or names[0] != names[1]:
         return
     for point in dict.fromkeys(points):
-        x = point.dense(problem.width)
+        x = problem.completed(point.dense(problem.width))
         is_within = (problem.lower <= x) & (x <= problem.upper) & ~(problem.integer & (x % 1 > 0))
         if is_within.all() and is_feasible(problem, x):
             yield point_at(problem, x)

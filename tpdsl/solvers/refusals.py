@@ -86,4 +86,4 @@ def widest_row(problem: Problem) -> str:
 
 def _name(problem: Problem, column: int) -> str:
     is_named = any(block.start <= column < block.stop for block in problem.variables)
-    return str(element_at(problem.variables, column)) if is_named else "a term of the objective"
+    return str(element_at(problem.variables, column)) if is_named else "a term of the model"

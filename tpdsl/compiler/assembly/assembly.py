@@ -1,28 +1,30 @@
 """Gathering the variables, randoms, constraints and objective into a Problem."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tpdsl.compiler.assembly.chances import chances_of
+from tpdsl.compiler.assembly.helpers import Helpers
 from tpdsl.compiler.assembly.objective import Cost, cost_of
 from tpdsl.compiler.assembly.outputs import outputs_of
 from tpdsl.compiler.assembly.rows import rows_of
 from tpdsl.compiler.assembly.sampling import sampled_sums
-from tpdsl.compiler.distributions.distribution import Distribution, distribution_of
-from tpdsl.compiler.sources import Surroundings
+from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.statements.chances import Chances
 from tpdsl.compiler.statements.graphs import Network
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
+from tpdsl.compiler.statements.rules import Rules, Switched
 from tpdsl.compiler.statements.sums import Comparisons, OutputTerms
 from tpdsl.compiler.statements.variables import Variables
 from tpdsl.data.faults import refusal
 from tpdsl.data.labelled.labels import as_written, name_of
-from tpdsl.language import syntax
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.blocks import Block, Element, element_at
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.chances import ChanceRows
@@ -30,19 +32,19 @@ from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance
+from tpdsl.problem.logic.helpers import Grain, Origin
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sampling import Sampling
-from tpdsl.problem.sparse import Ints, SparseRows
+from tpdsl.problem.sparse import Ints
 from tpdsl.problem.tolerances import WHOLE_BOUND
 
 
 class _Sampled(NamedTuple):
-    """A chance constraint, the size of the Problem before it, and its place in each list."""
+    """A chance constraint, the number of rows before it, and its place in each list."""
 
     statement: Chances
-    width: int
     height: int
     linear: int
     chances: int
@@ -56,8 +58,12 @@ def _binding_cones(rows: ChanceRows) -> list[NamedConstraint]:
 class Assembly:
     """The parts so far. Overflow is left to the checks on each part's numbers."""
 
-    def __init__(self, surroundings: Surroundings) -> None:
-        self._surroundings = surroundings
+    _whole: Problem  # there once `check_bounded` has run
+
+    def __init__(
+        self, helpers: Helpers, distribution_of: Callable[[Randoms], Distribution]
+    ) -> None:
+        self._helpers, self._width, self._distribution_of = helpers, helpers.width, distribution_of
         self._variables: list[Block] = []
         self._lower = [np.zeros(0)]
         self._upper = [np.zeros(0)]
@@ -67,14 +73,10 @@ class Assembly:
         self._others: list[list[NamedConstraint]] = []  # by statement
         self._chances: list[ChanceRows] = []
         self._outputs: list[OutputRows] = []
-        self._objective: tuple[syntax.Objective, Cost] | None = None
+        self._objective: tuple[Origin, Literal["minimize", "maximize"], Cost] | None = None
         # The statements that samples may bear on, which are kept to be assembled again.
         self._sampled: list[_Sampled] = []
         self._cost_terms: CostTerms | None = None
-
-    @property
-    def _width(self) -> int:
-        return self._variables[-1].stop if self._variables else 0
 
     @property
     def _height(self) -> int:
@@ -86,16 +88,21 @@ class Assembly:
 
     @np.errstate(all="ignore")
     def add(
-        self, statement: Variables | Randoms | Comparisons | Network | OutputTerms | CostTerms
+        self,
+        statement: Variables | Randoms | Comparisons | Rules | Network | OutputTerms | CostTerms,
     ) -> None:
-        """The objective comes last, since the constant's column follows those of the variables."""
+        """The objective comes last, since it may use any random."""
         match statement:
             case Variables():
                 self._add_variables(statement)
             case Randoms():
-                self.distributions.append(distribution_of(statement, self._surroundings))
+                self.distributions.append(self._distribution_of(statement))
             case Chances():
                 self._add_chances(statement)
+            case Rules():
+                self._linear.append(self._helpers.add_rules(statement, self._height))
+            case Switched():
+                self._linear.append(self._helpers.add_switched(statement, self._height))
             case Comparisons():
                 self._linear.append(rows_of(statement, self._width, self._height))
             case Network():
@@ -104,7 +111,7 @@ class Assembly:
                 self._outputs.append(outputs_of(statement, self.distributions))
             case CostTerms():
                 cost = cost_of(statement, self._width, self.distributions)
-                self._objective = statement.node, cost
+                self._objective = statement.origin, statement.node.sense, cost
                 self._cost_terms = statement if self._has_samples else None
 
     def _add_variables(self, statement: Variables) -> None:
@@ -112,10 +119,8 @@ class Assembly:
         lower, upper = np.array(statement.lower, float), np.array(statement.upper, float)
         if statement.is_integer:
             lower, upper = np.ceil(lower - WHOLE_BOUND) + 0.0, np.floor(upper + WHOLE_BOUND)
-        keys = elements.keys()
-        self._variables.append(
-            Block(elements.name, keys, self._width, elements.place, elements.headings)
-        )
+        keys, start = elements.keys(), self._variables[-1].stop if self._variables else 0
+        self._variables.append(Block(elements.name, keys, start, elements.place, elements.headings))
         self._lower.append(lower)
         self._upper.append(upper)
         self._integer.append(np.full(len(keys), statement.is_integer))
@@ -123,7 +128,7 @@ class Assembly:
     def _add_chances(self, statement: Chances) -> None:
         if self._has_samples:
             places = len(self._linear), len(self._chances), len(self._others)
-            self._sampled.append(_Sampled(statement, self._width, self._height, *places))
+            self._sampled.append(_Sampled(statement, self._height, *places))
         linear, rows = chances_of(statement, self._width, self._height, self.distributions)
         self._linear.append(linear)
         self._chances.append(rows)
@@ -138,14 +143,15 @@ class Assembly:
             element = Element(elements.name, key, elements.place)
             self._others.append([Graph(element, statement.kind, directed, *network, *route)])
 
+    @np.errstate(all="ignore")
     def check_bounded(self) -> None:
-        """Every risky integer needs bounds, from its declaration or from the constraints."""
-        assert self._objective
-        risky, spans = self._objective[1].risky, np.hstack(self._upper) - np.hstack(self._lower)
-        if not (np.isinf(spans) & np.hstack(self._integer))[risky[risky < self._width]].any():
-            return
+        """Each big M and each risky integer needs bounds, from a declaration or from the rows."""
+        self._whole = self._problem()
         try:
-            tighten_bounds(self._problem())
+            problem = lowered(self._whole).problem
+            is_open = np.isinf(problem.upper - problem.lower) & problem.integer
+            if (is_open & problem.covariance.risky).any():
+                tighten_bounds(problem)
         except UnboundedRisk as unbounded:
             element = element_at(self._variables, unbounded.column)
             name = name_of(element.name, element.key)
@@ -154,21 +160,22 @@ class Assembly:
             raise refusal("unbounded-risk", message, hint, element.place) from None
 
     @np.errstate(all="ignore")
-    def problem(self) -> Problem:
-        problem = self._problem()
+    def problem(self, regrounded: Callable[[dict[int, Ints]], Problem] | None) -> Problem:
+        """`regrounded` gives the Problem of a fold, where assembling it again would not do."""
+        problem = self._whole
         if not self._cost_terms:
             return problem
         self._cost_terms.scope.budget.renew()
-        chances = [part.statement for part in self._sampled]
+        chances = [part.statement for part in self._sampled if not part.statement.limits_sd]
         histories, sums = sampled_sums(self._cost_terms, chances, self.distributions)
-        return replace(
-            problem, sampling=Sampling(histories, sums, self._without) if histories else None
-        )
+        sampling = Sampling(histories, sums, regrounded or self._without) if histories else None
+        return replace(problem, sampling=sampling)
 
     @np.errstate(all="ignore")
     def _without(self, blocks: dict[int, Ints]) -> Problem:
         """Return the Problem, with no outputs, that the histories give without these rows."""
         assert self._cost_terms
+        assert self._objective
         self._cost_terms.scope.budget.renew()
         starts = accumulate((len(found.means) for found in self.distributions), initial=0)
         distributions = [
@@ -182,36 +189,28 @@ class Assembly:
             [*self._others],
         )
         for part in self._sampled:
-            linear, rows = chances_of(part.statement, part.width, part.height, distributions)
+            linear, rows = chances_of(part.statement, self._width, part.height, distributions)
             fold._linear[part.linear], fold._chances[part.chances] = linear, rows
             fold._others[part.others] = _binding_cones(rows)
         cost = cost_of(self._cost_terms, self._width, distributions)
-        fold._objective, fold._outputs = (self._cost_terms.node, cost), []
+        fold._objective, fold._outputs = (*self._objective[:2], cost), []
         return fold._problem()
 
     def _problem(self) -> Problem:
         assert self._objective
-        node, cost = self._objective
+        origin, sense, cost = self._objective
         fixed = np.ones(int(self._width in cost.risky))
         width, spread = self._width + len(fixed), cost.covariance
-        parts = self._linear
-        rows = Rows(
-            replace(SparseRows.stack([part.rows.matrix for part in parts]), width=width),
-            np.hstack([part.rows.lower for part in parts]),
-            np.hstack([part.rows.upper for part in parts]),
-        )
-        linear = LinearConstraints(
-            rows,
-            [block for part in parts for block in part.blocks],
-            np.hstack([part.remainders for part in parts]),
-            np.hstack([part.errors for part in parts]),
-        )
+        low, high, grains = self._helpers.facts
+        is_risky = spread.risky[self._width - len(low) : self._width]
+        is_integer = (grains == Grain.WHOLE) & (is_risky | (low >= 0) & (high <= 1))
+        linear = LinearConstraints.stack(self._linear, width)
         return Problem(
-            sense=node.sense,
+            sense=sense,
             variables=self._variables,
-            lower=np.concatenate([*self._lower, fixed]),
-            upper=np.concatenate([*self._upper, fixed]),
-            integer=np.concatenate([*self._integer, fixed > 0]),
+            lower=np.concatenate([*self._lower, low, fixed]),
+            upper=np.concatenate([*self._upper, high, fixed]),
+            integer=np.concatenate([*self._integer, is_integer, fixed > 0]),
             linear=linear,
             others=list(chain.from_iterable(self._others)),
             means=np.concatenate([cost.means[:-1], 0 * fixed]),
@@ -224,4 +223,5 @@ class Assembly:
             samples=cost.samples,
             chances=self._chances,
             outputs=self._outputs,
+            logic=self._helpers.logic(origin, width),
         )

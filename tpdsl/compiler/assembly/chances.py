@@ -19,7 +19,6 @@ from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.covariance import Covariance
-from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 from tpdsl.support.normal import quantile_of
 
@@ -33,10 +32,14 @@ def chances_of(
     elements, scope = statement.elements, statement.elements.scope
     block = Block(elements.name, elements.keys(), start, elements.place)
     sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
-    at_means = replace(sides, values=sides.values * means_of(distributions)[randoms])
-    means, terms = _mean_rows(statement, at_means, width), _RandomTerms(sides, randoms, width)
-    random_count = sum(len(found.means) for found in distributions)
+    expected = sides.values * means_of(distributions)[randoms]
     quantiles = np.array([quantile_of(level) for level in statement.levels])
+    if statement.limits_sd:
+        expected[sides.sides == 0], quantiles[:] = 0.0, 1.0
+    means = replace(sides, values=expected).at_most(int(statement.body.operators == [">="]), width)
+    check_numbers(elements, statement.body, block.keys, means.rows)
+    terms = _RandomTerms(sides, randoms, width)
+    random_count = sum(len(found.means) for found in distributions)
     sds, is_settled = terms.plain_sds(distributions)
     cones = {}
     for row in np.flatnonzero(~is_settled).tolist():
@@ -61,17 +64,8 @@ def chances_of(
     if not sds.max(initial=0) <= scope.limits.number:
         raise too_large(scope, statement.body)
     linear = _with_margins(means, quantiles * sds, block)
-    return linear, ChanceRows(block, np.array(statement.levels, float), means, sds, cones)
-
-
-def _mean_rows(statement: Chances, sides: Sides, width: int) -> LinearConstraints:
-    """The lesser side less the greater one."""
-    lesser = int(statement.body.operators == [">="])
-    matrix, (bound, remainder, error) = sides.difference(lesser, 1 - lesser, width)
-    rows = Rows(matrix, np.full(sides.count, -np.inf), bound)
-    check_numbers(statement.elements, statement.body, statement.elements.keys(), rows)
-    zeros = np.zeros(sides.count)
-    return LinearConstraints(rows, (), np.array([zeros, remainder]), np.array([zeros, error]))
+    levels = np.array(statement.levels, float)
+    return linear, ChanceRows(block, levels, means, sds, cones, statement.limits_sd)
 
 
 def _with_margins(means: LinearConstraints, margins: Floats, block: Block) -> LinearConstraints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tpdsl.compiler.assembly.totals import arrays_of, net, net_matrix
 from tpdsl.compiler.expressions.arithmetic import too_large
+from tpdsl.compiler.expressions.contents import contents
 from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.compiler.statements.elements import Elements
 from tpdsl.compiler.statements.sums import Comparisons
@@ -46,6 +47,12 @@ class Sides:
         error = sum_by(owners, data_errors(constants), self.count)
         return net_matrix(self.count, width, *entries), np.array([bound, remainder, error])
 
+    def at_most(self, lesser: int, width: int) -> LinearConstraints:
+        """Return the rows that keep one of the first two sides at most the other."""
+        matrix, (bound, remainder, error) = self.difference(lesser, 1 - lesser, width)
+        rows, zeros = Rows(matrix, np.full(self.count, -np.inf), bound), np.zeros(self.count)
+        return LinearConstraints(rows, (), np.array([zeros, remainder]), np.array([zeros, error]))
+
 
 def rows_of(statement: Comparisons, width: int, start: int) -> LinearConstraints:
     """`a <= b <= c` is one row if a and c are data, and else a "lower" and an "upper" row."""
@@ -59,7 +66,7 @@ def rows_of(statement: Comparisons, width: int, start: int) -> LinearConstraints
     else:
         least, most = (0, 2) if body.operators[0] == "<=" else (2, 0)
         (matrix, lower), (below, upper) = (sides.difference(1, end, width) for end in (least, most))
-        if any(map(statement.terms.are_in, body.operands[::2])):
+        if any(contents(elements.scope, end) for end in body.operands[::2]):
             keys = [(*key, end) for end in ("lower", "upper") for key in keys]
             matrix = SparseRows.stack([matrix, below])
             lower, upper = np.hstack([lower, -free]), np.hstack([free, upper])

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tpdsl.compiler.expressions.linear import Terms
+from tpdsl.compiler.expressions.linear import LinearTerms
 from tpdsl.problem.sparse import Floats, Ints, SparseRows, sum_by
 
 _EPSILON = float(np.finfo(float).eps)
 
 
-def arrays_of(terms: Terms) -> tuple[Ints, Ints, Floats]:
+def arrays_of(terms: LinearTerms) -> tuple[Ints, Ints, Floats]:
     """Columns, randoms and values."""
     return np.asarray(terms.columns), np.asarray(terms.randoms), np.asarray(terms.values)
 

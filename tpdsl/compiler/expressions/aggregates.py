@@ -168,8 +168,10 @@ def call(scope: Scope, node: Call, reading: Reading) -> Evaluate:
         return lambda frame: len(members(frame))
 
     def build() -> Evaluate:
-        wanted: Reading = "number" if name == "sum" or reading == "number" else "value"
-        items = _items(scope, node, wanted)
+        is_extreme = name in ("min", "max")
+        items = _items(scope, node, "value" if is_extreme and reading != "number" else "number")
+        if name in ("all", "any"):
+            return lambda frame: (all if name == "all" else any)(items(frame))
         reduce = arithmetic.total if name == "sum" else _extreme
         return lambda frame: reduce(scope, node, items(frame))
 
@@ -177,11 +179,15 @@ def call(scope: Scope, node: Call, reading: Reading) -> Evaluate:
 
 
 def _items(scope: Scope, node: Call, reading: Reading) -> Evaluate:
-    """Code for the values that `sum`, `min` or `max` runs over."""
-    argument = node.arguments[0]
-    if len(node.arguments) > 1:
-        values = [scope.compile(value, reading) for value in node.arguments]
-        return lambda frame: [value(frame) for value in values]
+    """Code for the values that a function such as `sum` runs over."""
+    if len(node.arguments) == 1:
+        return listed(scope, node.arguments[0], reading)
+    values = [scope.compile(value, reading) for value in node.arguments]
+    return lambda frame: [value(frame) for value in values]
+
+
+def listed(scope: Scope, argument: Expression, reading: Reading) -> Evaluate:
+    """Code for the values of a list, a loop, a set or a whole param."""
     if param := scope.whole_param(argument):
         scope.budget.spend(param.index.size)
         return lambda frame: param.all(reading, scope.place(argument))

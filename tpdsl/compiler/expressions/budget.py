@@ -8,6 +8,7 @@ from tpdsl.data.labelled.labels import LabelSet
 from tpdsl.support.limits import Limits
 
 # A step is one operation in an expression. What stays in memory counts as many steps.
+HELPER_STEPS = 40
 MEMBER_STEPS = 40
 TERM_STEPS = 20
 VALUE_STEPS = 10

@@ -36,6 +36,10 @@ def logic(scope: Scope, node: Chain) -> Evaluate:
     tests = list(map(scope.number, node.operands))
     if node.operators[0] == "and":
         return all_of(tests)
+    if node.operators[0] == "=>":
+        return lambda frame: not tests[0](frame) or bool(tests[1](frame))
+    if node.operators[0] == "<=>":
+        return lambda frame: bool(tests[0](frame)) == bool(tests[1](frame))
     return lambda frame: any(test(frame) for test in tests)
 
 

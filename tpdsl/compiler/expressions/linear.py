@@ -1,22 +1,24 @@
-"""Compiling expressions in variables and randoms to code that lists their terms."""
+"""Compiling linear expressions in variables and randoms to code that lists their terms."""
 
 from array import array
 from collections.abc import Callable
 
 from tpdsl.compiler.expressions.budget import TERM_STEPS
+from tpdsl.compiler.expressions.contents import contents
 from tpdsl.compiler.expressions.equality import named_set
 from tpdsl.compiler.expressions.loops import Loop
 from tpdsl.compiler.expressions.references import position
-from tpdsl.compiler.expressions.scope import Frame, Scope, Unknowns
+from tpdsl.compiler.expressions.scope import Frame, Let, Scope, Unknowns
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Chain, Expression
 
 NONE = -1
 # Adds the terms of an expression, each times a scale, a column and a random (or NONE).
 Emit = Callable[[Frame, float, int, int], None]
+Term = tuple[float, int, int]  # its value, its column and its random
 
 
-class Terms:
+class LinearTerms:
     """Term k is `values[k]` times column `columns[k]` times random `randoms[k]`."""
 
     def __init__(self, scope: Scope) -> None:
@@ -25,30 +27,23 @@ class Terms:
         self.values = array("d")
         self._scope = scope
 
-    def are_in(self, node: Expression, hidden: frozenset[str] = frozenset()) -> bool:
-        """Whether `node` holds a variable or a random. `hidden` are names bound around it."""
-        match node:
-            case syntax.Name():
-                return node.text not in hidden and isinstance(self._scope.symbol(node), Unknowns)
-            case syntax.Subscript():
-                return self.are_in(node.base, hidden)
-            case syntax.Comprehension():
-                bound = {name.text for binding in node.bindings for name in binding.names}
-                return self.are_in(node.item, hidden | bound)
-            case syntax.Call():
-                return node.function.text == "sum" and self.are_in(node.arguments[0], hidden)
-            case syntax.Conditional():
-                return self.are_in(node.then, hidden) or self.are_in(node.otherwise, hidden)
-            case syntax.Unary():
-                return self.are_in(node.operand, hidden)
-            case Chain():
-                return any(self.are_in(operand, hidden) for operand in node.operands)
-        return False
-
     def compile(self, node: Expression) -> Emit:
         self._scope.steps += 1
-        if not self.are_in(node):
-            return self._data(node)
+        return self._with_unknowns(node) if contents(self._scope, node) else self._data(node)
+
+    def listing(self, node: Expression) -> Callable[[Frame], list[Term]]:
+        """Return code that gives the terms of `node`, and keeps none of them."""
+        emit, columns, randoms, values = self.compile(node), self.columns, self.randoms, self.values
+
+        def terms(frame: Frame) -> list[Term]:
+            emit(frame, 1.0, NONE, NONE)
+            found = list(zip(values, columns, randoms, strict=True))
+            del values[:], columns[:], randoms[:]
+            return found
+
+        return terms
+
+    def _with_unknowns(self, node: Expression) -> Emit:
         match node:
             case syntax.Unary():
                 return self._sum([node.operand], [node.operator])
@@ -60,7 +55,10 @@ class Terms:
                 return self._sum(node.operands, ["+", *node.operators])
             case Chain():
                 return self._product(node)
-        return self._unknown(node)
+        symbol, locate = self._locate(node)
+        return (
+            self._let(symbol, locate) if isinstance(symbol, Let) else self._unknown(symbol, locate)
+        )
 
     def _appenders(
         self,
@@ -79,16 +77,30 @@ class Terms:
 
         return emit
 
-    def _locate(self, node: Expression) -> tuple[Unknowns, Callable[[Frame], int]]:
+    def _locate(self, node: Expression) -> tuple[Unknowns | Let, Callable[[Frame], int]]:
         base = node.base if isinstance(node, syntax.Subscript) else node
         unknowns = self._scope.symbol(base)
-        assert isinstance(unknowns, Unknowns)
+        assert isinstance(unknowns, Unknowns | Let)
         if isinstance(node, syntax.Subscript):
             return unknowns, position(self._scope, node, unknowns.name, unknowns.index)
         return unknowns, lambda frame: 0
 
-    def _unknown(self, node: Expression) -> Emit:
-        unknowns, locate = self._locate(node)
+    def _let(self, let: Let, locate: Callable[[Frame], int]) -> Emit:
+        self._scope.uses_lets = True
+        spend = self._scope.budget.spend
+
+        def emit(frame: Frame, scale: float, column: int, random: int) -> None:
+            at = locate(frame)
+            own = slice(let.ends[at], let.ends[at + 1])
+            values = let.values[own]
+            spend(TERM_STEPS * len(values))
+            self.values.extend(values if scale == 1 else [scale * value for value in values])
+            self.columns.extend(let.columns[own] if column == NONE else [column] * len(values))
+            self.randoms.extend(let.randoms[own] if random == NONE else [random] * len(values))
+
+        return emit
+
+    def _unknown(self, unknowns: Unknowns, locate: Callable[[Frame], int]) -> Emit:
         add_column, add_random, add_value = self._appenders()
         start = unknowns.start
 
@@ -162,6 +174,8 @@ class Terms:
             ]
             if not (isinstance(unknowns, Unknowns) and is_aligned and indices == names):
                 return None
+            if unknowns.kind in starts:
+                return None
             starts[unknowns.kind] = unknowns.start
         count = len(members)
 
@@ -180,15 +194,14 @@ class Terms:
         return emit
 
     def _product(self, node: Chain) -> Emit:
-        """At most two factors are not data: one in the variables, and one in the randoms."""
         factors: list[Expression] = []
         data: list[tuple[str, Expression]] = []
         for sign, operand in zip(["*", *node.operators], node.operands, strict=True):
-            if self.are_in(operand):
+            if contents(self._scope, operand):
                 factors.append(operand)
             else:
                 data.append((sign, operand))
-        inner = self.compile(factors[0]) if len(factors) == 1 else self._pair(*factors)
+        inner = self._factors(factors)
         if not data:
             return inner
         if data[0][0] != "*":
@@ -202,14 +215,16 @@ class Terms:
 
         return emit
 
-    def _pair(self, left: Expression, right: Expression) -> Emit:
-        scope = self._scope
+    def _factors(self, factors: list[Expression]) -> Emit:
+        """At most one is in the variables, and at most one in the randoms."""
+        if len(factors) == 1:
+            return self.compile(factors[0])
+        scope, (left, right) = self._scope, factors
         steps = scope.steps
         second = self.compile(right)
         steps = scope.steps - steps
-        if isinstance(left, syntax.Name | syntax.Subscript):
-            unknowns, locate = self._locate(left)
-            start = unknowns.start
+        if isinstance(unknowns := scope.symbol(getattr(left, "base", left)), Unknowns):
+            start, locate = unknowns.start, self._locate(left)[1]
             if unknowns.kind == "var":
                 return lambda frame, scale, _, random: second(
                     frame, scale, start + locate(frame), random
@@ -217,7 +232,7 @@ class Terms:
             return lambda frame, scale, column, _: second(
                 frame, scale, column, start + locate(frame)
             )
-        own = Terms(scope)
+        own = type(self)(scope)
         first = own.compile(left)
 
         def emit(frame: Frame, scale: float, column: int, random: int) -> None:

@@ -1,7 +1,7 @@
 """Compiling the `for` clauses of a comprehension, and the index of a declaration."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from tpdsl.compiler.expressions.budget import MEMBER_STEPS, Pace
 from tpdsl.compiler.expressions.conditions import all_of
@@ -14,6 +14,8 @@ from tpdsl.data.labelled.params import usable_types
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Binding, Expression
 from tpdsl.support.text import Key, counted
+
+Item = TypeVar("Item")
 
 _ENTRY_STEPS = 10
 _MEMBER_TYPES = usable_types("value")
@@ -31,7 +33,7 @@ class _Level(Pace):
         self._binding = binding
         self._checked: object = None
         self._members: Sequence[Any] = ()
-        self.source = _set_of(scope, binding.source) if as_set else scope.compile(binding.source)
+        self.source = set_of(scope, binding.source) if as_set else scope.compile(binding.source)
         self._entry_steps = _ENTRY_STEPS + scope.steps - steps
         self.slots = [scope.new_slot(name.text) for name in binding.names] or [scope.new_slot()]
         if members := named_set(scope, binding.source):
@@ -104,6 +106,8 @@ class Loop:
         self._scope = scope
         self._levels = [_Level(scope, binding, tests, is_index) for binding, tests in pairs]
         self._slots = [slot for level in self._levels for slot in level.slots]
+        if is_index:
+            scope.index_slots = self._slots
         self._is_product = not any(binding.conditions for binding in bindings) and all(
             set(level.slots).isdisjoint(scope.reads[first_read:]) for level in self._levels
         )
@@ -139,6 +143,18 @@ class Loop:
         return Index([LabelSet.of(members, len(self._slots))])
 
 
+def each_pass(
+    scope: Scope, node: syntax.Comprehension, build: Callable[[Expression], Callable[[Frame], Item]]
+) -> Callable[[Frame], Iterable[Item]]:
+    """Return code that yields the item of a loop, as `build` compiles it, one pass at a time."""
+    with scope.nested():
+        loop = Loop(scope, node.bindings)
+        steps = scope.steps
+        item = build(node.item)
+        run = loop.runner(scope.steps - steps)
+    return lambda frame: (item(frame) for _ in run(frame))
+
+
 def _around(
     level: _Level, inner: Callable[[Frame], Iterator[None]]
 ) -> Callable[[Frame], Iterator[None]]:
@@ -149,7 +165,7 @@ def _around(
     return run
 
 
-def _set_of(scope: Scope, node: Expression) -> Evaluate:
+def set_of(scope: Scope, node: Expression) -> Evaluate:
     """An index may run over a list, which then counts each member once."""
 
     def build() -> Evaluate:

@@ -16,9 +16,7 @@ _IN_SEQUENCE = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,15}(?:\.\d+)?)")
-_HINT = (
-    "to go by the set's order, number its members: param rank[{0}] = [1, 2, …], and compare ranks"
-)
+_HINT = "to go by the set's order, compare positions: `position(a, {0}) <= position(b, {0})`"
 
 
 def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:

@@ -1,17 +1,30 @@
 """Which rule compiles each type of expression on data."""
 
 from tpdsl.compiler.expressions import aggregates, arithmetic, conditions, references
+from tpdsl.compiler.expressions.ordinals import ordinal
+from tpdsl.compiler.expressions.points import piecewise_of_data
 from tpdsl.compiler.expressions.scope import Evaluate, Rule, Scope
+from tpdsl.compiler.expressions.terms import mean_of_data
 from tpdsl.data.labelled.params import Reading
 from tpdsl.language import syntax
+from tpdsl.language.vocabulary import ORDINALS
 
 
 def _chain(scope: Scope, node: syntax.Chain, reading: Reading) -> Evaluate:
-    if node.operators[0] in ("and", "or"):
+    if syntax.is_logic(node):
         return conditions.logic(scope, node)
     if aggregates.is_set(scope, node):
         return aggregates.set_algebra(scope, node)
     return arithmetic.chain(scope, node)
+
+
+def _call(scope: Scope, node: syntax.Call, reading: Reading) -> Evaluate:
+    name = node.function.text
+    if name in ORDINALS:
+        return ordinal(scope, node, reading)
+    if name == "piecewise":
+        return piecewise_of_data(scope, node)
+    return mean_of_data(scope, node) if name == "mean" else aggregates.call(scope, node, reading)
 
 
 RULES: dict[type, Rule] = {
@@ -28,5 +41,5 @@ RULES: dict[type, Rule] = {
     syntax.Collection: aggregates.collection,
     syntax.Dictionary: aggregates.dictionary,
     syntax.Comprehension: aggregates.comprehension,
-    syntax.Call: aggregates.call,
+    syntax.Call: _call,
 }

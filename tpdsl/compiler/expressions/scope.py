@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -13,16 +14,22 @@ from tpdsl.data.faults import over_limit, placing, refusal
 from tpdsl.data.labelled.labels import Index, LabelSet
 from tpdsl.data.labelled.params import Param, Reading, Table
 from tpdsl.data.options import Context
+from tpdsl.language.faults import Faults
 from tpdsl.language.source import Source
 from tpdsl.language.syntax import Column, Expression, Name, Node
+from tpdsl.logic.table import HelperTable
+from tpdsl.problem.logic.helpers import Ref
 from tpdsl.support.diagnostics import Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.limits import Limits
+from tpdsl.support.text import Key
 
 # The current value of each index name, by slot.
 Frame = list[Any]
 Evaluate = Callable[[Frame], Any]
 Rule = Callable[["Scope", Any, Reading], Evaluate]
+# What an expression may hold beside data, as bits.
+VARIABLES, RANDOMS = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +41,25 @@ class Unknowns:
     index: Index
     start: int
 
+    @property
+    def contents(self) -> int:
+        return VARIABLES if self.kind == "var" else RANDOMS
 
-Symbol = LabelSet | Table | Param | Unknowns
+
+@dataclass(frozen=True, eq=False)
+class Let:
+    """The terms of a `let` that is not data. Those of element k start at `ends[k]`."""
+
+    name: str
+    index: Index
+    contents: int
+    columns: array[int]
+    randoms: array[int]
+    values: array[float]
+    ends: array[int]
+
+
+Symbol = LabelSet | Table | Param | Unknowns | Let
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +74,8 @@ class Ground:
     context: Context
     calendar: Calendar
     symbols: Mapping[str, Symbol]  # those grounded so far
+    table: HelperTable
+    mean_of: Callable[[int], float]  # of a random, by its number
 
 
 class Scope:
@@ -58,7 +84,13 @@ class Scope:
         self.budget = ground.budget
         self.context = ground.context
         self.calendar = ground.calendar
+        self.table = ground.table
+        self.mean_of = ground.mean_of
         self.slots: dict[str, int] = {}
+        self.index_slots: list[int] = []  # those of the statement's own index
+        self.uses_lets = False
+        # For each element, the literals that keep its `piecewise` terms within their xs.
+        self.domains: dict[Key, list[Ref]] = {}
         # For an index name, the set that it runs over and the parts of a member that it takes.
         self.ranges: dict[int, tuple[LabelSet, range]] = {}
         self.slot_count = 0
@@ -125,6 +157,10 @@ class Scope:
 
     def place(self, node: Node) -> Place:
         return self._ground.source.place(node.start, node.end)
+
+    def text(self, node: Node) -> str:
+        """Return the user's own text, on one line and short."""
+        return Faults(self._ground.source).quote(node)[1:-1]
 
     def refusal(self, node: Node, code: str, message: str, hint: str) -> InputError:
         return refusal(code, message, hint, self.place(node))

@@ -1,12 +1,15 @@
-"""The terms and the levels of one chance constraint."""
+"""The terms and the levels of one chance constraint, or the terms of a limit on an sd."""
 
 from tpdsl.compiler.statements.elements import Elements
 from tpdsl.compiler.statements.sums import Comparisons
 from tpdsl.language import syntax
+from tpdsl.support.normal import probability_of
 
 
 class Chances(Comparisons):
     """The comparison inside `prob`, with each element's level."""
+
+    limits_sd = False
 
     def __init__(self, elements: Elements, body: syntax.Comparison) -> None:
         call, level = body.operands if body.operators == [">="] else body.operands[::-1]
@@ -25,6 +28,19 @@ class Chances(Comparisons):
                 message = f"the level of {elements.name_at(position)} is {value:.15g}"
                 message += ", but must be at least 0.5 and below 1"
                 raise scope.refusal(level, "bad-level", message, _hint(value))
+
+
+class SdLimits(Chances):
+    """`sd(e) <= c` is `prob(e - mean(e) <= c)` at the level whose normal quantile is 1."""
+
+    limits_sd = True
+
+    def __init__(self, elements: Elements, body: syntax.Comparison) -> None:
+        call, limit = body.operands if body.operators == ["<="] else body.operands[::-1]
+        assert isinstance(call, syntax.Call)
+        sides = [call.arguments[0], limit]
+        Comparisons.__init__(self, elements, syntax.Comparison(body.start, body.end, sides, ["<="]))
+        self.levels = [probability_of(1.0)] * elements.index.size
 
 
 def _hint(level: float) -> str:

@@ -90,7 +90,10 @@ class Elements:
             yield
         except InputError as error:
             fault = error.diagnostics[0]
-            if fault.code not in ("undefined-result", "outside-index") or not self.index.axes:
+            if (
+                fault.code not in ("undefined-result", "outside-index", "bad-points")
+                or not self.index.axes
+            ):
                 raise
             message = f"{fault.message}, in {name_of(self.name, self.loop.key(frame))}"
             raise InputError(replace(fault, message=message)) from None

@@ -3,7 +3,8 @@
 from array import array
 from collections.abc import Sequence
 
-from tpdsl.compiler.expressions.linear import NONE, Terms
+from tpdsl.compiler.expressions.linear import NONE
+from tpdsl.compiler.expressions.terms import Terms
 from tpdsl.compiler.statements.elements import Elements, are_modest
 from tpdsl.language import syntax
 

@@ -1,5 +1,6 @@
-"""Calls: the functions on data, `sum`, and what every call with named arguments shares."""
+"""Calls: each ordinary function, and what every call with named arguments shares."""
 
+from tpdsl.language.checker.conditions import as_truth
 from tpdsl.language.checker.demands import MEMBERS, Checker
 from tpdsl.language.checker.values import (
     DATUM,
@@ -9,17 +10,23 @@ from tpdsl.language.checker.values import (
     UNKNOWN,
     Value,
     combined,
+    condition_on,
     member,
 )
 from tpdsl.language.faults import one_of
 from tpdsl.language.syntax import Call, Expression, Keyword
-from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS, ORDINARY_FUNCTIONS
+from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS, ORDINALS, ORDINARY_FUNCTIONS
 
 _HOMES = {
     "normal": "follow `~` in a `random` statement",
     "returns": "be the `samples` of `normal`",
     "prob": "be one side of a constraint",
+    "sd": "be the lesser side of a constraint",
     **dict.fromkeys(GRAPHS, "be the whole of a constraint"),
+}
+_ELSEWHERE = {
+    "prob": "; for the objective's own chance, run with --target",
+    "sd": ". The limit may be a variable, and an `output` with randoms reports its own sd",
 }
 _WORDS_FOR_PROB = ("p", "pr", "prob", "probability", "chance")
 
@@ -31,12 +38,14 @@ def call(check: Checker, node: Call) -> Value:
     if function in _HOMES:
         check.scope.overlook(node)
         message = f"`{function}(…)` can only {_HOMES[function]}"
-        hint = form_hint(function)
-        if function == "prob":
-            hint += "; for the objective's own chance, run with --target"
+        hint = form_hint(function) + _ELSEWHERE.get(function, "")
         return check.fail("wrong-kind", node.function, message, hint)
     if node.keywords:
         return wrong_arguments(check, node, "no named arguments")
+    if function in ORDINALS:
+        return _ordinal(check, node)
+    if function == "piecewise":
+        return _piecewise(check, node)
     if function in ("min", "max") and len(node.arguments) > 1:
         values = [check.need(argument, SINGLE, "a single value") for argument in node.arguments]
         return _extreme(check, node, values)
@@ -46,11 +55,15 @@ def call(check: Checker, node: Call) -> Value:
     if function == "len":
         check.need(argument, MEMBERS, "a set")
         return NUMBER
-    if function == "sum":
-        term = _term(check, node)
+    if function in ("sum", "all", "any"):
+        term, item = _term(check, node), getattr(argument, "item", argument)
         if term.shape not in NUMERIC:
-            return check.misfit(getattr(argument, "item", argument), term, "a number")
-        return combined(NUMBER, term)
+            return check.misfit(item, term, "a number" if function == "sum" else "a condition")
+        if function == "sum":
+            return combined(NUMBER, term)
+        return condition_on([as_truth(check, item, term)])
+    if function == "mean":
+        return _mean(check, argument)
     if function in ("min", "max"):
         return _extreme(check, node, [_term(check, node)])
     value = combined(NUMBER, check.number(argument))
@@ -58,6 +71,8 @@ def call(check: Checker, node: Call) -> Value:
         message = f"the size of a random such as {check.quote(value.random)} is not normal"
         hint = "to limit it, write a chance constraint for each side, and split the risk"
         return check.fail("not-linear", node, message, hint)
+    if function == "abs":
+        return _amount(node, value)
     return check.linear(node, value, f"in `{function}`")
 
 
@@ -92,7 +107,7 @@ def form_hint(function: str) -> str:
 
 
 def _term(check: Checker, node: Call) -> Value:
-    """One of the things that the only argument of `sum`, `min` or `max` runs over."""
+    """One of the things that the only argument of a function such as `sum` runs over."""
     argument = node.arguments[0]
     value = check.any(argument)
     if value is UNKNOWN:
@@ -115,9 +130,68 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
             )
             hint = "to limit them all, give each a row: `name[i in I]: prob(… <= …) >= 0.99`"
             return check.fail("not-linear", node, message, hint)
-        if check.linear(node, value, f"in `{function}`") is UNKNOWN:
-            return UNKNOWN
-    return NUMBER if all(value is NUMBER for value in values) else DATUM
+    if UNKNOWN in values:
+        return UNKNOWN
+    if variable := next((value for value in values if value.variable), None):
+        for argument, value in zip(node.arguments, values, strict=True):
+            if value.shape not in NUMERIC:
+                return check.misfit(argument, value, "a number")
+        return _amount(node, variable)
+    return NUMBER if all(value.shape == "number" for value in values) else DATUM
+
+
+def _amount(node: Call, argument: Value) -> Value:
+    """The value of a function that may take variables."""
+    return (
+        Value("number", variable=argument.variable, amount=node) if argument.variable else argument
+    )
+
+
+def _mean(check: Checker, argument: Expression) -> Value:
+    value = check.any(argument)
+    if value.shape in ("generator", "list", "set") or (value.item and value.item.is_data):
+        message = "`mean` gives the expected value of one expression, and not an average"
+        hint = "for an average, write `sum(term for i in I) / len(I)`"
+        return check.fail("wrong-kind", argument, message, hint)
+    if value.shape not in NUMERIC:
+        return check.misfit(argument, value, "a number")
+    return combined(NUMBER, value._replace(random=None))
+
+
+def _piecewise(check: Checker, node: Call) -> Value:
+    if len(node.arguments) != 3:
+        return wrong_arguments(check, node, "an amount, a list of xs and a list of ys")
+    value = combined(NUMBER, check.number(node.arguments[0]))
+    for argument in node.arguments[1:]:
+        points = check.any(argument)
+        item = member(points.width) if points.shape == "set" else points.item
+        if points is UNKNOWN or item is UNKNOWN:
+            value = UNKNOWN
+        elif points.shape == "dict" or not item or item.shape not in NUMERIC:
+            message = f"{check.quote(argument)} is not a list of numbers"
+            value = check.fail("wrong-kind", argument, message, form_hint("piecewise"))
+        elif (
+            check.fixed(argument, points if points.shape == "whole" else item, "a point") is UNKNOWN
+        ):
+            value = UNKNOWN
+    if value.random:
+        message = f"a `piecewise` of a random such as {check.quote(value.random)} is not normal"
+        hint = "a random may multiply the whole: `rate * piecewise(…)`"
+        return check.fail("not-linear", node, message, hint)
+    return _amount(node, value)
+
+
+def _ordinal(check: Checker, node: Call) -> Value:
+    function = node.function.text
+    if len(node.arguments) != ORDINALS[function]:
+        return wrong_arguments(check, node, "a member and " * (ORDINALS[function] - 1) + "a set")
+    labels = [check.data(argument, SINGLE, "a member") for argument in node.arguments[:-1]]
+    members = check.need(node.arguments[-1], MEMBERS, "a set")
+    if UNKNOWN in (members, *labels):
+        return UNKNOWN
+    if not all(check.same_width(node.arguments[0], one.width, members.width) for one in labels):
+        return UNKNOWN
+    return NUMBER if function == "position" else member(members.width)
 
 
 def _unknown_function(check: Checker, node: Call) -> Value:

@@ -1,9 +1,18 @@
-"""Chance constraints, `prob(a <= b) >= level`, and randoms that stand outside one."""
+"""Chance constraints, `prob(a <= b) >= level`, limits on an sd, and randoms outside those."""
 
 from tpdsl.language.checker.calls import form_hint, wrong_arguments
+from tpdsl.language.checker.conditions import mistaken_arrow
 from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import NUMERIC, UNKNOWN
-from tpdsl.language.syntax import Chain, Comparison, Comprehension, Expression, Node, is_prob
+from tpdsl.language.syntax import (
+    Chain,
+    Comparison,
+    Comprehension,
+    Expression,
+    Node,
+    is_call,
+    is_prob,
+)
 
 _USUAL_LEVEL = 0.95
 _SPLIT = "write a constraint for each, and split the risk: two at 0.975 both hold with 0.95 or more"
@@ -25,6 +34,10 @@ def chance_constraint(check: Checker, body: Expression) -> None:
         wrong_arguments(check, call, "one comparison, and the level follows its bracket")
         return
     (event,) = call.arguments
+    if isinstance(event, Chain) and event.operators == ["=>"]:
+        check.scope.overlook(body)
+        mistaken_arrow(check, event)
+        return
     for place, fault in ((event, _inner_fault(event)), (body, _outer_fault(body))):
         if fault:
             check.scope.overlook(body)
@@ -36,6 +49,24 @@ def chance_constraint(check: Checker, body: Expression) -> None:
     if UNKNOWN not in values and not any(value.random for value in values):
         message, hint = "this holds no random, so it is certain", "use a random, or drop `prob`"
         check.faults.report("no-random", call.function, message, hint, severity="warning")
+
+
+def sd_limit(check: Checker, body: Comparison) -> None:
+    call, limit, *others = body.operands[::-1] if body.operators == [">="] else body.operands
+    if others or body.operators[0] not in ("<=", ">=") or not is_call(call, "sd"):
+        check.scope.overlook(body)
+        check.fail("bad-constraint", body, "an sd can only be held below a limit", form_hint("sd"))
+    elif call.keywords or len(call.arguments) != 1:
+        check.scope.overlook(body)
+        wrong_arguments(check, call, "one expression")
+    else:
+        value, random = check.number(call.arguments[0]), check.number(limit).random
+        if random:
+            message = f"{check.quote(random)} is a random, but the limit on an sd must be certain"
+            check.fail("not-data", random, message, "use its `mean(…)`")
+        elif value is not UNKNOWN and not value.random:
+            message, hint = "this holds no random, so its sd is 0", "use a random, or remove it"
+            check.faults.report("no-random", call.function, message, hint, severity="warning")
 
 
 def bare_random(check: Checker, body: Comparison, random: Node) -> None:

@@ -14,7 +14,7 @@ from tpdsl.language.checker.values import (
     joined,
     member,
 )
-from tpdsl.language.syntax import Binding, Chain, Comparison, Expression
+from tpdsl.language.syntax import Binding, Comparison, Expression
 
 
 def collection(check: Checker, node: syntax.Collection) -> Value:
@@ -60,7 +60,7 @@ def bind(check: Checker, bindings: list[Binding]) -> Width:
 
 def _binding(check: Checker, binding: Binding) -> Width:
     source, names = binding.source, binding.names
-    if isinstance(source, Comparison) or (isinstance(source, Chain) and "and" in source.operators):
+    if syntax.is_logic(source):
         message = f"{check.quote(source)} is a condition, where a set is needed"
         check.fail("wrong-kind", source, message, "a filter starts with `if`: `i in I if i > 1`")
         check.scope.overlook(source)
@@ -85,7 +85,7 @@ def _binding(check: Checker, binding: Binding) -> Width:
         value = member(width if len(names) == 1 else parts and parts[:1])
         check.scope.bind(Symbol("index", name, binding, value))
     for condition in binding.conditions:
-        check.condition(condition)
+        check.test(condition)
     return width
 
 

@@ -1,52 +1,36 @@
-"""The body of a constraint: a linear comparison, a chance, or a graph."""
+"""The body of a constraint: a linear row, a chance, a limit on an sd, a graph or a condition."""
 
 from tpdsl.language.checker.calls import form_hint, named_arguments, wrong_arguments
-from tpdsl.language.checker.chances import bare_random, chance_constraint, holds_prob
+from tpdsl.language.checker.chances import bare_random, chance_constraint, holds_prob, sd_limit
 from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import NUMERIC, ONE, SINGLE, UNKNOWN, differ
-from tpdsl.language.syntax import Call, Comparison, Expression, Name, VarDeclaration
-from tpdsl.language.vocabulary import FUNCTIONS, GRAPHS
+from tpdsl.language.syntax import (
+    Call,
+    Comparison,
+    Expression,
+    Name,
+    VarDeclaration,
+    is_call,
+    is_row,
+)
+from tpdsl.language.vocabulary import GRAPHS
 
-_FORMS = "write `a <= b`, `a >= b`, `a == b` or `a <= b <= c`"
-_HINTS = {
-    "<": "use `<=`; between integers, `a < b` is `a <= b - 1`",
-    ">": "use `>=`; between integers, `a > b` is `a >= b + 1`",
-    "!=": "two binaries differ when `x + y == 1`",
-}
+_FORMS = "write a comparison such as `a <= b`, or a rule such as `a => b` or `a == 0 or a >= 5`"
 
 
 def constraint_body(check: Checker, body: Expression) -> None:
-    if isinstance(body, Call) and body.function.text in GRAPHS:
+    if is_call(body, *GRAPHS):
         _graph(check, body)
     elif holds_prob(body):
         chance_constraint(check, body)
-    elif isinstance(body, Call) and body.function.text not in FUNCTIONS:
-        check.any(body)
-    elif isinstance(body, Comparison):
-        _comparison(check, body)
-    else:
-        hint = _FORMS
-        if any(isinstance(part, Comparison) for part in body.children()):
-            hint = "write one comparison a constraint, and put a condition in its index: "
-            hint += "`name[i in I if …]`"
-        check.scope.overlook(body)
-        check.fail("bad-constraint", body, "this constraint is not one comparison", hint)
-
-
-def _comparison(check: Checker, body: Comparison) -> None:
-    operators = body.operators
-    if wrong := [operator for operator in operators if operator not in ("<=", ">=", "==")]:
-        message = f"a constraint cannot use `{wrong[0]}`"
-        check.fail("bad-constraint", body, message, _HINTS.get(wrong[0], _FORMS))
-        if wrong[0] not in _HINTS:
-            check.scope.overlook(body)
-            return
-    elif len(operators) > 1 and operators not in (["<=", "<="], [">=", ">="]):
-        message = "a constraint chains at most two comparisons, both `<=` or both `>=`"
-        check.fail("bad-constraint", body, message, "split it into several constraints")
-    randoms = [check.number(side).random for side in body.operands]
-    if random := next(filter(None, randoms), None):
-        bare_random(check, body, random)
+    elif isinstance(body, Comparison) and any(is_call(side, "sd") for side in body.operands):
+        sd_limit(check, body)
+    elif is_row(body):
+        randoms = [check.number(side).random for side in body.operands]
+        if random := next(filter(None, randoms), None):
+            bare_random(check, body, random)
+    elif not ((value := check.any(body)).is_condition or value is UNKNOWN):
+        check.fail("bad-constraint", body, "this constraint is not a condition", _FORMS)
 
 
 def _graph(check: Checker, node: Call) -> None:

@@ -18,7 +18,7 @@ from tpdsl.language.checker.values import (
 from tpdsl.language.faults import Faults
 from tpdsl.language.syntax import Collection, Column, Expression, Name, Range
 
-VALUES: tuple[Kind, ...] = ("param", "random", "var", "index")
+VALUES: tuple[Kind, ...] = ("param", "random", "var", "let", "index")
 SETS: tuple[Kind, ...] = ("set", "table")
 MEMBERS: tuple[Shape, ...] = ("set", "list")
 
@@ -56,8 +56,11 @@ class Checker:
     def number(self, node: Expression) -> Value:
         return self.need(node, NUMERIC, "a number")
 
-    def condition(self, node: Expression) -> Value:
-        return self.linear(node, self.need(node, NUMERIC, "a condition"), "in a condition")
+    def test(self, node: Expression) -> Value:
+        """What follows `if`, which the data must decide."""
+        value = self.need(node, NUMERIC, "a condition")
+        hint = "multiply by the condition, as in `(x >= 5) * cost`, or write a rule with `=>`"
+        return self.linear(node, value, "after `if`", hint if value.variable else "")
 
     def data(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
         """A value that must be known before solving."""
@@ -76,12 +79,14 @@ class Checker:
         message = f"{self.quote(culprit)} is a {kind}, but {what} must be data"
         return self.fail("not-data", culprit, message, hint)
 
-    def linear(self, node: Expression, value: Value, where: str) -> Value:
+    def linear(self, node: Expression, value: Value, where: str, hint: str = "") -> Value:
         """`value` stands where only data keeps the model linear."""
         if culprit := value.variable or value.random:
             message = f"{self.quote(culprit)} stands {where}, which is not linear"
-            hint = "variables and randoms can only be added, and multiplied or divided by data"
-            return self.fail("not-linear", node, message, hint)
+            usual = "a curve in a variable can be drawn with `piecewise(x, xs, ys)`"
+            if not value.variable:
+                usual = "randoms can only be added, and multiplied by data or by variables"
+            return self.fail("not-linear", node, message, hint or usual)
         return value
 
     def same_width(self, node: Expression, width: Width, others: Width, hint: str = "") -> bool:

@@ -1,7 +1,8 @@
-"""Arithmetic, logic and set algebra, and what keeps them linear."""
+"""Arithmetic and set algebra, and what keeps them linear."""
 
 from tpdsl.language import syntax
-from tpdsl.language.checker.demands import MEMBERS, Checker
+from tpdsl.language.checker.conditions import implication, truth
+from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import (
     NUMBER,
     NUMERIC,
@@ -9,14 +10,15 @@ from tpdsl.language.checker.values import (
     UNKNOWN,
     Value,
     combined,
+    condition_on,
     either,
 )
-from tpdsl.language.syntax import Chain, Comparison
+from tpdsl.language.syntax import Chain
 
 
 def unary(check: Checker, node: syntax.Unary) -> Value:
     if node.operator == "not":
-        return combined(NUMBER, check.condition(node.operand))
+        return condition_on([truth(check, node.operand)])
     return combined(NUMBER, check.number(node.operand))
 
 
@@ -28,8 +30,9 @@ def power(check: Checker, node: syntax.Power) -> Value:
 def chain(check: Checker, node: Chain) -> Value:
     operator = node.operators[0]
     if operator in ("and", "or"):
-        values = [check.condition(operand) for operand in node.operands]
-        return UNKNOWN if UNKNOWN in values else NUMBER
+        return condition_on([truth(check, operand) for operand in node.operands])
+    if operator in ("=>", "<=>"):
+        return implication(check, node)
     if operator in ("|", "&"):
         return _set_algebra(check, node, check.need(node.operands[0], ("set",), "a set"))
     first = check.any(node.operands[0])
@@ -56,9 +59,9 @@ def chain(check: Checker, node: Chain) -> Value:
 
 def _factor(check: Checker, node: Chain, left: Value, right: Value) -> Value:
     quote = check.quote
-    if left.variable and right.variable:
-        message = f"{quote(left.variable)} times {quote(right.variable)} is not linear"
-        hint = "for two binaries, use a third, z, with `z <= x`, `z <= y` and `z >= x + y - 1`"
+    if left.amount and right.amount:
+        message = f"{quote(left.amount)} times {quote(right.amount)} is not linear"
+        hint = "one of two variables in a product must be binary, or a condition such as `(x >= 5)`"
         return check.fail("not-linear", node, message, hint)
     if left.random and right.random:
         message = f"{quote(left.random)} times {quote(right.random)} is not linear"
@@ -76,22 +79,6 @@ def _set_algebra(check: Checker, node: Chain, first: Value) -> Value:
     return first
 
 
-def comparison(check: Checker, node: Comparison) -> Value:
-    result = NUMBER
-    left = UNKNOWN
-    for operator, operand in zip(["", *node.operators], node.operands, strict=True):
-        if operator in ("in", "not in"):
-            right = check.need(operand, MEMBERS, "a set")
-        else:
-            right = check.need(operand, SINGLE, "a single value")
-        if not check.same_width(operand, right.width, left.width) or right is UNKNOWN:
-            result = UNKNOWN
-        elif not right.is_data:
-            result = combined(result, right)
-        left = right
-    return check.linear(node, result, "in a condition")
-
-
 def number_range(check: Checker, node: syntax.Range) -> Value:
     ends = [check.data(end, NUMERIC, "the end of a range") for end in (node.low, node.high)]
     return UNKNOWN if UNKNOWN in ends else Value("set")
@@ -99,7 +86,7 @@ def number_range(check: Checker, node: syntax.Range) -> Value:
 
 def conditional(check: Checker, node: syntax.Conditional) -> Value:
     then = check.need(node.then, (*SINGLE, "set"), "a single value")
-    check.condition(node.condition)
+    check.test(node.condition)
     if then.shape == "set":
         otherwise = check.need(node.otherwise, ("set",), "a set")
         fits = check.same_width(node.otherwise, otherwise.width, then.width)
@@ -107,9 +94,15 @@ def conditional(check: Checker, node: syntax.Conditional) -> Value:
     if then is UNKNOWN:
         check.any(node.otherwise)
         return UNKNOWN
-    if not then.is_data:
-        return combined(then, check.number(node.otherwise))
-    otherwise = check.need(node.otherwise, SINGLE, "a single value")
-    if otherwise.is_data:
+    if then.is_data:
+        otherwise = check.need(node.otherwise, SINGLE, "a single value")
+    else:
+        otherwise = check.number(node.otherwise)
+    if then.is_data and otherwise.is_data:
         return either([then, otherwise])
-    return otherwise if then.shape in NUMERIC else check.misfit(node.then, then, "a number")
+    if then.shape not in NUMERIC:
+        return check.misfit(node.then, then, "a number")
+    branches = (node.then, then), (node.otherwise, otherwise)
+    if all(value.is_condition or getattr(at, "value", None) in (0, 1) for at, value in branches):
+        return condition_on([then, otherwise])
+    return combined(then, otherwise)

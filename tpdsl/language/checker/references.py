@@ -2,8 +2,8 @@
 
 from tpdsl.language import syntax
 from tpdsl.language.checker.demands import VALUES, Checker
-from tpdsl.language.checker.scope import Symbol
 from tpdsl.language.checker.values import (
+    ONE,
     SINGLE,
     UNKNOWN,
     Value,
@@ -26,7 +26,7 @@ def name(check: Checker, node: Name) -> Value:
     if symbol is None:
         return UNKNOWN
     value = symbol.value
-    return value if value.shape == "whole" else _element(symbol, value, node)
+    return value if value.shape == "whole" else _element(value, node)
 
 
 def column(check: Checker, node: Column) -> Value:
@@ -58,12 +58,12 @@ def subscript(check: Checker, node: syntax.Subscript) -> Value:
         line = check.scope.line(symbol.name) if symbol else "of its table"
         hint = f"see the declaration {line}; a pair counts as two"
         return check.fail("wrong-arity", node, message, hint)
-    return _element(symbol, whole.item, node) if symbol else whole.item
+    return _element(whole.item, node)
 
 
-def _element(symbol: Symbol, value: Value, node: Expression) -> Value:
-    if value is UNKNOWN or symbol.kind not in ("var", "random"):
+def _element(value: Value, node: Expression) -> Value:
+    """A message then quotes this use of the name, and not its declaration."""
+    if value.is_data:
         return value
-    if symbol.kind == "var":
-        return Value("number", variable=node)
-    return Value("number", random=node)
+    unknowns = value.variable and node, value.random and node, value.amount and node
+    return Value("number", ONE, None, *unknowns, value.is_condition)

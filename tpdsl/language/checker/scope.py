@@ -10,7 +10,7 @@ from tpdsl.language.faults import Faults
 from tpdsl.language.syntax import Name, Node
 from tpdsl.language.vocabulary import CONSTANTS, UNNAMEABLE
 
-Kind = Literal["set", "param", "table", "random", "var", "constraint", "output", "index"]
+Kind = Literal["set", "param", "table", "random", "var", "let", "constraint", "output", "index"]
 _MOST_COMPARED = 5000  # names searched for a suggestion
 
 
@@ -132,7 +132,7 @@ class Scope:
             self.excused.add(text)
         elif text in self._apart["output"]:
             message = f"`{text}` is an output, which is only reported"
-            self.faults.report("wrong-kind", name, message, "write its expression out here")
+            self.faults.report("wrong-kind", name, message, "name it with `let` to use it here")
         elif text in self._apart["constraint"]:
             message = f"`{text}` is a constraint, which has no value"
             self.faults.report("wrong-kind", name, message, "use a param or a variable here")

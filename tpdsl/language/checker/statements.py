@@ -1,15 +1,15 @@
 """Check a model's statements in order, and then the model as a whole."""
 
 from tpdsl.language import syntax
-from tpdsl.language.checker import collections, operators, references
+from tpdsl.language.checker import collections, conditions, operators, references
 from tpdsl.language.checker.calls import call, named_arguments
-from tpdsl.language.checker.chances import holds_prob
 from tpdsl.language.checker.constraints import constraint_body
 from tpdsl.language.checker.demands import Checker, Rules
 from tpdsl.language.checker.indexed_values import distribution, indexed_value
 from tpdsl.language.checker.scope import Kind, Scope, Symbol
 from tpdsl.language.checker.unused import warn_of_unused
 from tpdsl.language.checker.values import (
+    CONDITION,
     DATUM,
     NUMBER,
     NUMERIC,
@@ -25,15 +25,16 @@ from tpdsl.language.parsing.sizes import report_nesting
 from tpdsl.language.syntax import Declaration, Objective, Statement
 from tpdsl.language.vocabulary import UNNAMEABLE
 
+_CONSTANTS: dict[type, Value] = {str: TEXT, bool: CONDITION}
 _RULES: Rules = {
-    syntax.Constant: lambda _, node: TEXT if isinstance(node.value, str) else NUMBER,
+    syntax.Constant: lambda _, node: _CONSTANTS.get(type(node.value), NUMBER),
     syntax.Name: references.name,
     syntax.Column: references.column,
     syntax.Subscript: references.subscript,
     syntax.Unary: operators.unary,
     syntax.Chain: operators.chain,
     syntax.Power: operators.power,
-    syntax.Comparison: operators.comparison,
+    syntax.Comparison: conditions.comparison,
     syntax.Range: operators.number_range,
     syntax.Conditional: operators.conditional,
     syntax.Collection: collections.collection,
@@ -47,6 +48,7 @@ _KINDS: dict[type, Kind] = {
     syntax.ParamDeclaration: "param",
     syntax.RandomDeclaration: "random",
     syntax.VarDeclaration: "var",
+    syntax.LetDeclaration: "let",
     syntax.ConstraintDeclaration: "constraint",
     syntax.OutputDeclaration: "output",
 }
@@ -80,8 +82,12 @@ def check_model(parsed: list[Statement | Broken], faults: Faults) -> Scope:
 
 def _may_be_a_chance(statement: Statement | Broken) -> bool:
     if isinstance(statement, Broken):
-        return any(token.text == "prob" for token in statement.tokens)
-    return isinstance(statement, syntax.ConstraintDeclaration) and holds_prob(statement.body)
+        words = [token.text for token in statement.tokens]
+        return "prob" in words or ("sd" in words and words[0] == "constraint")
+    if not isinstance(statement, syntax.ConstraintDeclaration):
+        return False
+    parts = statement.body, *statement.body.children()
+    return any(syntax.is_call(part, "prob", "sd") for part in parts)
 
 
 def _statement(check: Checker, statement: Statement) -> None:
@@ -119,12 +125,24 @@ def _declared_value(check: Checker, node: Declaration) -> Value:
         element = Value("number", random=node)
     elif isinstance(node, syntax.VarDeclaration):
         _bounds(check, node)
-        element = Value("number", variable=node)
+        is_binary = node.domain == "binary"
+        amount = None if is_binary else node
+        element = Value("number", variable=node, amount=amount, is_condition=is_binary)
+    elif isinstance(node, syntax.LetDeclaration):
+        element = _let(check, node.body)
     elif isinstance(node, syntax.ConstraintDeclaration):
         constraint_body(check, node.body)
     elif isinstance(node, syntax.OutputDeclaration):
         check.number(node.body)
     return Value("whole", index, element) if node.index else element
+
+
+def _let(check: Checker, body: syntax.Expression) -> Value:
+    value = check.any(body)
+    if value.shape == "set":
+        message = f"{check.quote(body)} is a set, where an expression is needed"
+        return check.fail("wrong-kind", body, message, "name a set with `set`")
+    return value if value.shape in SINGLE else check.misfit(body, value, "a number")
 
 
 def _table(check: Checker, node: syntax.TableDeclaration) -> None:

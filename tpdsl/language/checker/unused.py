@@ -21,7 +21,7 @@ def warn_of_unused(scope: Scope, faults: Faults) -> None:
             message = f"the variable `{name.text}` is in no constraint or objective"
             faults.report("unused-variable", name, message, "use or remove it", severity="warning")
         else:
-            message = f"the {symbol.kind} `{name.text}` is never used"
+            message = f"the {symbol.kind.replace('let', 'name')} `{name.text}` is never used"
             faults.report("unused-name", name, message, "use or remove it", severity="warning")
 
 
@@ -48,6 +48,8 @@ def _effect(loop: Node, binding: Binding, symbols: list[Symbol]) -> str:
             return "every pass of its loop gives the same"
         case syntax.ConstraintDeclaration() if not binding.conditions:
             return "this constraint is the same for each of its members"
+        case syntax.LetDeclaration():
+            return "this is the same for each of its members"
         case syntax.OutputDeclaration():
             return "this output is the same for each of its members"
         case syntax.ParamDeclaration() if loop.value:

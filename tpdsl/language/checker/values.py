@@ -38,6 +38,8 @@ class Value(NamedTuple):
     item: "Value | None" = None  # of a list, dict, loop or whole param
     variable: Node | None = None  # the first of each that it depends on
     random: Node | None = None
+    amount: Node | None = None  # the first variable, or function of variables, that is not 0 or 1
+    is_condition: bool = False
 
     @property
     def is_data(self) -> bool:
@@ -45,6 +47,7 @@ class Value(NamedTuple):
 
 
 NUMBER = Value("number")
+CONDITION = Value("number", is_condition=True)
 TEXT = Value("text")
 DATUM = Value("datum", None)
 UNKNOWN = Value("unknown", None)
@@ -59,9 +62,18 @@ def combined(left: Value, right: Value) -> Value:
     """A number that depends on all that either does."""
     if left is UNKNOWN or right is UNKNOWN:
         return UNKNOWN
-    if right.is_data:
-        return left if left.shape == "number" else NUMBER
-    return Value("number", ONE, None, left.variable or right.variable, left.random or right.random)
+    if left.is_data and right.is_data:
+        return NUMBER
+    unknowns = left.variable or right.variable, left.random or right.random
+    return Value("number", ONE, None, *unknowns, left.amount or right.amount)
+
+
+def condition_on(values: list[Value]) -> Value:
+    """A condition that depends on the variables in these values."""
+    if UNKNOWN in values:
+        return UNKNOWN
+    variable = next((value.variable for value in values if value.variable), None)
+    return CONDITION._replace(variable=variable) if variable else CONDITION
 
 
 def either(values: list[Value]) -> Value:

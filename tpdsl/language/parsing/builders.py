@@ -157,6 +157,10 @@ def var_declaration(start: int, end: int, parts: Parts) -> syntax.VarDeclaration
     return syntax.VarDeclaration(start, end, parts[0], _all(Binding, parts), domain, bounds)
 
 
+def let_declaration(start: int, end: int, parts: Parts) -> syntax.LetDeclaration:
+    return syntax.LetDeclaration(start, end, parts[0], parts[1:-1], parts[-1])
+
+
 def constraint_declaration(start: int, end: int, parts: Parts) -> syntax.ConstraintDeclaration:
     return syntax.ConstraintDeclaration(start, end, parts[0], parts[1:-1], parts[-1])
 

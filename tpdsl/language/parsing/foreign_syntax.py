@@ -22,10 +22,12 @@ _PASTED = {
     "−": "-", "–": "-", "—": "-", "×": "*", "⋅": "*", "∗": "*", "∙": "*", "÷": "/",
     "…": "..", "∼": "~", "˜": "~", "²": "^2", "³": "^3", "∪": "|", "∩": "&", "、": ",",
     "·": "*", "∈": " in ", "∉": " not in ", "∞": "inf", "∑": "sum", "√": "sqrt",
+    "⇒": "=>", "→": "=>", "⇔": "<=>", "↔": "<=>", "∧": " and ", "∨": " or ", "¬": " not ",
 }  # fmt: skip
 
 _SPELLINGS = {
-    "=": "==", ":=": "=", "==": "=", "=<": "<=", "=>": ">=", "<>": "!=",
+    "=": "==", ":=": "=", "==": "=", "=<": "<=", "<>": "!=",
+    "->": "=>", "==>": "=>", "implies": "=>", "<->": "<=>", "<==>": "<=>", "iff": "<=>",
     "...": "..", "to": "..", "&&": "and", "||": "or", "!": "not", "mod": "%",
     "union": "|", "inter": "&", "diff": "-", "within": "in",
     "bool": "binary", "boolean": "binary", "bin": "binary", "int": "integer",
@@ -84,7 +86,9 @@ def _statement_form(
                 0, 1, "a model only declares; `tpdsl run` solves it and shows the answer"
             )
         if words[1:2] == ["="]:
-            return ForeignForm(0, 2, f"write `param {word} = …` or `set {word} = …`")
+            return ForeignForm(
+                0, 2, f"write `param {word} = …`, `set {word} = …` or `let {word} = …`"
+            )
         return None
     if keyword in SENSES and word == ":" and at <= 2:
         return ForeignForm(1, at + 1, f"an objective has no name or colon: `{keyword} a + b`", "")
@@ -97,7 +101,11 @@ def _statement_form(
         )
     if keyword == "random" and word == "=" and "~" in expected:
         return ForeignForm(at, at + 1, "write `~`", "~")
-    if keyword == "var" and word in (">=", "<=") and ("binary" in expected or END in expected):
+    if (
+        keyword == "var"
+        and word in (">=", "=>", "<=")
+        and ("binary" in expected or END in expected)
+    ):
         return ForeignForm(at, at + 1, _BOUNDS)
     return None
 

@@ -23,7 +23,9 @@ from tpdsl.language.vocabulary import DECLARATIONS, SENSES, STATEMENTS, UNNAMEAB
 from tpdsl.support.limits import Limits
 
 _MOST_MENDS = 10  # in one statement, which is parsed again after each
-_INFIXES = ("+", "-", "*", "/", "<=", ">=", "==", "|", "&", "for", "if", "else", "and", "or")
+_INFIXES = (
+    "+", "-", "*", "/", "<=", ">=", "==", "|", "&", "for", "if", "else", "and", "or", "=>", "<=>",
+)  # fmt: skip
 
 
 class Broken(NamedTuple):

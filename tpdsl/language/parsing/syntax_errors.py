@@ -17,6 +17,7 @@ _FORMS = {
     "table": 'table items[name] from "items.csv"',
     "random": "random cost[I] ~ normal(mean = 10, sd = 2)",
     "var": "var take[I] binary` or `var lots[I] integer in 0..3",
+    "let": "let spent = sum(price[i] * take[i] for i in I)",
     "constraint": "constraint name[i in I]: a <= b",
     "output": "output spent[y in Years] = sum(cost[i, y] * take[i] for i in I)",
     "minimize": "minimize sum(cost[i] * take[i] for i in I)",
@@ -26,7 +27,7 @@ _IN_WORDS = {"NAME": "a name", "STRING": "text in quotes", END: "the end of the 
 # What can follow any complete expression, and so says nothing about this one.
 _OPERATORS = frozenset({
     "+", "-", "*", "/", "%", "^", "**", "..", "|", "&", "<", "<=", ">", ">=", "==", "!=",
-    "in", "not", "and", "or", "if", "for", ".", "(", "[",
+    "in", "not", "and", "or", "=>", "<=>", "if", "for", ".", "(", "[",
 })  # fmt: skip
 _VALUES = ("NAME", "NUMBER", "STRING", "(")
 

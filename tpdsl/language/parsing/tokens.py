@@ -85,7 +85,7 @@ def _scanner() -> re.Pattern[str]:
         "NAME": tables["patterns"]["NAME"],
         "NUMBER": tables["patterns"]["NUMBER"],
         # Symbols of other languages, which would otherwise read as two of ours.
-        "BORROWED": r"\.\.\.|:=|=<|=>|<>|&&|\|\||//",
+        "BORROWED": r"\.\.\.|:=|=<|<?==>|<?->|<>|&&|\|\||//",
         "SYMBOL": "|".join(map(re.escape, reversed(symbols))),
         "NEWLINE": r"\n",
         "STRING": tables["patterns"]["STRING"],

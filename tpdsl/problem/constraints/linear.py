@@ -12,7 +12,7 @@ from tpdsl.problem.arithmetic import data_errors, exact_sums
 from tpdsl.problem.blocks import Block, marked_elements
 from tpdsl.problem.constraints.constraint import Breach, Builder, Constraint, Fingerprint
 from tpdsl.problem.rows import OUTWARDS, Rows
-from tpdsl.problem.sparse import Floats, Ints, Mask, sum_by
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 from tpdsl.support.diagnostics import Place
 
 
@@ -33,6 +33,31 @@ class LinearConstraints(Constraint):
     def exact(rows: Rows) -> LinearConstraints:
         """Rows of our own making, which no message names."""
         return LinearConstraints(rows, (), np.zeros((2, len(rows))), np.zeros((2, len(rows))))
+
+    @staticmethod
+    def stack(parts: Sequence[LinearConstraints], width: int = 0) -> LinearConstraints:
+        """Return one below the other, at least so wide. Each block must already have its place."""
+        top = Rows(SparseRows.from_entries(0, width), np.zeros(0), np.zeros(0))
+        parts = [LinearConstraints.exact(top), *parts]
+        return LinearConstraints(
+            Rows.stack([part.rows for part in parts]),
+            [block for part in parts for block in part.blocks],
+            np.hstack([part.remainders for part in parts]),
+            np.hstack([part.errors for part in parts]),
+        )
+
+    def select(self, kept: Mask) -> LinearConstraints:
+        """Return these rows, without their names."""
+        parts = self.remainders[:, kept], self.errors[:, kept]
+        return LinearConstraints(self.rows.select(kept), (), *parts)
+
+    def reordered(self, order: Ints) -> LinearConstraints:
+        """Return the rows in this order, without their names."""
+        old = self.rows.matrix
+        places = np.argsort(order)[old.rows]
+        matrix = SparseRows.from_entries(old.height, old.width, places, old.columns, old.values)
+        rows = Rows(matrix, *self.rows.sides[:, order])
+        return LinearConstraints(rows, (), self.remainders[:, order], self.errors[:, order])
 
     @property
     def columns(self) -> Ints:
@@ -63,13 +88,8 @@ class LinearConstraints(Constraint):
 
     def with_more_rows(self, name: str, rows: Rows) -> LinearConstraints:
         """Rows of our own making. They have a name, so that they are checked like any other."""
-        block, exact = Block(name, [()] * len(rows), len(self.rows), Place("")), self.exact(rows)
-        return LinearConstraints(
-            self.rows + rows,
-            [*self.blocks, block],
-            np.hstack([self.remainders, exact.remainders]),
-            np.hstack([self.errors, exact.errors]),
-        )
+        block = Block(name, [()] * len(rows), len(self.rows), Place(""))
+        return self.stack([self, replace(self.exact(rows), blocks=[block])])
 
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
         misses = self.misses(x, uncertainty)

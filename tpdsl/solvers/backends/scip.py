@@ -17,10 +17,10 @@ import pyscipopt
 from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from tpdsl.formulations.numbers import common_step
 from tpdsl.formulations.program import Program
 from tpdsl.problem.rows import Rows, finite
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
+from tpdsl.problem.steps import common_step
 from tpdsl.problem.tolerances import LP_TOLERANCE
 from tpdsl.solvers.backends.backend import (
     NODE_PIVOTS,
@@ -71,7 +71,9 @@ class Scip(Backend):
         super().__init__(name, program, options)
         self._paused: object = None  # the referee of a search that was stopped
         self._first_rows = rows = program.rows.matrix
-        self._weight_step = common_step(rows.values[program.integer[rows.columns]])
+        self._weight_step = common_step(
+            np.unique(rows.values[program.integer[rows.columns]]).tolist()
+        )
 
     @cached_property
     def _relaxed(self) -> _RelaxedModel:

@@ -24,7 +24,6 @@ from tpdsl.solvers.continuous.interior_point import near_optimum
 from tpdsl.solvers.continuous.newton import Curved, polished
 from tpdsl.solvers.continuous.qp import Qp
 from tpdsl.solvers.continuous.reals import RealColumns, Unbounded
-from tpdsl.solvers.points import uncertainty
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 
@@ -52,7 +51,7 @@ class ConeProgram:
             is_local, floor = self._best is not None, self._relax(x)
             if floor == math.inf or self._reaches(floor):
                 return self._best
-            broken = [cone for cone in problem.cones if cone.miss(x, uncertainty(problem, x))]
+            broken = [cone for cone in problem.cones if cone.miss(x, problem.uncertainty(x))]
             if floor > -math.inf and not broken:
                 if not is_local:
                     return x

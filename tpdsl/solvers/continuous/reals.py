@@ -28,7 +28,7 @@ from tpdsl.problem.tolerances import (
 )
 from tpdsl.solvers.backends.backend import Task
 from tpdsl.solvers.backends.registry import solver_named
-from tpdsl.solvers.points import is_feasible, uncertainty
+from tpdsl.solvers.points import is_feasible
 from tpdsl.solvers.refusals import widest_row
 from tpdsl.solvers.safe_bounds import farkas_proof
 from tpdsl.support.errors import SolverFailure
@@ -77,7 +77,7 @@ class RealColumns:
         is_widened, zoom_out = False, 1.0
         for turn in range(MOST_ROUNDS):
             sides, errors = self._linear.residuals(self._terms(x))
-            noise = self._linear.rows.matrix.magnitudes(uncertainty(problem, x))
+            noise = self._linear.rows.matrix.magnitudes(problem.uncertainty(x))
             is_broken = (-OUTWARDS * sides > errors + noise).any()
             sides = sides + OUTWARDS * (errors + noise) / 2 * is_widened
             moves = np.hstack([[lower - x[real], upper - x[real]], sides]) / units

@@ -18,7 +18,7 @@ from tpdsl.solvers import refusals
 from tpdsl.solvers.continuous.cones import epigraph, real_columns
 from tpdsl.solvers.continuous.critical_line import CriticalLine
 from tpdsl.solvers.continuous.reals import Settling
-from tpdsl.solvers.points import is_feasible, point_at, uncertainty, without_dust
+from tpdsl.solvers.points import is_feasible, point_at, without_dust
 from tpdsl.support.errors import SolverFailure
 from tpdsl.support.stopping import Stop
 
@@ -50,7 +50,7 @@ class Settler:
             for other in problem.others:
                 # Other reals might serve, so passing over these integers could lose a solution.
                 is_on_reals = not problem.integer[other.columns].all()
-                if is_on_reals and any(other.violations(x, uncertainty(problem, x))):
+                if is_on_reals and any(other.violations(x, problem.uncertainty(x))):
                     raise _unknown_kind(other.element)
         x = without_dust(problem, x, self._units) if self._is_risky else x
         return point_at(problem, x) if is_feasible(problem, x) else None

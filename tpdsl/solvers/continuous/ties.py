@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tpdsl.logic.lowering import lowered
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
@@ -28,13 +29,20 @@ PROBES = 3
 
 class Ties:
     def __init__(self, problem: Problem, stop: Stop) -> None:
-        self._problem, self._stop = problem, stop
+        self._source, self._form, self._stop = problem, lowered(problem), stop
+        self._problem = problem = self._form.problem
         self._can_move = problem.lower < problem.upper
 
     def least(self, x: Floats) -> Floats:
         """Return `x` itself, unless a tie has smaller amounts."""
         if self._problem.has_linear_variance and self._problem.binary.all():
             return x
+        if not self._source.logic:
+            return self._least(x)
+        found = self._form.contract(self._least(self._form.expand(x)))
+        return found if _is_tied(self._source, x, found) else x
+
+    def _least(self, x: Floats) -> Floats:
         movable = self._movable(x)
         found = self._solved(x, movable)
         if found is None and (movable & self._problem.integer).any():
@@ -65,7 +73,7 @@ class Ties:
         # Two amounts that should cancel differ by the rounding of the largest beside them.
         is_dust = (move != 0) & (np.abs(x + move) <= LP_NOISE * np.abs(x[movable]).max())
         found = (problem.rounded(point) for point in (np.where(is_dust, 0.0, x + move), x + move))
-        return next((point for point in found if self._is_tied(x, point)), None)
+        return next((point for point in found if _is_tied(problem, x, point)), None)
 
     def _moves(self, x: Floats, movable: Mask) -> Problem:
         """Return the LP for a move from `x`, in which not moving is exactly feasible.
@@ -95,15 +103,6 @@ class Ties:
             integer=~movable,
             linear=LinearConstraints.exact(rows),
             others=[],
-        )
-
-    def _is_tied(self, x: Floats, other: Floats) -> bool:
-        problem = self._problem
-        sd, other_sd = (math.sqrt(problem.covariance.variance(point)) for point in (x, other))
-        return bool(
-            abs(problem.mean(x) - problem.mean(other)) <= SAME_SD * np.abs(problem.means * x).sum()
-            and abs(sd - other_sd) <= SAME_SD * (np.sqrt(problem.covariance.own) @ np.abs(x))
-            and is_feasible(problem, other)
         )
 
     @cached_property
@@ -140,3 +139,12 @@ class Ties:
         groups = np.full(width, -1)
         groups[risky[order]] = np.cumsum(is_new) - 1
         return groups, signs * np.sqrt(variances[:width])
+
+
+def _is_tied(problem: Problem, x: Floats, other: Floats) -> bool:
+    sd, other_sd = (math.sqrt(problem.covariance.variance(point)) for point in (x, other))
+    return bool(
+        abs(problem.mean(x) - problem.mean(other)) <= SAME_SD * np.abs(problem.means * x).sum()
+        and abs(sd - other_sd) <= SAME_SD * (np.sqrt(problem.covariance.own) @ np.abs(x))
+        and is_feasible(problem, other)
+    )

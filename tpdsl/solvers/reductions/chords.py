@@ -17,7 +17,6 @@ from tpdsl.formulations.cones.ranges import binary_range, chord
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
-from tpdsl.solvers.points import uncertainty
 from tpdsl.support.stopping import Stop
 
 FEWEST_BINARIES = 40
@@ -53,7 +52,7 @@ class Chords:
             point, sd = reply.point, None
             if point and (not best or subproblem.value(point) < subproblem.value(best)):
                 x = point.dense(problem.width)
-                if self._cone.miss(x, uncertainty(problem, x)):
+                if self._cone.miss(x, problem.uncertainty(x)):
                     sd = self._cone.sd(x)
                 else:
                     best = point

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from tpdsl.formulations.numbers import common_step
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, sum_by
+from tpdsl.problem.steps import common_step
 from tpdsl.problem.tolerances import DATA_ERROR
 
 MOST_ROWS = 2  # a chord's row comes with the one that leaves out the sd
@@ -23,7 +23,7 @@ def best_by_table(problem: Problem, lower: Floats, upper: Floats) -> Floats | No
     is_plain = problem.has_only(LinearConstraints) and problem.binary.all()
     if not (is_plain and 0 < len(rows) <= MOST_ROWS and rows.upper[-1] < np.inf):
         return None
-    step = common_step(problem.means[is_free & (problem.means != 0)])
+    step = common_step(np.unique(problem.means[is_free & (problem.means != 0)]).tolist())
     if not step or is_free.sum() * np.abs(problem.means[is_free]).sum() > MOST_CELLS * step:
         return None
     # From the dearest choice, each move gains.

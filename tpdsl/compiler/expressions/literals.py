@@ -1,0 +1,72 @@
+"""Compiling a condition on variables to code that gives its literal in the table of helpers."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+from tpdsl.compiler.expressions.budget import HELPER_STEPS
+from tpdsl.compiler.expressions.contents import contents
+from tpdsl.compiler.expressions.loops import each_pass
+from tpdsl.compiler.expressions.scope import Frame, Scope
+from tpdsl.language import syntax
+from tpdsl.language.syntax import Chain, Expression
+from tpdsl.logic.conditions import all_of, any_of, comparison, equivalence
+from tpdsl.problem.logic.helpers import FALSE, TRUE, Linear, Ref
+
+Test = Callable[[Frame], Ref]
+Sum = Callable[[Frame], Linear]
+
+
+class Literals:
+    """`sum_of` compiles an expression without randoms."""
+
+    def __init__(self, scope: Scope, sum_of: Callable[[Scope, Expression], Sum]) -> None:
+        self._scope, self._sum_of = scope, sum_of
+
+    def compile(self, node: Expression) -> Test:
+        scope, table = self._scope, self._scope.table
+        if not contents(scope, node):
+            value = scope.number(node)
+            return lambda frame: TRUE if value(frame) else FALSE
+        scope.steps += HELPER_STEPS
+        match node:
+            case syntax.Unary(operator="not"):
+                operand = self.compile(node.operand)
+                return lambda frame: ~operand(frame)
+            case syntax.Comparison():
+                return self._comparison(node)
+            case Chain() if syntax.is_logic(node):
+                return self._joined(node)
+            case syntax.Call(arguments=[syntax.Comprehension() as loop]) if syntax.is_logic(node):
+                items = each_pass(scope, loop, self.compile)
+                join = all_of if node.function.text == "all" else any_of
+                return lambda frame: join(table, items(frame))
+            case syntax.Conditional():
+                test = scope.number(node.condition)
+                then, otherwise = self.compile(node.then), self.compile(node.otherwise)
+                return lambda frame: (then if test(frame) else otherwise)(frame)
+        zero_or_one = self._sum_of(scope, node)
+        return lambda frame: comparison(table, zero_or_one(frame), ">")
+
+    def _joined(self, node: Chain) -> Test:
+        """A part is not read once those before it decide, so data can guard a subscript."""
+        table, tests, sign = (
+            self._scope.table,
+            list(map(self.compile, node.operands)),
+            node.operators[0],
+        )
+        if sign == "<=>":
+            return lambda frame: equivalence(table, tests[0](frame), tests[1](frame))
+
+        def parts(frame: Frame) -> Iterator[Ref]:
+            yield ~tests[0](frame) if sign == "=>" else tests[0](frame)
+            yield from (test(frame) for test in tests[1:])
+
+        join = all_of if sign == "and" else any_of
+        return lambda frame: join(table, parts(frame))
+
+    def _comparison(self, node: syntax.Comparison) -> Test:
+        scope, table, links = self._scope, self._scope.table, []
+        for sign, (left, right) in zip(node.operators, pairwise(node.operands), strict=True):
+            difference = Chain(node.start, node.end, [left, right], ["-"])
+            links.append((self._sum_of(scope, difference), sign))
+        return lambda frame: all_of(table, (comparison(table, e(frame), sign) for e, sign in links))

@@ -1,0 +1,55 @@
+"""The distribution of each `random`, which `mean(…)` may need while the model is being grounded."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from tpdsl.compiler.sources import Surroundings
+from tpdsl.compiler.statements.randoms import Randoms
+from tpdsl.data.faults import placing
+
+if TYPE_CHECKING:
+    from tpdsl.compiler.distributions.distribution import Distribution
+    from tpdsl.problem.sparse import Ints
+
+
+class Means:
+    """`held_out` are the rows that a fold leaves out of each history, by its first random."""
+
+    def __init__(self, surroundings: Surroundings, held_out: Mapping[int, Ints]) -> None:
+        self.rests_on_samples = False  # whether grounding has used the mean of a history
+        self._surroundings, self._held_out = surroundings, held_out
+        self._starts: list[int] = []
+        self._statements: list[Randoms] = []
+        self._found: dict[Randoms, Distribution] = {}
+
+    def add(self, statement: Randoms, start: int) -> None:
+        if statement.elements.index.size:
+            self._starts.append(start)
+            self._statements.append(statement)
+
+    def of(self, random: int) -> float:
+        at = bisect_right(self._starts, random) - 1
+        statement, offset = self._statements[at], random - self._starts[at]
+        given: Sequence[float] | None = statement.numbers.get("mean")
+        if given is not None:
+            return statement.periods * given[offset]
+        self.rests_on_samples = True
+        return float(self.distribution(statement).means[offset])
+
+    def distribution(self, statement: Randoms) -> Distribution:
+        if statement not in self._found:
+            from tpdsl.compiler.distributions.distribution import distribution_of
+
+            with placing(lambda: statement.elements.place):
+                found = distribution_of(statement, self._surroundings)
+            starts = zip(self._statements, self._starts, strict=True)
+            rows = next((self._held_out.get(at) for own, at in starts if own is statement), None)
+            self._found[statement] = found if rows is None else found.without(rows)
+        return self._found[statement]
+
+    def forget(self) -> None:
+        """The statements refer back to this, and the cycle would keep their data in memory."""
+        self._statements, self._starts, self._found = [], [], {}

@@ -1,0 +1,1 @@
+"""Conditions and piecewise terms, from how they are written to linear rows."""

@@ -1,0 +1,54 @@
+"""Handing the rest of the chain a plain Problem, in place of one with conditions and helpers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from tpdsl.logic.lowering import Lowered, lowered
+from tpdsl.logic.refusals import below_one_half
+from tpdsl.problem.problem import Problem
+from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
+from tpdsl.solvers.points import is_feasible, point_at
+from tpdsl.solvers.refusals import imprecise
+from tpdsl.support.errors import InputError, SolverFailure
+from tpdsl.support.stopping import Stop
+
+
+class Linearised:
+    """A subproblem that welcomes variance gets the exact definition of each risky helper."""
+
+    def __init__(self, problem: Problem, rest: Callable[[Problem], Oracle]) -> None:
+        self._problem, self._rest = problem, rest
+        self._oracles: dict[Lowered, Oracle] = {}
+
+    def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
+        problem = self._problem
+        form, oracle = self._form(min(subproblem.variance_weight, subproblem.sd_weight) < 0)
+        first = None
+        if start and is_feasible(form.problem, x := form.expand(start.dense(problem.width))):
+            first = point_at(form.problem, x)
+        reply = oracle.solve(
+            subproblem, first if first and subproblem.admits(first) else None, stop
+        )
+        if not reply.point:
+            return replace(reply, point=start) if reply.status == "stopped" else reply
+        x = form.contract(reply.point.dense(form.problem.width))
+        if not is_feasible(problem, x):
+            raise imprecise(form.problem)
+        point = point_at(problem, x)
+        if start and subproblem.value(start) <= subproblem.value(point):
+            point = start
+        return replace(reply, point=point)
+
+    def _form(self, seeks_risk: bool) -> tuple[Lowered, Oracle]:
+        try:
+            form = lowered(self._problem, seeks_risk=seeks_risk)
+        except InputError as error:
+            if seeks_risk:
+                error = below_one_half(error, "ask for a target that the best mean meets")
+            fault = error.diagnostics[0]
+            raise SolverFailure(f"{fault.message}; {fault.hint}") from None
+        if form not in self._oracles:
+            self._oracles[form] = self._rest(form.problem)
+        return form, self._oracles[form]
