@@ -13,7 +13,6 @@ from tpdsl.problem.tolerances import FLOAT_ERROR, WHOLE_BOUND
 
 
 def any_of(table: HelperTable, literals: Iterable[Ref]) -> Ref:
-    """It stops reading at TRUE, so data on the left can guard a subscript on the right."""
     parts: dict[Ref, None] = {}
     for literal in literals:
         if literal == TRUE or ~literal in parts:

@@ -20,10 +20,18 @@ from tpdsl.problem.logic.helpers import (
     pieces_of,
     total,
 )
-from tpdsl.problem.tolerances import WHOLE_BOUND
+from tpdsl.problem.tolerances import FLOAT_ERROR, WHOLE_BOUND
 from tpdsl.support.diagnostics import Place
 
 Range = tuple[float, float]
+
+
+def _whole(low: float, high: float) -> Facts:
+    if math.isfinite(low):
+        low = float(math.ceil(low - max(WHOLE_BOUND, FLOAT_ERROR * abs(low) * bool(low % 1))))
+    if math.isfinite(high):
+        high = float(math.floor(high + max(WHOLE_BOUND, FLOAT_ERROR * abs(high) * bool(high % 1))))
+    return Facts(low, high, Grain.WHOLE)
 
 
 class HelperTable:
@@ -52,9 +60,9 @@ class HelperTable:
     def add(self, helper: Helper, grain: Grain = Grain.WHOLE) -> Ref:
         ref = self._refs.get(helper)
         if ref is None:
-            ref = self.enter(
-                helper, Facts(*self.range_of(helper, self.facts_of), grain), self.origin
-            )
+            low, high = self.range_of(helper, self.facts_of)
+            facts = _whole(low, high) if grain is Grain.WHOLE else Facts(low, high, grain)
+            ref = self.enter(helper, facts, self.origin)
         return ref
 
     def enter(self, helper: Helper, facts: Facts, origin: Origin) -> Ref:
@@ -74,13 +82,7 @@ class HelperTable:
         if not 0 <= ref < len(self._lower):
             return BINARY
         low, high = self._lower[ref], self._upper[ref]
-        if not self._integer[ref]:
-            return Facts(low, high, Grain.REAL)
-        return Facts(
-            float(math.ceil(low - WHOLE_BOUND)) if math.isfinite(low) else low,
-            float(math.floor(high + WHOLE_BOUND)) if math.isfinite(high) else high,
-            Grain.WHOLE,
-        )
+        return _whole(low, high) if self._integer[ref] else Facts(low, high, Grain.REAL)
 
     def grain_of(self, *sums: Linear) -> Grain:
         """Return the finest grain among their references, whatever the coefficients are."""

@@ -1,6 +1,6 @@
 """Compiling a condition on variables to code that gives its literal in the table of helpers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 from tpdsl.compiler.expressions.budget import HELPER_STEPS
@@ -39,7 +39,7 @@ class Literals:
             case syntax.Call(arguments=[syntax.Comprehension() as loop]) if syntax.is_logic(node):
                 items = each_pass(scope, loop, self.compile)
                 join = all_of if node.function.text == "all" else any_of
-                return lambda frame: join(table, items(frame))
+                return lambda frame: join(table, list(items(frame)))
             case syntax.Conditional():
                 test = scope.number(node.condition)
                 then, otherwise = self.compile(node.then), self.compile(node.otherwise)
@@ -49,24 +49,29 @@ class Literals:
 
     def _joined(self, node: Chain) -> Test:
         """A part is not read once those before it decide, so data can guard a subscript."""
-        table, tests, sign = (
-            self._scope.table,
-            list(map(self.compile, node.operands)),
-            node.operators[0],
-        )
+        scope, table, sign = self._scope, self._scope.table, node.operators[0]
+        tests = list(map(self.compile, node.operands))
         if sign == "<=>":
             return lambda frame: equivalence(table, tests[0](frame), tests[1](frame))
+        # `a and b` is `not (not a or not b)`, and `a => b` is `not a or b`.
+        flips = [sign == "and" or (sign == "=>" and at == 0) for at in range(len(tests))]
+        # A `piecewise` limits its amount, whatever the bounds say of the parts before it.
+        has_points = any(syntax.is_call(part, "piecewise") for part in node.walk())
+        may_stop = [not (has_points and contents(scope, part)) for part in node.operands]
 
-        def parts(frame: Frame) -> Iterator[Ref]:
-            yield ~tests[0](frame) if sign == "=>" else tests[0](frame)
-            yield from (test(frame) for test in tests[1:])
+        def joined(frame: Frame) -> Ref:
+            parts = []
+            for test, flip, stops in zip(tests, flips, may_stop, strict=True):
+                parts.append(~test(frame) if flip else test(frame))
+                if stops and parts[-1] == TRUE:
+                    break
+            return ~any_of(table, parts) if sign == "and" else any_of(table, parts)
 
-        join = all_of if sign == "and" else any_of
-        return lambda frame: join(table, parts(frame))
+        return joined
 
     def _comparison(self, node: syntax.Comparison) -> Test:
         scope, table, links = self._scope, self._scope.table, []
         for sign, (left, right) in zip(node.operators, pairwise(node.operands), strict=True):
             difference = Chain(node.start, node.end, [left, right], ["-"])
             links.append((self._sum_of(scope, difference), sign))
-        return lambda frame: all_of(table, (comparison(table, e(frame), sign) for e, sign in links))
+        return lambda frame: all_of(table, [comparison(table, e(frame), sign) for e, sign in links])
