@@ -12,7 +12,7 @@ from tpdsl.logic.table import HelperTable
 from tpdsl.problem.logic.helpers import TRUE, Grain, Helper, Linear, Points, Ref, curve_at
 from tpdsl.problem.steps import common_step
 
-MOST_STEPS = 1e4  # in one coefficient. An integer with a wider range is slow to search
+MOST_STEPS = 100  # in one coefficient. Finer integers are slow, and SCIP has presolved them wrongly
 
 
 def largest(table: HelperTable, sums: Sequence[Linear]) -> Linear:

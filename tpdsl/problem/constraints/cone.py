@@ -37,7 +37,9 @@ class Cone(NamedConstraint):
 
     @property
     def columns(self) -> Ints:
-        return self.support
+        """Return the columns that it depends on. The support also has those that cancel."""
+        columns: Ints = self.support[(self.means != 0) | self.covariance.risky[:-1]]
+        return columns
 
     @property
     def is_binding(self) -> bool:
