@@ -43,9 +43,9 @@ def twins(folder: Path | None, scratch: Path) -> Iterator[tuple[str, Path, Path,
         data = [word for word in command if word.startswith("--data")]
         yield name, TWINS / "holdings.tpm", MODELS / "holdings.tpm", data + options.split()
     by_hand = MODELS / "cliffs" / "lot-sizing" / "model.tpm"
-    for options in (AT_95, "--probability 0.8"):
+    for options in (f"--probability {level}" for level in (0.7, 0.8, 0.9, 0.95)):
         yield f"lot-sizing {options}", TWINS / "lot-sizing.tpm", by_hand, options.split()
-    for options in (f"{AT_95} --set count={count}" for count in (7, 8, 9)):
+    for options in (f"{AT_95} --set shift={shift}" for shift in range(6)):
         pair = TWINS / "sequencing.tpm", TWINS / "sequencing-by-hand.tpm"
         yield f"sequencing {options}", *pair, options.split()
 

@@ -4,12 +4,14 @@
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --reals
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --chances integers|reals|bins [--as-if-large]
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --mixed [--size X] [--as-if-large] [--kernel]
+    python -m fuzz.hunt SEED COUNT [--solver NAME]... --logic integers|reals [--as-if-large]
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
 
 --as-if-large all but turns enumeration off, so that small models take the path of large ones.
 For --reals the oracle solves a cone program in Clarabel for each choice of the integers or, below
 one half, lists its vertices. With --chances reals it finds only local optima below one half.
+For --logic it evaluates random expression trees on every choice, or on a grid of the reals.
 For --mixed it is Gurobi's cone program, and seeds from 10000 on add awkward data to the models.
 """
 
@@ -20,7 +22,7 @@ from functools import partial
 from pathlib import Path
 
 import tpdsl
-from tests.oracles import chances, cones
+from tests.oracles import chances, cones, logic
 from tests.oracles.forcing import force_kernel
 from tests.oracles.mixed import cases, judge
 from tests.oracles.real_scales import hunt, real_case
@@ -41,6 +43,7 @@ def main() -> int:
     parser.add_argument("--kernel", action="store_true", help="as if large, on the kernel alone")
     parser.add_argument("--reals", action="store_true", help="randoms multiply real variables")
     parser.add_argument("--chances", choices=chances.FAMILIES, help="with chance constraints")
+    parser.add_argument("--logic", choices=logic.FAMILIES, help="conditions and piecewise terms")
     parser.add_argument("--mixed", action="store_true", help="larger models that combine features")
     parser.add_argument("--size", type=float, default=1, help="scales the models of --mixed")
     parser.add_argument("--keep", type=Path, help="a folder for the models that are reported")
@@ -57,6 +60,7 @@ def main() -> int:
         else (partial(real_case, count=options.items), hunt)
     )
     draw, ask = chances.FAMILIES.get(options.chances, (draw, ask))
+    draw, ask = logic.FAMILIES.get(options.logic, (draw, ask))
     if options.mixed:
         draw, ask = partial(cases.draw, size=options.size), judge.hunt
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()

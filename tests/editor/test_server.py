@@ -109,7 +109,7 @@ async def test_completion_offers_the_names_in_scope(buffer):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        ("con‸", "constraint maximize minimize output param random set table var"),
+        ("con‸", "constraint let maximize minimize output param random set table var"),
         ("var y[Items] ‸", "binary integer real"),
         ("table t[k] ‸", "from"),
         ("random r ~ ‸", "normal"),

@@ -38,6 +38,9 @@ var y[s in C] real in -inf..v[s]
 constraint both[i in I]: 0 <= y["a"] <= w[i] * x[i]
 constraint way: path(use, 1, "b", directed = false)
 constraint cap: sum(t."travel time"[a] * use[a] for a in t) >= sum(d[i, j] for i, j in A if i < j)
+let more[i in I] = x[i] and not x[first(I)]
+constraint rule: (any(more[i] for i in I) => abs(n - 2) >= 1) <=> piecewise(n, [0, 9], [1, 2]) > 1
+constraint calm: sd(r * n) <= mean(c[1] * x[1]) + 9
 output spent[i in I] = c[i] * x[i] + 1
 maximize (
     sum((c[i] + r) * x[i] for i in I)  # the gain

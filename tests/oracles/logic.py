@@ -7,7 +7,9 @@ with the compiler.
 import math
 import operator
 import random
+import traceback
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise, product
 from statistics import NormalDist
 from typing import NamedTuple
@@ -197,7 +199,8 @@ class LogicCase:
         other = self.condition(rng.randrange(depth))
         if kind == "loop":
             join = rng.choice([all, any])
-            text = f"{join.__name__}({one.text} if k{depth} == 1 else {other.text} for k{depth} in 1..2)"
+            item = f"{one.text} if k{depth} == 1 else {other.text}"
+            text = f"{join.__name__}({item} for k{depth} in 1..2)"
             return Tree(text, _both(one, other, lambda a, b: join([a, b])))
         joins = {
             "and": lambda a, b: bool(a and b),
@@ -293,3 +296,18 @@ def check_reals(seed, probability=0.9, **options):
             best = truth.best_cost(z)
             assert truth.sign * solution.mean + z * solution.sd <= best + 1e-6 * (1 + abs(best))
     return result.status
+
+
+def hunt(case, seed, **options):
+    """Return the faults of one model, and that it was finished, as `fuzz/hunt.py` wants them."""
+    try:
+        if case.reals:
+            check_reals(seed, case.rng.choice([0.3, 0.5, 0.9, 0.99]), **options)
+        else:
+            check_integers(seed, **options)
+    except AssertionError as error:
+        return [traceback.extract_tb(error.__traceback__)[-1].line], True
+    return [], True
+
+
+FAMILIES = {"integers": (LogicCase, hunt), "reals": (partial(LogicCase, reals=True), hunt)}

@@ -8,7 +8,7 @@ import pandas as pd
 import pyomo.environ as pyomo
 import pytest
 from pyomo import kernel
-from pyomo.gdp import Disjunction
+from pyomo.mpec import Complementarity, complements
 
 import tpdsl
 from tests.oracles.brute import Truth
@@ -127,12 +127,11 @@ def test_all_that_it_cannot_take_is_named_at_once():
     m.off.activate()
     m.steps = pyomo.Var(domain=pyomo.RangeSet(0, 10, 5))
     m.more = pyomo.Constraint(expr=m.steps >= 1)
-    m.pick = pyomo.SOSConstraint(var=m.take, sos=1)
-    m.either = Disjunction(expr=[[m.take["a"] == 0], [m.take["b"] == 0]])
+    m.either = Complementarity(expr=complements(m.take["a"] >= 0, m.take["b"] >= 0))
     with pytest.raises(tpdsl.InputError) as caught:
         tpdsl.from_pyomo(m, m.take, sd=1)
     named = {fault.message.split()[0] for fault in caught.value.diagnostics}
-    assert named == {"off.never", "steps", "pick", "either", "either_disjuncts"}
+    assert named == {"off.never", "steps", "either"}
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def sd_limit(check: Checker, body: Comparison) -> None:
     else:
         value, random = check.number(call.arguments[0]), check.number(limit).random
         if random:
-            message = f"{check.quote(random)} is a random, but the limit on an sd must be certain"
+            message = f"{check.is_a(random, 'random')}, but the limit on an sd must be certain"
             check.fail("not-data", random, message, "use its `mean(…)`")
         elif value is not UNKNOWN and not value.random:
             message, hint = "this holds no random, so its sd is 0", "use a random, or remove it"
@@ -71,7 +71,7 @@ def sd_limit(check: Checker, body: Comparison) -> None:
 
 def bare_random(check: Checker, body: Comparison, random: Node) -> None:
     check.has_chances = True
-    message = f"{check.quote(random)} is a random, so this can hold only with some probability"
+    message = f"{check.is_a(random, 'random')}, so this can hold only with some probability"
     hint, wrapped = f"wrap it in `prob`, and give the level: `prob(… <= …) >= {_USUAL_LEVEL}`", None
     if body.operators in (["<="], [">="]):
         wrapped = f"prob({check.faults.source.text[body.start : body.end]}) >= {_USUAL_LEVEL}"

@@ -16,7 +16,7 @@ from tpdsl.language.checker.values import (
     differ,
 )
 from tpdsl.language.faults import Faults
-from tpdsl.language.syntax import Collection, Column, Expression, Name, Range
+from tpdsl.language.syntax import Collection, Column, Expression, Name, Node, Range
 
 VALUES: tuple[Kind, ...] = ("param", "random", "var", "let", "index")
 SETS: tuple[Kind, ...] = ("set", "table")
@@ -66,6 +66,12 @@ class Checker:
         """A value that must be known before solving."""
         return self.fixed(node, self.need(node, shapes, what), what)
 
+    def is_a(self, node: Node, kind: str) -> str:
+        """Say that it is a variable or a random, or that it holds one if it is a `let`."""
+        name = getattr(node, "base", node)
+        is_named = isinstance(name, Name) and self.scope.kind_of(name.text) == "let"
+        return f"{self.quote(node)} {'holds' if is_named else 'is'} a {kind}"
+
     def fixed(self, node: Expression, value: Value, what: str) -> Value:
         element = value.item if value.shape == "whole" and value.item else value
         culprit = element.variable or element.random
@@ -76,7 +82,7 @@ class Checker:
             kind, hint = "variable", "variables belong in constraints and the objective"
         else:
             kind, hint = "random", "randoms belong in the objective, or in `prob(…)`"
-        message = f"{self.quote(culprit)} is a {kind}, but {what} must be data"
+        message = f"{self.is_a(culprit, kind)}, but {what} must be data"
         return self.fail("not-data", culprit, message, hint)
 
     def linear(self, node: Expression, value: Value, where: str, hint: str = "") -> Value:

@@ -109,6 +109,9 @@ class Scope:
     def knows(self, text: str) -> bool:
         return text in self._visible
 
+    def kind_of(self, text: str) -> Kind | None:
+        return self._visible[text].kind if text in self._visible else None
+
     def resolve(self, name: Name, likely: tuple[Kind, ...]) -> Symbol | None:
         """The symbol that a name refers to. A suggestion is of one of the `likely` kinds."""
         symbol = self._visible.get(name.text)
@@ -127,6 +130,12 @@ class Scope:
         if later := self._declared_anywhere.get(text):
             message = f"`{text}` is used before its declaration {self.line(later)} is complete"
             hint = "a statement can use only the names declared above it"
+            source = self.faults.source.text
+            if later.start < name.start and source[: later.start].rstrip().endswith("let"):
+                hint = (
+                    "a `let` cannot use itself. For a running total, add up the earlier periods: "
+                )
+                hint += "`sum(make[s] for s in Days if position(s, Days) <= position(d, Days))`"
             self.faults.report("used-before-declared", name, message, hint)
             self._reported.add(text)
             self.excused.add(text)
