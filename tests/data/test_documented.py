@@ -55,7 +55,8 @@ def test_the_example_gives_the_message_shown(code):
 
 def test_every_code_is_explained():
     """A code is the first text that is passed to, or chosen for, a maker of diagnostics."""
-    sources = [*ROOT.glob("tpdsl/data/**/*.py"), *ROOT.glob("tpdsl/compiler/**/*.py")]
+    folders = "data", "compiler", "logic"
+    sources = [path for folder in folders for path in ROOT.glob(f"tpdsl/{folder}/**/*.py")]
     codes = set()
     for path in [*sources, ROOT / "tpdsl/support/limits.py"]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

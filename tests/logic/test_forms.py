@@ -150,7 +150,8 @@ def test_piecewise_keeps_its_amount_between_the_points_of_a_table():
 
 
 def test_a_limit_on_an_sd_and_a_mean():
-    text = f"{XY}random s ~ normal(mean = 1, sd = 2)\nconstraint calm: sd(r * x + s * y) <= 2 + 3 * b\n"
+    text = f"{XY}random s ~ normal(mean = 1, sd = 2)\n"
+    text += "constraint calm: sd(r * x + s * y) <= 2 + 3 * b\n"
     solution = best(text + "constraint c: mean(r * x + s) <= 7\nmaximize x + y - b / 10")
     assert solution.values["x"][()] == pytest.approx(3)
     assert solution.values["y"][()] == pytest.approx(2)

@@ -75,7 +75,7 @@ def test_evaluate_computes_each_term_and_names_a_broken_rule(model):
     judged = model.evaluate({"make": {"A": 2, "B": 4}})
     assert (judged.mean, judged.sd) == pytest.approx(figures([2, 4, 0]))
     assert judged.outputs["running"][()].mean == 2
-    assert [broken.name for broken in judged.violations] == ['batch["A"]', "rivals"]
+    assert {each.name: each.index for each in judged.violations} == {"batch": ("A",), "rivals": ()}
 
 
 def test_a_conflict_names_the_users_rules():
