@@ -3,6 +3,7 @@
 import pytest
 
 import tpdsl
+from tests.compiler.support import warnings
 
 START = """set T = {"Mon", "Tue", "Wed", "Thu"}
 set Towns = {"York", "Hull", "Leeds"}
@@ -80,3 +81,9 @@ def test_a_swept_param_that_nothing_reads():
     assert (warning.code, warning.place.line) == ("no-effect", 1)
     assert not warnings(SWEPT)
     assert not warnings(SWEPT + "output share = percent * x", {"cap": 0.5})
+
+
+def test_weekdays_in_a_column_that_no_set_orders():
+    text = 'table jobs[job]\nset Early = {j for j in jobs if jobs.day[j] <= "Tue"}'
+    found = warnings(text, {"jobs": {"job": [1, 2], "day": ["Mon", "Thu"]}})
+    assert '"Thu" comes before "Tue"' in found["text-order"].message

@@ -136,3 +136,11 @@ def test_pairs_take_no_room_for_the_rest_of_their_matrix():
     limits = tpdsl.Limits(data_cells=10_000)
     model = tpdsl.from_pyomo(m, m.take, sd=1, corr={(0, 1): 0.5}, limits=limits)
     assert model.evaluate({"take": [0, 1]}).sd == pytest.approx(3**0.5)
+
+
+@pytest.mark.parametrize("listed", [lambda x: list(x.values()), lambda x: x[:]])
+def test_a_list_that_is_taken_from_an_index_without_an_order_gets_a_warning(listed):
+    m = woods(GAIN.keys())
+    (warning,) = tpdsl.from_pyomo(m, listed(m.take), sd=SD).warnings
+    assert "the index of take has no order" in warning.message
+    assert not tpdsl.from_pyomo(m, list(m.take.values())[::-1], sd=SD).warnings

@@ -202,8 +202,8 @@ def test_a_chance_row(row):
     for block in np.array_split(np.arange(40), 10):
         totals = table @ best(np.delete(table, block, 0))
         seen = np.delete(totals, block)
-        errors += list((totals[block] - seen.mean()) / seen.std(ddof=1))
-    chance = predicted(own.mean() + own.std(ddof=1) * np.array(errors), 3).cdf(30)
+        errors += list((totals[block] - seen.mean()) * np.delete(own, block).std() / seen.std())
+    chance = predicted(own.mean() + np.array(errors), 3).cdf(30)
     assert result.holdout.chances == {"fits": {(): pytest.approx(chance)}}
     assert (result.holdout.target, result.holdout.probability) == (result.solutions[0].mean, 0.9)
     assert "gives fits a probability of" in str(result).replace("\n", " ")
@@ -277,3 +277,28 @@ def test_a_chance_row_holds_as_often_as_its_holdout_says():
     true, said = np.mean(chances, axis=0)
     assert true < 0.88
     assert said == pytest.approx(true, abs=0.03)
+
+
+def test_an_outlier_counts_once_in_a_chance_row():
+    table = history(11, 60, 1)
+    table[17] += 40
+    more = f"constraint fits: prob({COST} <= 25) >= 0.9"
+    asked = model(table, "minimize x[1]", more=more, count=1)
+    assert asked.for_probability(0.9, folds=10).holdout.chances["fits"][()] > 0.97
+
+
+def test_a_plan_without_a_sampled_cost_keeps_its_own_figures():
+    """Some folds take the item, though the whole history speaks against it."""
+    table = np.array([[-1.0], [-1.2], [-0.8], [-1.1], [-0.9], [-1.0], [-1.0], [-1.1], [-0.9], [3]])
+    holdout = model(table, count=0).for_probability(0.9, folds=10).holdout
+    assert holdout.target == 0
+
+
+@pytest.mark.parametrize(("days", "is_paired"), [("1..20", True), ("21..40", False)])
+def test_histories_are_paired_only_by_the_same_labels(days, is_paired):
+    text = f"""param up[1..20]\nparam down[{days}]
+    random a ~ normal(samples = up)\nrandom b ~ normal(samples = down)
+    var x integer in 1..1\nminimize (a + b) * x"""
+    seen = history(3, 20, 1)[:, 0]
+    holdout = tpdsl.loads(text, {"up": seen, "down": -seen}).for_probability(0.9, folds=5).holdout
+    assert (abs(holdout.target) < 1e-9) == is_paired

@@ -20,6 +20,7 @@ class History:
 
     name: str
     table: Floats
+    labels: tuple[object, ...]  # of the rows, before a fold leaves any out
     periods: float = 1.0
     is_believed: bool = False
     is_shrunk: bool = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -74,7 +75,7 @@ def _check_order(uncertain: Sequence[Uncertain], role: str) -> tuple[Diagnostic,
     """Python's order of a set of texts changes from run to run. That of numbers does not."""
     loose = [one for one in uncertain if not one.is_ordered]
     if len(loose) < 2:
-        return ()
+        return tuple(_listed_as_stored(uncertain, role))
     name, labels = loose[0].variable.parent_component().name, [one.label for one in loose]
     message = f"the index of {name} has no order, so {role} cannot go by position"
     hint = f"give {role} by label, or index the variable by a list, as in Var(list(d))"
@@ -82,6 +83,22 @@ def _check_order(uncertain: Sequence[Uncertain], role: str) -> tuple[Diagnostic,
         raise unsupported(message, hint)
     message = f"the index of {name} has no order, and {role} is taken for {listing(labels)}"
     return (Diagnostic("bad-pyomo", message, None, hint, "warning"),)
+
+
+def _listed_as_stored(uncertain: Sequence[Uncertain], role: str) -> Iterator[Diagnostic]:
+    """Warn of variables that come in the order of an index without one, as a slice gives them."""
+    listed: dict[int, list[Any]] = defaultdict(list)
+    for one in uncertain:
+        listed[id(one.variable.parent_component())].append(one.variable)
+    for own in listed.values():
+        owner, given = own[0].parent_component(), dict.fromkeys(map(id, own))
+        if len(own) < 2 or owner.index_set().isordered():
+            continue
+        if [id(variable) for variable in owner.values() if id(variable) in given] == [*given]:
+            message = f"the index of {owner.name} has no order, and {role} is taken for "
+            message += listing([variable.index() for variable in own])
+            hint = f"if you did not choose that order, give {role} by label"
+            yield Diagnostic("bad-pyomo", message, None, hint, "warning")
 
 
 def _elements(given: Any, model: Any) -> Iterator[Uncertain]:

@@ -15,7 +15,7 @@ from tpdsl.problem.tolerances import NO_SAMPLED_SD
 from tpdsl.run.prediction import Prediction, Series
 from tpdsl.support.text import Key
 
-Group = dict[int, History]  # histories of one length and one horizon, whose rows go together
+Group = dict[int, History]  # histories with the same labels and horizon, whose rows go together
 
 
 def block_of(history: History, fold: int, folds: int) -> Ints:
@@ -29,14 +29,14 @@ class HeldOut:
     def __init__(self, sampling: Sampling, x: Floats, plans: Sequence[Floats]) -> None:
         self._cost, *self._chances = sampling.sums
         self._x, self._plans = x, plans
-        self._groups: dict[tuple[int, float], Group] = defaultdict(dict)
+        self._groups: dict[tuple[object, float], Group] = defaultdict(dict)
         for start, history in sampling.histories.items():
-            self._groups[len(history.table), history.periods][start] = history
+            self._groups[history.labels, history.periods][start] = history
 
     def cost(self, own_mean: float) -> Prediction | None:
-        """Return None if no sampled random is in the cost. `own_mean` is that of `x`."""
+        """Return None if no sampled random is in the cost of `x`, whose mean is `own_mean`."""
         groups = list(self._used_by(self._cost))
-        if not groups:
+        if not any(_sizes(self._cost, group, self._x).any() for group in groups):
             return None
         means, sds = np.array([self._cost.moments(plan) for plan in self._plans])[:, :, 0].T
         is_believed = all(map(_is_believed, groups))
@@ -72,17 +72,18 @@ class HeldOut:
     def _errors(self, sums: OutputRows, group: Group, own: Floats, own_sizes: Floats) -> Floats:
         """Return by how much each held-out total of each row was above what its fold expected.
 
-        It counts in units of that fold's sd, times the sd of `x`. Where a fold has no sampled
-        random in a row, `x` stands in for its plan. `own` are the totals of `x`.
+        It is scaled by the sd of `x` over that of the fold's plan, both on what the fold has seen.
+        Where a fold has no sampled random in a row, `x` stands in. `own` are the totals of `x`.
         """
-        parts, own_sds = [], own.std(axis=1, ddof=1)
-        has_own_sd = own_sds > NO_SAMPLED_SD * own_sizes
+        parts = []
         for fold, plan in enumerate(self._plans):
             block, sizes = block_of(_any(group), fold, len(self._plans)), _sizes(sums, group, plan)
             totals = np.where(sizes[:, None] > 0, _totals(sums, group, plan), own)
             seen = np.delete(totals, block, axis=1)
             expected, sds = (totals if _is_believed(group) else seen).mean(1), seen.std(1, ddof=1)
-            has_sds = has_own_sd & (sizes > 0) & (sds > NO_SAMPLED_SD * sizes)
+            own_sds = np.delete(own, block, axis=1).std(1, ddof=1)
+            has_sds = (sizes > 0) & (sds > NO_SAMPLED_SD * sizes)
+            has_sds &= own_sds > NO_SAMPLED_SD * own_sizes
             ratios = np.divide(own_sds, sds, out=np.ones(len(sds)), where=has_sds)
             parts.append((totals[:, block] - expected[:, None]) * ratios[:, None])
         return np.hstack(parts)

@@ -135,3 +135,24 @@ def test_a_word_in_a_history_is_a_gap(word):
     )
     assert "incomplete-samples" in said(worded)
     assert word == "ND" or word in said(worded)["missing-code"].message
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        lambda dates: dates.strftime("%Y%m%d").astype(int),
+        lambda dates: (dates - pd.Timestamp("1970-01-01")).days * 86400,
+        lambda dates: (dates - pd.Timestamp("1899-12-30")).days,
+        lambda dates: 1 + np.arange(len(dates)) % 20,
+    ],
+)
+def test_a_copy_of_the_dates_or_a_counter_among_the_assets(numbers):
+    frame = prices()
+    frame["Stamp"] = numbers(frame.index)
+    assert "Stamp" in said(frame)["guessed-labels"].message
+
+
+def test_one_column_of_prices_among_returns():
+    frame = prices(steps("2024-01-01", 200, "B"))
+    mixed = frame.pct_change().assign(Oak=frame["Oak"])[1:]
+    assert list(said(mixed, DIRECT)) == ["prices-as-samples"]

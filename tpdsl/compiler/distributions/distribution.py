@@ -56,9 +56,11 @@ def _one_period(statement: Randoms, surroundings: Surroundings) -> Distribution:
     numbers = {role: np.array(values, float) for role, values in statement.numbers.items()}
     if statement.samples:
         with elements.scope.placing(statement.samples):
-            table = read_samples(elements, statement.samples, surroundings)
+            table, labels = read_samples(elements, statement.samples, surroundings)
         given = numbers.get("mean")
-        history = History(name, table, statement.periods, given is not None, statement.shrink)
+        history = History(
+            name, table, labels, statement.periods, given is not None, statement.shrink
+        )
         return _estimated(history, given)
     means, sd = numbers["mean"], numbers.get("sd")
     if not statement.matrix:

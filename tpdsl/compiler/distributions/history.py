@@ -21,6 +21,7 @@ _LONGEST_HOLIDAY = 12  # days
 # Von Neumann's ratio is about 2 for independent draws, and near 0 for a random walk.
 _WANDERING = 0.7
 _FEWEST_WANDERING = 10
+_SURELY_WANDERING, _FEWEST_SURE = 0.3, 30  # independent draws do so about once in a million
 
 
 def warn_of_jumps(param: Param, prices: Floats, positions: Ints, context: Context) -> None:
@@ -47,17 +48,33 @@ def warn_of_jumps(param: Param, prices: Floats, positions: Ints, context: Contex
     context.warn("price-jump", message, hint, param.values.place(at))
 
 
+def warn_of_counts(param: Param, table: Floats, positions: Ints, context: Context) -> None:
+    """Warn of whole numbers that only rise or fall, or mostly go up by 1, beside other columns."""
+    if len(table) < _FEWEST_ROWS:
+        return
+    steps = np.diff(table, axis=0)
+    is_sorted = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+    is_count = (is_sorted | ((steps == 1).mean(axis=0) > 2 / 3)) & (table % 1 == 0).all(axis=0)
+    if 0 < 2 * is_count.sum() <= len(is_count):
+        at = int(positions[0, is_count.argmax()])
+        message = f"{param.stated(at)}, and the values after it run on as dates or row numbers do"
+        hint = "they count as an element of the random. If they are none, remove that column"
+        context.warn("guessed-labels", message, hint, param.values.place(at))
+
+
 def warn_of_prices(name: str, table: Floats, context: Context) -> None:
-    """Warn if most columns are above 0 and wander as prices do. A sorted list is no history."""
+    """Warn if most columns wander above 0 as prices do, or one surely does."""
     if len(table) < _FEWEST_WANDERING:
         return
     steps = np.diff(table, axis=0)
-    is_sorted = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
-    wanders = _von_neumann(table) < _WANDERING
-    if 2 * (wanders & ~is_sorted & (table > 0).all(axis=0)).sum() > table.shape[1]:
+    is_sorted = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)  # and so is no history
+    ratios = _von_neumann(table)[~is_sorted & (table > 0).all(axis=0)]
+    is_most = 2 * (ratios < _WANDERING).sum() > table.shape[1]
+    if is_most or (len(table) >= _FEWEST_SURE and (ratios < _SURELY_WANDERING).any()):
+        where = name if is_most else f"a column of {name}"
         message = (
-            f"each value of {name} is close to the one before, as in a history of prices, "
-            "but they count as independent observations"
+            f"each value of {where} is close to the one before, "
+            "as in a history of prices, but they count as independent observations"
         )
         hint = f"for the gain from one row to the next, write samples = returns({name})"
         context.warn("prices-as-samples", message, hint)
@@ -144,4 +161,5 @@ def _other_frequency(steps: Floats, usual: float) -> Mask:
 def _span(days: float) -> str:
     if days >= 365:
         return f"{days / 365:.3g} year" + "s" * (days > 366.8)
-    return counted(round(days), "day") if days >= 1 else f"{24 * days:.3g} hours"
+    hours = f"{24 * days:.3g}"
+    return counted(round(days), "day") if days >= 1 else f"{hours} hour" + "s" * (hours != "1")

@@ -3,11 +3,13 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from tpdsl.compiler.distributions.gaps import complete_rows
 from tpdsl.compiler.distributions.history import (
+    warn_of_counts,
     warn_of_jumps,
     warn_of_prices,
     warn_of_returns,
@@ -42,24 +44,23 @@ class _Reading:
     observations_first: bool
 
 
-def read_samples(elements: Elements, node: Expression, surroundings: Surroundings) -> Floats:
-    """Return the complete observations, with a row for each and a column for each element."""
+def read_samples(
+    elements: Elements, node: Expression, surroundings: Surroundings
+) -> tuple[Floats, tuple[Member, ...]]:
+    """Return the complete observations as the rows of a table, and their labels."""
     is_returns = isinstance(node, Call)
     source = node.arguments[0] if isinstance(node, Call) else node
     param = elements.scope.whole_param(source) or _listed(elements, source)
     context = surroundings.context_of(source)
     if not elements.index.size:
-        return np.zeros((2, 0))
+        return np.zeros((2, 0)), ()
     reading = _choose(param, elements.index, is_returns)
     elements.scope.budget.spend(VALUE_STEPS * len(reading.observations) * elements.index.size)
     positions = _positions(param, reading, elements.index)
     labels = reading.observations.members
     _check_labels(elements, param.name, labels, context, is_returns)
-    times, calendar, firsts = (
-        list(map(_one_label, labels)),
-        elements.scope.calendar,
-        positions[:, 0],
-    )
+    times, calendar = list(map(_one_label, labels)), elements.scope.calendar
+    firsts = positions[:, 0]
     if is_returns:
         order = oldest_first(times, param.name, context, calendar)
         positions, labels = positions[order], [labels[at] for at in order[1:]]
@@ -71,15 +72,18 @@ def read_samples(elements: Elements, node: Expression, surroundings: Surrounding
     if coded := param.values.coded_gaps():
         positions = np.where(np.isin(positions, coded), _ABSENT, positions)
     table = numbers_at(param, positions)
+    if elements.scope.whole_param(source):
+        warn_of_counts(param, table, positions, context)
     if is_returns:
         _check_prices(param, table, positions)
         warn_of_jumps(param, table, positions, context)
         warn_of_returns(param.name, table, context)
         table = table[1:] / table[:-1] - 1
+    kept = tuple(compress(labels, np.isfinite(table.sum(axis=1)).tolist()))
     table = complete_rows(elements, table, labels, context.about(elements.name))
     if not is_returns and elements.scope.whole_param(source):
         warn_of_prices(param.name, table, context)
-    return table
+    return table, kept
 
 
 def _check_labels(

@@ -11,12 +11,13 @@ from tpdsl.data.faults import show
 from tpdsl.data.labelled.labels import LabelSet
 from tpdsl.language.syntax import Node
 
-_IN_SEQUENCE = re.compile(
-    r".*\d.*|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|spring|summer|autumn|fall|winter",
-    re.IGNORECASE,
+_WEEKDAY = re.compile(
+    r"(?:(mon)|(tues?)|(wed|wednes)|(thur?s?)|(fri)|(satur|sat)|(sun))(?:day)?", re.I
 )
+_IN_SEQUENCE = re.compile(rf".*\d.*|{_WEEKDAY.pattern}|spring|summer|autumn|fall|winter", re.I)
 _NUMBERED = re.compile(r"(\D*)(\d{1,15}(?:\.\d+)?)")
 _HINT = "to go by the set's order, compare positions: `position(a, {0}) <= position(b, {0})`"
+_WITHOUT_SET = "put them in a set in their true order, and compare their `position`s in it"
 
 
 def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:
@@ -35,7 +36,7 @@ def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:
                     f"texts go by alphabetical order, so {show(low)} comes before {show(high)} here"
                 )
                 message += f", but after it in {name}" * bool(name)
-                hint = _HINT.format(name) if name else "compare numbers, or pad them as in W02"
+                hint = _HINT.format(name) if name else _WITHOUT_SET
                 scope.context.warn("text-order", message, hint, scope.place(node))
         return sign
 
@@ -43,7 +44,9 @@ def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:
 
 
 def _counts_down(low: str, high: str) -> bool:
-    """Return whether they differ only in a number that is larger in `low`, as W10 and W2 do."""
+    """Return whether `low` is the later weekday, or has the larger number, as W10 and W2 do."""
+    if (one := _WEEKDAY.fullmatch(low)) and (other := _WEEKDAY.fullmatch(high)):
+        return (one.lastindex or 0) > (other.lastindex or 0)
     first, second = _NUMBERED.fullmatch(low), _NUMBERED.fullmatch(high)
     if not (first and second and first[1] == second[1] and float(first[2]) > float(second[2])):
         return False

@@ -148,7 +148,8 @@ def _named(stacks: Sequence[Sequence[Grid]], context: Context) -> list[Grid]:
     if found and len({table.sheet for table in found}) == len(found):
         return found
     longest = max(stacks, key=len)
-    menu = (f'{n} "{titles[table][:80]}"' for n, table in enumerate(longest[:12], 1))
+    shown = (f'"{titles[table][:80]}"' if titles[table] else "(no title)" for table in longest[:12])
+    menu = (f"{number} {title}" for number, title in enumerate(shown, 1))
     message = f"{tables[0].name} has {'several tables' if found else 'no table'} {show(wanted)}"
     hint = f"give a number, or words that only one title has. The tables are {', '.join(menu)}"
     raise refusal("unknown-table", message, hint)
