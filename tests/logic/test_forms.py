@@ -5,7 +5,7 @@ from statistics import NormalDist
 import pytest
 
 import tpdsl
-from tests.compiler.support import error, problem, values
+from tests.compiler.support import error, problem, values, warnings
 from tpdsl.logic.lowering import lowered
 from tpdsl.solvers.chain import Choice, describe
 
@@ -169,6 +169,8 @@ def test_a_binary_times_an_expression_with_randoms():
         ("var z real in 0..inf\nconstraint c: z > 0 => b", "missing-bound", "upper bound on z"),
         ("var z real\nconstraint c: b => z >= 1", "missing-bound", "lower bound on z"),
         ("var z real in 0..inf\nconstraint c: abs(z - x) >= 1", "missing-bound", "on z"),
+        ("constraint c: y == 0 or 1", "bad-condition", "the number 1"),
+        ("param least = 5\nconstraint c: y == 0 or least", "bad-condition", "the number 5"),
         ("constraint c: x > 1", "strict-on-reals", "`x > 1`"),
         ("constraint c: x != y", "strict-on-reals", "x - y"),
         ("constraint c: x >= 1 => b", "strict-on-reals", "`x < 1`"),
@@ -203,3 +205,30 @@ def test_a_buy_in_rule_takes_the_route_of_the_rows_written_by_hand():
     ours, theirs = plain(ruled), problem(by_hand)
     assert ours.width == theirs.width
     assert best(ruled).target[0] == pytest.approx(best(by_hand).target[0], rel=1e-7)
+
+
+def test_a_strict_side_that_only_the_variance_asks_for_is_checked():
+    text = "random fx ~ normal(mean = 1, sd = 0.1)\nvar q real in 90..300\n"
+    discount = best(text + "minimize fx * (10 * q - 2 * q * (q >= 100))")
+    assert discount.target[0] == pytest.approx(800 + Z * 80)
+    text = "random setup ~ normal(mean = 5, sd = 5)\nvar x real in 0..9\n"
+    text += "minimize setup * (x > 0) + x"
+    assert best(text, 0.3).mean == 0
+    with pytest.raises(tpdsl.SolverError, match="`x > 0` to hold strictly"):
+        best(text, 0.1)
+    with pytest.raises(tpdsl.InputError, match="strictly"):
+        tpdsl.loads(text).to_pyomo(variance="max")
+
+
+def test_a_piecewise_that_rules_out_0_gets_a_warning():
+    text = f"{XY}minimize r * b * piecewise(y, [2, 5, 9], [5, 9, 12])"
+    assert "rules out 0" in warnings(text)["bad-points"].message
+    assert not warnings(text.replace("0..9", "2..9"))
+
+
+def test_an_export_warns_of_a_huge_big_m(caplog):
+    text = "var x real in 0..{}\nvar b binary\nconstraint set_up: x > 0 => b\nminimize b - x"
+    tpdsl.loads(text.format(100)).to_pyomo()
+    assert not caplog.text
+    tpdsl.loads(text.format(1e9)).to_pyomo()
+    assert "set_up becomes rows with a big M of 1e+09" in caplog.text

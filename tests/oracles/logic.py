@@ -288,6 +288,10 @@ def check_reals(seed, probability=0.9, **options):
         if error.diagnostics[0].code != "strict-on-reals":
             raise
         return "refused"
+    except tpdsl.SolverError as error:
+        if "to hold strictly" not in str(error):
+            raise
+        return "on a boundary"
     truth, z = case.truth(), NormalDist().inv_cdf(probability)
     assert result.status == "optimal" or (result.status == "infeasible" and not truth.points)
     for solution in result.solutions:

@@ -25,6 +25,7 @@ class Need(NamedTuple):
     ref: Ref
     is_floor: bool
     origin: Origin  # the statement that needs this
+    is_for_risk: bool = False  # only the cost's variance could gain, and seldom does
 
 
 def needs_of(problem: Problem, logic: Logic, *, seeks_risk: bool) -> Iterator[Need]:
@@ -58,8 +59,10 @@ def needs_of(problem: Problem, logic: Logic, *, seeks_risk: bool) -> Iterator[Ne
     falls, grows = _slopes(problem.covariance, problem.lower, problem.upper)
     if seeks_risk:
         falls = grows = problem.covariance.risky
-    lows, highs = (problem.means > 0) | grows, (problem.means < 0) | falls
-    yield from needs(np.arange(problem.width), lows, highs, logic.objective)
+    every = np.arange(problem.width)
+    yield from needs(every, problem.means > 0, problem.means < 0, logic.objective)
+    for need in needs(every, grows, falls, logic.objective):
+        yield need._replace(is_for_risk=True)
 
 
 def _slopes(covariance: Covariance, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:

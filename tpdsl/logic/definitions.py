@@ -52,7 +52,10 @@ class Strict(Exception):
 
 
 class Definitions:
-    """`columns` has the literal of each helper column, starting with those of the Logic."""
+    """`columns` has the literal of each helper column, starting with those of the Logic.
+
+    `closed` is the first strict comparison that has been written as a closed one, if there is any.
+    """
 
     def __init__(self, table: HelperTable, logic: Logic) -> None:
         self.rows: list[Row] = []
@@ -62,7 +65,8 @@ class Definitions:
         self._pending: deque[Need] = deque()
         self._met: set[tuple[Ref, bool]] = set()
         self._ladders: set[Helper] = set()
-        self._owner = 0
+        self.closed: Strict | None = None
+        self._owner, self._may_close = 0, False
         self._uses = Counter(positive(rule.literal) for rule in logic.rules)
         self._uses.update(positive(ref) for helper in table.helpers for ref in helper.refs)
 
@@ -70,13 +74,14 @@ class Definitions:
         self._owner, self._table.origin = row, origin
         self._require([literal], ())
 
-    def meet(self, needs: Iterable[Need]) -> None:
+    def meet(self, needs: Iterable[Need], *, may_close: bool) -> None:
         """Define these directions of helpers, and all that the rules and the new rows need."""
-        for ref, is_floor, origin in needs:
+        self._may_close = may_close
+        for ref, is_floor, origin, _ in needs:
             self._table.origin = origin
             self._need(ref, is_floor)
         while self._pending:
-            ref, is_floor, origin = self._pending.popleft()
+            ref, is_floor, origin, _ = self._pending.popleft()
             own = self._table.origins[ref - FIRST]
             self._owner, self._table.origin = ref, own if own.name == origin.name else origin
             self._define(ref, self._table.helpers[ref - FIRST], is_floor)
@@ -157,6 +162,9 @@ class Definitions:
                 self._add(self._relying(excess.times(1.0, _margin(excess))), guard)
             elif grain is Grain.DISCRETE:
                 self._require([comparison(table, in_whole_helpers(table, excess), "<")], guard)
+            elif self._may_close:
+                self.closed = self.closed or Strict(excess.times(-1.0), table.origin)
+                self._add(self._relying(excess), guard)
             else:
                 raise Strict(excess.times(-1.0), table.origin)
 

@@ -23,6 +23,8 @@ from tpdsl.problem.logic.logic import Guarded, Logic
 from tpdsl.problem.logic.values import Values
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
+from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,9 @@ class Lowered:
 
     `refs` are the helpers of the added columns, and `owners` those of the added rows, as in a Row.
     It does not keep a source with logic alive, as the source keeps it.
+
+    If only the variance needs a strict comparison of reals, that is closed. `problem` is then a
+    relaxation, and `refusal` is the error for an optimum that gains by that.
     """
 
     source: Problem
@@ -38,6 +43,13 @@ class Lowered:
     table: HelperTable
     refs: Sequence[Ref]
     owners: Ints
+    refusal: Diagnostic | None = None
+
+    def exact(self) -> Lowered:
+        """Return itself, or raise InputError if it is a relaxation."""
+        if self.refusal:
+            raise InputError(self.refusal)
+        return self
 
     def expand(self, x: Floats) -> Floats:
         """Return a solution of the source, with the true value of each added column."""
@@ -82,7 +94,7 @@ def _lowered(source: Problem, logic: Logic, seeks_risk: bool) -> Lowered:
     try:
         definitions = _definitions(source, logic, table, seeks_risk)
     except Strict as strict:
-        raise needs_strictness(source, table, strict.linear, strict.origin) from None
+        raise InputError(needs_strictness(source, table, strict.linear, strict.origin)) from None
     columns = Columns(source, logic, table, definitions.columns)
     plain = [row for row in definitions.rows if not row.guard]
     switched = [row for row in definitions.rows if row.guard]
@@ -102,7 +114,9 @@ def _lowered(source: Problem, logic: Logic, seeks_risk: bool) -> Lowered:
     owners = np.concatenate([_owners(plain), columns.doubled, guarded.owners])
     problem, owners = _with_rows(source, columns, bounds, rows, owners)
     _check_risk(source, problem, columns, bounds)
-    return Lowered(proxy(source), problem, table, columns.added, owners)
+    closed = definitions.closed
+    refusal = needs_strictness(source, table, closed.linear, closed.origin) if closed else None
+    return Lowered(proxy(source), problem, table, columns.added, owners, refusal)
 
 
 def _definitions(
@@ -115,7 +129,9 @@ def _definitions(
         while rule and rule.row < block.stop:
             definitions.add_rule(rule.row, rule.literal, origin)
             rule = next(rules, None)
-    definitions.meet(needs_of(source, logic, seeks_risk=seeks_risk))
+    needs = list(needs_of(source, logic, seeks_risk=seeks_risk))
+    for is_for_risk in (False, True):
+        definitions.meet((n for n in needs if n.is_for_risk == is_for_risk), may_close=is_for_risk)
     return definitions
 
 

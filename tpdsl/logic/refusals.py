@@ -18,20 +18,26 @@ def needs_bound(variable: Element, rises: bool, origin: Origin) -> InputError:
     bound = "an upper bound" if rises else "a lower bound"
     where = f" on line {variable.place.line}" if variable.place.line else ""
     hint = f"declare one{where}, or add a constraint that implies one. The tighter, the faster"
-    return _refusal("missing-bound", f"needs {bound} on {variable}", hint, origin)
+    return InputError(_refusal("missing-bound", f"needs {bound} on {variable}", hint, origin))
 
 
 def needs_strictness(
     problem: Problem, table: HelperTable, linear: Linear, origin: Origin
-) -> InputError:
+) -> Diagnostic:
     """`linear` would have to be above 0."""
+    is_at_bound = table.ends(linear)[0] >= 0  # and so its closed form would always hold
     is_above = linear.terms[0][1] > 0
     linear, (sign, opposite) = linear.times(1 if is_above else -1), "><" if is_above else "<>"
     left, right = _written(problem, table, linear), f"{0.0 - linear.constant:.15g}"
     message = f"needs `{left} {sign} {right}` to hold strictly, where a real may have no best value"
-    closed, ruled_out = f"`{left} {sign}= {right}`", f"`{left} {opposite} {right}`"
-    hint = f"where it must hold, write {closed}, perhaps with a margin. Where it is ruled out or "
-    hint += f"charged for, as before `=>`, write its opposite as {ruled_out}"
+    if is_at_bound:
+        hint = f"write `{left} {sign}= {right}` with a margin, such as the least amount that counts"
+        hint += (
+            f". To tie a binary b to it, write that after `b =>`, and `{left} {sign} {right} => b`"
+        )
+    else:
+        hint = f"write `{left} {sign}= {right}` where it must hold, or `{left} {opposite} {right}`"
+        hint += " for its opposite before `=>`. For a price that jumps there, use `piecewise`"
     return _refusal("strict-on-reals", message, hint, origin)
 
 
@@ -42,9 +48,9 @@ def below_one_half(error: InputError, advice: str) -> InputError:
     return InputError(replace(fault, message=message, hint=f"{advice}. Or {fault.hint}"))
 
 
-def _refusal(code: str, fault: str, hint: str, origin: Origin) -> InputError:
+def _refusal(code: str, fault: str, hint: str, origin: Origin) -> Diagnostic:
     place: Place | None = origin.place if origin.place.line else None
-    return InputError(Diagnostic(code, f"{origin.name} {fault}", place, hint))
+    return Diagnostic(code, f"{origin.name} {fault}", place, hint)
 
 
 def _written(problem: Problem, table: HelperTable, linear: Linear) -> str:

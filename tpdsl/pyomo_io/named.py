@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -17,6 +18,7 @@ from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.formulations.variance.formulation import Lowering, Purpose
 from tpdsl.logic.lowering import Lowered, lowered
 from tpdsl.logic.names import helper_columns, named_rows
+from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
@@ -25,6 +27,7 @@ from tpdsl.problem.rows import Rows
 from tpdsl.pyomo_io.expressions import linear, quadratic, relations, set_domain
 from tpdsl.support.text import Key
 
+DOUBTFUL_BIG_M = 1e5  # times the other coefficients of its row
 RESERVED_NAMES = frozenset(dir(pyomo.Block()))
 
 
@@ -41,7 +44,7 @@ def variance_model(source: Problem, aim: Literal["min", "max"], bound: float | N
 
     `bound` is the worst mean allowed, in the user's sign.
     """
-    form = lowered(source, seeks_risk=aim == "max")
+    form = lowered(source, seeks_risk=aim == "max").exact()
     problem = with_bounded_risk(form.problem)
     builder = _Builder(replace(form, problem=problem), 1 if aim == "min" else -1)
     is_linear = not problem.risky_reals.any()
@@ -64,11 +67,30 @@ def _variance(problem: Problem, x: Sequence[Any]) -> Any:
     return sum(squares, quadratic(x, problem.covariance.without_factors()))
 
 
+def _warn_of_big_ms(form: Lowered) -> None:
+    """A solver's own tolerance on a binary, times such an M, is enough to switch its row off."""
+    problem, matrix = form.problem, form.problem.linear.rows.matrix
+    sizes, is_binary = np.abs(matrix.values), problem.binary[matrix.columns]
+    others = np.zeros(matrix.height)
+    np.maximum.at(others, matrix.rows, sizes * ~is_binary)
+    is_big = (matrix.rows >= len(form.source.linear.rows)) & (others[matrix.rows] > 0)
+    is_big &= sizes >= DOUBTFUL_BIG_M * others[matrix.rows]
+    for at in np.flatnonzero(is_big)[:1].tolist():
+        name = element_at(problem.linear.blocks, int(matrix.rows[at])).name
+        logging.getLogger("tpdsl").warning(
+            "%s becomes rows with a big M of %.3g, on which a solver may call a wrong value "
+            "optimal. Give its variables tighter bounds, or solve it with tpdsl, which checks that",
+            name,
+            sizes[at],
+        )
+
+
 class _Builder:
     """A name that Pyomo or an earlier component has taken gets a trailing underscore."""
 
     def __init__(self, form: Lowered, direction: int | None = None) -> None:
         problem, groups = form.problem, named_rows(form)
+        _warn_of_big_ms(form)
         self.model, self.program = pyomo.ConcreteModel("tpdsl"), Program(is_complete=True)
         self.lowering = Lowering(problem, Purpose(direction, is_complete=True), self.program)
         add_columns(self.lowering)

@@ -46,7 +46,7 @@ def highest_level(
     cone = rows.as_cone(position)
     with suppress(InputError, SolverFailure, UnboundedRisk):
         cost = _as_objective(problem, cone, rows.block.start + position)
-        cost = lowered(cost, seeks_risk=True).problem
+        cost = lowered(cost, seeks_risk=True).exact().problem
         if found_score := _best_score(cost, cone.side, settings, stop):
             z, is_reached = found_score
             level = _rounded_down(probability_of(z))

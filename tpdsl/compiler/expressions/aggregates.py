@@ -214,7 +214,7 @@ def listed(scope: Scope, argument: Expression, reading: Reading) -> Evaluate:
 def _extreme(scope: Scope, node: Call, values: Sequence[Any]) -> Any:
     name = node.function.text
     if not values:
-        raise arithmetic.undefined(scope, node, f"the {name} of nothing")
+        raise arithmetic.of_nothing(scope, node)
     pick, calendar = min if name == "min" else max, scope.calendar
     try:
         if NUMBER_TYPES.issuperset(map(type, values)) and not calendar.has_numbers():

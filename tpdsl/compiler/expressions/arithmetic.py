@@ -38,6 +38,12 @@ def undefined(scope: Scope, node: Node, what: str) -> InputError:
     return scope.refusal(node, "undefined-result", f"{what} has no value", hint)
 
 
+def of_nothing(scope: Scope, node: Call) -> InputError:
+    message = f"the {node.function.text} of nothing has no value"
+    hint = "check the set and the filter of its loop, or leave this case out with `if`"
+    return scope.refusal(node, "undefined-result", message, hint)
+
+
 def too_large(scope: Scope, node: Node) -> InputError:
     return over_limit("the size of this number", "number", scope.limits, scope.place(node))
 

@@ -7,6 +7,7 @@ from tpdsl.compiler.expressions.budget import HELPER_STEPS
 from tpdsl.compiler.expressions.contents import contents
 from tpdsl.compiler.expressions.loops import each_pass
 from tpdsl.compiler.expressions.scope import Frame, Scope
+from tpdsl.data.faults import show
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Chain, Expression
 from tpdsl.logic.conditions import all_of, any_of, comparison, equivalence
@@ -21,12 +22,12 @@ class Literals:
 
     def __init__(self, scope: Scope, sum_of: Callable[[Scope, Expression], Sum]) -> None:
         self._scope, self._sum_of = scope, sum_of
+        self._alternatives: set[Expression] = set()  # what stands beside `and` or `or`
 
     def compile(self, node: Expression) -> Test:
         scope, table = self._scope, self._scope.table
         if not contents(scope, node):
-            value = scope.number(node)
-            return lambda frame: TRUE if value(frame) else FALSE
+            return self._data(node)
         scope.steps += HELPER_STEPS
         match node:
             case syntax.Unary(operator="not"):
@@ -47,9 +48,24 @@ class Literals:
         zero_or_one = self._sum_of(scope, node)
         return lambda frame: comparison(table, zero_or_one(frame), ">")
 
+    def _data(self, node: Expression) -> Test:
+        """Any number would hold, and so `x == 4 or 6` would say nothing."""
+        scope, value = self._scope, self._scope.number(node)
+        is_bare = isinstance(node, syntax.Constant) and scope.text(node) not in ("true", "false")
+
+        def test(frame: Frame) -> Ref:
+            if (number := value(frame)) not in (0, 1) or (is_bare and node in self._alternatives):
+                message = f"this is the number {show(number)}, where a condition is needed"
+                hint = "compare it. `x == 4 or 6` is written `x == 4 or x == 6`"
+                raise scope.refusal(node, "bad-condition", message, hint)
+            return TRUE if number else FALSE
+
+        return test
+
     def _joined(self, node: Chain) -> Test:
         """A part is not read once those before it decide, so data can guard a subscript."""
         scope, table, sign = self._scope, self._scope.table, node.operators[0]
+        self._alternatives.update(node.operands)
         tests = list(map(self.compile, node.operands))
         if sign == "<=>":
             return lambda frame: equivalence(table, tests[0](frame), tests[1](frame))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from tpdsl.compiler.expressions.arithmetic import too_large, undefined
+from tpdsl.compiler.expressions.arithmetic import of_nothing, too_large
 from tpdsl.compiler.expressions.budget import HELPER_STEPS
 from tpdsl.compiler.expressions.contents import contents
 from tpdsl.compiler.expressions.linear import NONE, Emit, LinearTerms, Term
@@ -16,6 +16,7 @@ from tpdsl.compiler.expressions.literals import Literals, Sum
 from tpdsl.compiler.expressions.loops import each_pass
 from tpdsl.compiler.expressions.points import points_of
 from tpdsl.compiler.expressions.scope import VARIABLES, Evaluate, Frame, Scope
+from tpdsl.data.faults import show
 from tpdsl.data.labelled.labels import parts_of
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Call, Expression
@@ -137,7 +138,7 @@ def _function(scope: Scope, node: Call) -> Sum:
 
     def extreme(frame: Frame) -> Linear:
         if not (sums := list(items(frame))):
-            raise undefined(scope, node, f"the {name} of nothing")
+            raise of_nothing(scope, node)
         if name == "abs":
             return absolute(table, sums[0])
         return (largest if name == "max" else least)(table, sums)
@@ -147,12 +148,20 @@ def _function(scope: Scope, node: Call) -> Sum:
 
 def _piecewise(scope: Scope, node: Call) -> Sum:
     amount, points = sum_of(scope, node.arguments[0]), points_of(scope, node)
+    has_warned: list[bool] = []
 
     def function(frame: Frame) -> Linear:
         linear, own = amount(frame), points(frame)
         _check(scope, node, [linear.constant])
         scope.budget.spend(HELPER_STEPS * len(own))
         value, is_within = piecewise(scope.table, linear, own)
+        if own[0][0] > 0 and scope.table.ends(linear)[0] == 0 and not has_warned:
+            has_warned.append(True)
+            message = f"this `piecewise` keeps its amount at {show(own[0][0])} or more, and so "
+            message += "rules out 0, even where it is multiplied by 0 or its rule does not apply"
+            hint = "to allow 0, add a point there and a rule such as `x == 0 or x >= 50`. If 0 is "
+            hint += "ruled out anyway, declare that bound"
+            scope.context.warn("bad-points", message, hint, scope.place(node))
         if is_within != TRUE:
             key = parts_of(tuple(frame[slot] for slot in scope.index_slots))
             scope.domains.setdefault(key, []).append(is_within)

@@ -21,7 +21,7 @@ _HOMES = {
     "normal": "follow `~` in a `random` statement",
     "returns": "be the `samples` of `normal`",
     "prob": "be one side of a constraint",
-    "sd": "be the lesser side of a constraint",
+    "sd": "stand alone on the lesser side of a constraint",
     **dict.fromkeys(GRAPHS, "be the whole of a constraint"),
 }
 _ELSEWHERE = {

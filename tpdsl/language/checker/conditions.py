@@ -44,6 +44,7 @@ def _on_variables(check: Checker, node: Comparison, values: list[Value]) -> Valu
         return check.fail("bad-condition", node, "`in` takes data, and not variables", hint)
     if len(node.operators) > 1 and signs not in ({"<"}, {">"}, {"="}):
         message = "comparisons of variables can be chained in only one direction"
+        message = "`!=` of variables cannot be chained" if "!" in signs else message
         return check.fail("bad-condition", node, message, "join them with `and`")
     for operand, value in zip(node.operands, values, strict=True):
         if value.shape not in NUMERIC:
@@ -73,6 +74,7 @@ def mistaken_arrow(check: Checker, node: Chain) -> Value:
     meant = ">=" if arrow == "=>" else "=="
     message = f"`{arrow}` joins two conditions, and one side of this is not a condition"
     hint = f"did you mean `{meant}`? To make a condition of a number, compare it, as in `x > 0`"
+    hint += ". The opposite of a binary b is `not b`"
     check.faults.report("foreign-syntax", Stretch(start, start + len(arrow)), message, hint, meant)
     return UNKNOWN
 

@@ -90,6 +90,8 @@ class Checker:
         if culprit := value.variable or value.random:
             message = f"{self.quote(culprit)} stands {where}, which is not linear"
             usual = "a curve in a variable can be drawn with `piecewise(x, xs, ys)`"
+            if where in ("in a remainder", "in `floor`", "in `ceil`"):
+                usual = "use an integer variable, as in `20 * pallets >= load` or `n == 2 * half`"
             if not value.variable:
                 usual = "randoms can only be added, and multiplied by data or by variables"
             return self.fail("not-linear", node, message, hint or usual)

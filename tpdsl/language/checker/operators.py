@@ -34,7 +34,15 @@ def chain(check: Checker, node: Chain) -> Value:
     if operator in ("=>", "<=>"):
         return implication(check, node)
     if operator in ("|", "&"):
-        return _set_algebra(check, node, check.need(node.operands[0], ("set",), "a set"))
+        first = check.any(node.operands[0])
+        if first.variable:
+            check.scope.overlook(node)
+            hint = f"write `{'or' if operator == '|' else 'and'}`"
+            return check.fail(
+                "wrong-kind", node, f"`{operator}` joins sets, and not conditions", hint
+            )
+        first = first if first.shape == "set" else check.misfit(node.operands[0], first, "a set")
+        return _set_algebra(check, node, first)
     first = check.any(node.operands[0])
     if first.shape == "set" and set(node.operators) == {"-"}:
         return _set_algebra(check, node, first)

@@ -128,6 +128,10 @@ def _expression_form(
         return ForeignForm(at, at + 1, "a filtered set reads `{i for i in I if i > 1}`")
     if before == "]" and word == "[":
         return ForeignForm(at - 1, at + 1, "write all indices in one bracket: `d[i, j]`", ", ")
+    if word == "if" and before == ":" and tokens[0].text == "constraint":
+        return ForeignForm(at, at + 1, "a rule reads `a => b`, for: if a, then b")
+    if word == "xor" and "!=" in expected:
+        return ForeignForm(at, at + 1, "exactly one of two conditions holds if `(a) != (b)`")
     if word == "if" and "NUMBER" in expected:
         return ForeignForm(at, at + 1, "write `a if condition else b`")
     if word == ":" and "if" in expected and _in_declared_index(tokens[:at]):

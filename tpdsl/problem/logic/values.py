@@ -62,9 +62,9 @@ class Values:
             terms.append(value * self.values[at])
             error += abs(value) * self.errors[at]
         size = sum(abs(term) for term in terms if term % 1)
-        error += min(DATA_ERROR * size, max(FLOAT_ERROR * size, LARGEST_DATA_ERROR))
+        noise = min(DATA_ERROR * size, max(FLOAT_ERROR * size, LARGEST_DATA_ERROR))
         result = math.fsum(terms)
-        return 0.0 if abs(result) <= FLOAT_ERROR * size else result, error
+        return 0.0 if abs(result) <= noise else result, error + noise
 
     def _compute(self, ref: Ref, helper: Helper) -> tuple[float, float]:
         kind = helper.kind

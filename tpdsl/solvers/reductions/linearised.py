@@ -8,9 +8,11 @@ from dataclasses import replace
 from tpdsl.logic.lowering import Lowered, lowered
 from tpdsl.logic.refusals import below_one_half
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.tolerances import AGREEMENT
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
 from tpdsl.solvers.points import is_feasible, point_at
 from tpdsl.solvers.refusals import imprecise
+from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError, SolverFailure
 from tpdsl.support.stopping import Stop
 
@@ -37,6 +39,9 @@ class Linearised:
         if not is_feasible(problem, x):
             raise imprecise(form.problem)
         point = point_at(problem, x)
+        size = float(abs(problem.means) @ abs(x)) + abs(problem.offset) + point.sd
+        if reply.status != "stopped" and _is_worse(subproblem, point, reply.point, size):
+            raise _failure(form.refusal) if form.refusal else imprecise(form.problem)
         if start and subproblem.value(start) <= subproblem.value(point):
             point = start
         return replace(reply, point=point)
@@ -47,8 +52,21 @@ class Linearised:
         except InputError as error:
             if seeks_risk:
                 error = below_one_half(error, "ask for a target that the best mean meets")
-            fault = error.diagnostics[0]
-            raise SolverFailure(f"{fault.message}; {fault.hint}") from None
+            raise _failure(error.diagnostics[0]) from None
         if form not in self._oracles:
             self._oracles[form] = self._rest(form.problem)
         return form, self._oracles[form]
+
+
+def _is_worse(subproblem: Subproblem, true: Point, lowered: Point, size: float) -> bool:
+    """Say whether an optimum owes its value to a helper that is not the true one."""
+    noise = AGREEMENT * (subproblem.mean_weight * size + subproblem.spread(size**2))
+    is_dearer = subproblem.value(true) > subproblem.value(lowered) + noise
+    is_outside = true.mean > subproblem.mean_limit + AGREEMENT * size
+    return (
+        is_dearer or is_outside or true.variance > subproblem.variance_limit + AGREEMENT * size**2
+    )
+
+
+def _failure(fault: Diagnostic) -> SolverFailure:
+    return SolverFailure(f"{fault.message}; {fault.hint}")
