@@ -35,5 +35,10 @@ def test_a_curve_in_fine_steps_is_no_wide_integer():
     assert check_integers(508, solver="scip") == "optimal"
 
 
+@pytest.mark.parametrize("seed", [21321, 22179, 22200])
+def test_rounding_makes_no_model_infeasible(seed):
+    assert check_reals(seed, 0.3) == "optimal"
+
+
 def test_a_real_that_cancels_from_a_chance_row():
     assert check_reals(1845) == "infeasible"

@@ -8,15 +8,15 @@ import numpy as np
 
 from tpdsl.logic.bounds import Bounds
 from tpdsl.logic.definitions import Row
-from tpdsl.logic.table import HelperTable
+from tpdsl.logic.table import HelperTable, whole_within
 from tpdsl.problem.arithmetic import data_errors
 from tpdsl.problem.constraints.linear import LinearConstraints
-from tpdsl.problem.logic.helpers import FIRST, Facts, Grain, Linear, Origin, Ref, positive
+from tpdsl.problem.logic.helpers import FIRST, Facts, Grain, Linear, Origin, Ref, positive, total
 from tpdsl.problem.logic.logic import Guarded, Logic
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
-from tpdsl.problem.tolerances import WHOLE_BOUND
+from tpdsl.problem.tolerances import DATA_ERROR
 
 
 class Columns:
@@ -52,14 +52,15 @@ class Columns:
         """Return their coefficients and their constants."""
         rows, columns, values, constants = list[int](), list[int](), list[float](), list[float]()
         for linear in sums:
-            constant = linear.constant
+            parts = [linear.constant]
             for ref, value in linear.terms:
                 if ref >= FIRST and ref not in self._columns:
-                    ref, value, constant = ~ref, -value, constant + value
+                    parts.append(value)
+                    ref, value = ~ref, -value
                 rows.append(len(constants))
                 columns.append(self._columns.get(ref, ref))
                 values.append(value)
-            constants.append(constant)
+            constants.append(total(parts))
         matrix = SparseRows.from_entries(len(constants), self.width, rows, columns, values)
         return matrix, np.array(constants, float)
 
@@ -105,9 +106,12 @@ class Columns:
 
         for ref in self._amounts:
             low, high = table.range_of(table.helpers[ref - FIRST], facts_of)
-            if self.integer[column := self._columns[ref]]:
-                low, high = np.ceil(low - WHOLE_BOUND) + 0.0, np.floor(high + WHOLE_BOUND)
-            found[:, column] = max(found[0, column], low), min(found[1, column], high)
+            if table.facts_of(ref).grain is Grain.WHOLE:
+                low, high, _ = whole_within(low, high)
+            column = self._columns[ref]
+            low, high = max(found[0, column], low), min(found[1, column], high)
+            is_noise = 0 < low - high <= DATA_ERROR * max(abs(low), 1.0)
+            found[:, column] = (high, low) if is_noise else (low, high)
         return found[0], found[1]
 
     def open_variable(self, column: int, rises: bool, bounds: Bounds) -> tuple[int, bool]:

@@ -26,7 +26,8 @@ from tpdsl.support.diagnostics import Place
 Range = tuple[float, float]
 
 
-def _whole(low: float, high: float) -> Facts:
+def whole_within(low: float, high: float) -> Facts:
+    """Return the facts of a whole number between two bounds that rounding may have moved."""
     if math.isfinite(low):
         low = float(math.ceil(low - max(WHOLE_BOUND, FLOAT_ERROR * abs(low) * bool(low % 1))))
     if math.isfinite(high):
@@ -61,7 +62,7 @@ class HelperTable:
         ref = self._refs.get(helper)
         if ref is None:
             low, high = self.range_of(helper, self.facts_of)
-            facts = _whole(low, high) if grain is Grain.WHOLE else Facts(low, high, grain)
+            facts = whole_within(low, high) if grain is Grain.WHOLE else Facts(low, high, grain)
             ref = self.enter(helper, facts, self.origin)
         return ref
 
@@ -82,7 +83,7 @@ class HelperTable:
         if not 0 <= ref < len(self._lower):
             return BINARY
         low, high = self._lower[ref], self._upper[ref]
-        return _whole(low, high) if self._integer[ref] else Facts(low, high, Grain.REAL)
+        return whole_within(low, high) if self._integer[ref] else Facts(low, high, Grain.REAL)
 
     def grain_of(self, *sums: Linear) -> Grain:
         """Return the finest grain among their references, whatever the coefficients are."""

@@ -101,7 +101,7 @@ class Ties:
             lower=lower,
             upper=upper,
             integer=~movable,
-            linear=LinearConstraints.exact(rows),
+            linear=LinearConstraints.exact(Rows.none()).with_more_rows("a tie", rows),
             others=[],
         )
 
