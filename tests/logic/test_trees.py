@@ -42,3 +42,7 @@ def test_rounding_makes_no_model_infeasible(seed):
 
 def test_a_real_that_cancels_from_a_chance_row():
     assert check_reals(1845) == "infeasible"
+
+
+def test_a_piecewise_that_is_never_within_its_xs():
+    assert check_reals(32014) == "infeasible"

@@ -34,6 +34,10 @@ class Outside(Exception):
     """The amount of a piecewise is outside its xs."""
 
 
+class Unfinished(AssertionError):
+    """The run was stopped, or it stalled."""
+
+
 def _decimal(number):
     return f"{float(number):g}"
 
@@ -264,6 +268,8 @@ def check_integers(seed, **options):
     case = LogicCase(seed)
     model, truth = tpdsl.loads(case.text), case.truth()
     result = model.frontier(**options)
+    if result.status == "incomplete":
+        raise Unfinished(result.message)
     assert result.status == ("optimal" if truth.points else "infeasible")
     found = [figure for one in result.solutions for figure in (truth.sign * one.mean, one.sd)]
     assert found == pytest.approx([figure for one in truth.hull for figure in one[:2]], abs=1e-8)
@@ -292,6 +298,8 @@ def check_reals(seed, probability=0.9, **options):
         if "to hold strictly" not in str(error):
             raise
         return "on a boundary"
+    if result.status == "incomplete":
+        raise Unfinished(result.message)
     truth, z = case.truth(), NormalDist().inv_cdf(probability)
     assert result.status == "optimal" or (result.status == "infeasible" and not truth.points)
     for solution in result.solutions:
@@ -303,12 +311,14 @@ def check_reals(seed, probability=0.9, **options):
 
 
 def hunt(case, seed, **options):
-    """Return the faults of one model, and that it was finished, as `fuzz/hunt.py` wants them."""
+    """Return the faults of one model, and whether it was finished, as `fuzz/hunt.py` wants them."""
     try:
         if case.reals:
             check_reals(seed, case.rng.choice([0.3, 0.5, 0.9, 0.99]), **options)
         else:
             check_integers(seed, **options)
+    except Unfinished:
+        return [], False
     except AssertionError as error:
         return [traceback.extract_tb(error.__traceback__)[-1].line], True
     return [], True

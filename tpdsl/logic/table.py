@@ -63,7 +63,8 @@ class HelperTable:
         if ref is None:
             low, high = self.range_of(helper, self.facts_of)
             facts = whole_within(low, high) if grain is Grain.WHOLE else Facts(low, high, grain)
-            ref = self.enter(helper, facts, self.origin)
+            # They cross only for a `piecewise` outside its xs, which a rule of its own rules out.
+            ref = self.enter(helper, facts._replace(high=max(facts[:2])), self.origin)
         return ref
 
     def enter(self, helper: Helper, facts: Facts, origin: Origin) -> Ref:

@@ -65,8 +65,10 @@ def convexify(
         if weights is not None and multiples.any():
             least = np.where(lines[:, :-1] != 0, np.abs(lines[:, :-1]), np.inf).min(axis=1)
             losses = np.append(weights[columns], widths[rows] * np.minimum(widths[rows], least) / 4)
-            multiples[len(columns) :] = 1e-3 * multiples.max() / (lines**2).sum(axis=1)
-            multiples = _tuned(reduced, vectors, losses, multiples, stop)
+            start = 1e-3 * multiples.max() / (lines**2).sum(axis=1)
+            tuned = _tuned(reduced, vectors, losses, np.append(uniform[columns], start), stop)
+            # There is nothing to tune by if every loss is 0, or if a row has no free column.
+            multiples = tuned if np.isfinite(tuned).all() else multiples
     secants = np.zeros(len(risky))
     secants[columns] = multiples[: len(columns)]
     if sign > 0 and dense.own @ gains > -secants.sum():
