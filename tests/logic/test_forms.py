@@ -232,3 +232,18 @@ def test_an_export_warns_of_a_huge_big_m(caplog):
     assert not caplog.text
     tpdsl.loads(text.format(1e9)).to_pyomo()
     assert "set_up becomes rows with a big M of 1e+09" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("members", "is_warned"),
+    [
+        ("Apr Aug Jul Jun", True),
+        ("Fri Mon Thu Tue", True),
+        ("Nov Dec Jan Feb", False),
+        ("Sun Mon Tue", False),
+        ("York Hull Leeds", False),
+    ],
+)
+def test_months_and_weekdays_that_a_file_has_sorted(members, is_warned):
+    found = warnings("set S\nparam p = first(S)", {"S": members.split()})
+    assert ("dates-out-of-order" in found) == is_warned

@@ -1,8 +1,9 @@
 """Putting two values in order, for `<`, `min` and the like."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from tpdsl.compiler.expressions.scope import Scope
@@ -41,6 +42,19 @@ def comparing(scope: Scope, node: Node) -> Callable[[Any, Any], int]:
         return sign
 
     return watched
+
+
+def is_out_of_turn(labels: Sequence[Any]) -> bool:
+    """Say whether they are weekdays or months that do not follow on, from whichever comes first."""
+    turns = []
+    for label in labels:
+        if not (isinstance(label, str) and label.isalpha()):
+            return False
+        day, month = _WEEKDAY.fullmatch(label), meanings(label).get("dm")
+        if not (turn := day.lastindex if day else month and month.month):
+            return False
+        turns.append(turn)
+    return sum(later < turn for turn, later in pairwise([*turns, *turns[:1]])) > 1
 
 
 def _counts_down(low: str, high: str) -> bool:

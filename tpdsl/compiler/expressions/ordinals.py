@@ -4,6 +4,7 @@ from itertools import product
 from typing import Any
 
 from tpdsl.compiler.expressions.loops import set_of
+from tpdsl.compiler.expressions.ordering import is_out_of_turn
 from tpdsl.compiler.expressions.references import numeric
 from tpdsl.compiler.expressions.scope import Evaluate, Frame, Scope
 from tpdsl.data.dates.spelling import direction
@@ -62,14 +63,19 @@ def _ordered(scope: Scope, node: Call) -> Evaluate:
         members: Any = source(frame)
         if members is not seen[0]:
             seen[0] = members
-            if members.arity == 1 and len(members) > 1 and scope.calendar.has_dates():
-                readings = scope.calendar.readings(members.members).values()
-                if readings and all(direction(times) <= 0 for times in readings):
-                    message = f"the dates in {scope.text(node.arguments[-1])} are not oldest first"
-                    message += f", and `{node.function.text}` goes by their order in the set"
-                    hint = "sort the data, if the order of time is meant"
-                    scope.context.warn("dates-out-of-order", message, hint, scope.place(node))
+            if members.arity == 1 and len(members) > 1 and _goes_back(scope, members):
+                message = f"the dates in {scope.text(node.arguments[-1])} are not oldest first"
+                message += f", and `{node.function.text}` goes by their order in the set"
+                hint = "sort the data, if the order of time is meant"
+                scope.context.warn("dates-out-of-order", message, hint, scope.place(node))
         found: LabelSet = members
         return found
 
     return checked
+
+
+def _goes_back(scope: Scope, members: LabelSet) -> bool:
+    calendar = scope.calendar
+    readings = calendar.readings(members.members).values() if calendar.has_dates() else ()
+    is_unsorted = bool(readings) and all(direction(times) <= 0 for times in readings)
+    return is_unsorted or is_out_of_turn(members.members)
