@@ -26,3 +26,8 @@ def test_the_replacements_mend_the_model(name):
         end = source.offset(place.end_line, place.end_column)
         text = text[:start] + diagnostic.replacement + text[end:]
     assert analysed(text).diagnostics == []
+
+
+def test_a_misspelt_set_before_a_union_gets_its_suggestion():
+    found = analysed("set Towns = 1..3\nset More = Twons | {4}").diagnostics
+    assert [each.hint for each in found if each.code == "unknown-name"] == ["did you mean Towns?"]

@@ -25,8 +25,8 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import SparseRows
 from tpdsl.problem.tolerances import FIXED_AT_NOISE, WHOLE_BOUND
-from tpdsl.pyomo_io.rules import BLOCKS, RULES, is_column, variables_in, with_rules
-from tpdsl.support.diagnostics import Diagnostic, Place
+from tpdsl.pyomo_io.rules import BLOCKS, NOWHERE, RULES, is_column, variables_in, with_rules
+from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError
 from tpdsl.support.limits import Limits
 from tpdsl.support.text import Key
@@ -37,7 +37,6 @@ TAKEN = (
     "Suffix", "BuildAction", "BuildCheck", "BooleanVar", "Port", "ContinuousSet",
     "ExternalFunction", "LogicalConstraint", "Disjunct", "Disjunction", "SOSConstraint",
 )  # fmt: skip
-NOWHERE = Place("Pyomo", 0, 0, 0, 0)
 
 
 class Linear(NamedTuple):

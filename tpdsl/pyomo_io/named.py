@@ -71,10 +71,9 @@ def _warn_of_big_ms(form: Lowered) -> None:
     """A solver's own tolerance on a binary, times such an M, is enough to switch its row off."""
     problem, matrix = form.problem, form.problem.linear.rows.matrix
     sizes, is_binary = np.abs(matrix.values), problem.binary[matrix.columns]
-    others = np.zeros(matrix.height)
-    np.maximum.at(others, matrix.rows, sizes * ~is_binary)
-    is_big = (matrix.rows >= len(form.source.linear.rows)) & (others[matrix.rows] > 0)
-    is_big &= sizes >= DOUBTFUL_BIG_M * others[matrix.rows]
+    others = matrix.extremes(sizes * ~is_binary)[1][matrix.rows]
+    is_big = (matrix.rows >= len(form.source.linear.rows)) & (others > 0)
+    is_big &= sizes >= DOUBTFUL_BIG_M * others
     for at in np.flatnonzero(is_big)[:1].tolist():
         name = element_at(problem.linear.blocks, int(matrix.rows[at])).name
         logging.getLogger("tpdsl").warning(

@@ -27,6 +27,7 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.support.diagnostics import Place
 
+NOWHERE = Place("Pyomo", 0, 0, 0, 0)
 BLOCKS = (pyomo.Block, Disjunct)
 RULES = (pyomo.LogicalConstraint, Disjunction, pyomo.SOSConstraint)
 _COUNTS = {"ExactlyExpression": "==", "AtMostExpression": "<=", "AtLeastExpression": ">="}
@@ -73,7 +74,7 @@ def with_rules(problem: Problem, parts: Sequence[Any], column: dict[int, int]) -
     table.add_variables(problem.lower.tolist(), problem.upper.tolist(), problem.integer.tolist())
     reader, rules, sides = _Reader(table, column), list[Rule](), rows.sides.copy()
     for row, part in ruled:
-        table.origin = Origin(part.parent_component().name, Place("", 0))
+        table.origin = Origin(part.parent_component().name, NOWHERE)
         if part.ctype in RULES:
             literal = reader.rule(part)
         else:
@@ -90,7 +91,7 @@ def with_rules(problem: Problem, parts: Sequence[Any], column: dict[int, int]) -
     matrix = rows.matrix.with_values(rows.matrix.values * is_kept[rows.matrix.rows])
     helpers, guarded = (table.helpers, table.facts, table.origins), Guarded.stack([], problem.width)
     rules = [rule for rule in rules if rule.literal != TRUE]
-    logic = Logic(*helpers, problem.width, [], rules, guarded, Origin(OBJECTIVE, Place("", 0)))
+    logic = Logic(*helpers, problem.width, [], rules, guarded, Origin(OBJECTIVE, NOWHERE))
     return replace(problem.with_rows(Rows(matrix, *sides)), logic=logic)
 
 

@@ -17,7 +17,8 @@ _MOST_NAMED = 3
 
 def complete_rows(
     elements: Elements, table: Floats, labels: Sequence[Member], context: Context
-) -> Floats:
+) -> tuple[Floats, tuple[Member, ...]]:
+    """Return the rows that have no gap, and their labels."""
     gaps = np.isnan(table)
     partial = gaps.any(1)
     count, name, size = int((~partial).sum()), elements.name, elements.index.size
@@ -31,8 +32,8 @@ def complete_rows(
         message = f"{name} has {counted(count, 'complete observation')}, and a spread needs 2"
         hint = hint if partial.any() else "give more observations"
         raise refusal("too-few-samples", message + culprit, hint)
-    used = np.flatnonzero(~partial)
-    context.state(observations=count, observed=[labels[used[0]], labels[used[-1]]])
+    used = tuple(labels[at] for at in np.flatnonzero(~partial).tolist())
+    context.state(observations=count, observed=[used[0], used[-1]])
     if partial.any():
         left_out = [labels[at] for at in np.flatnonzero(partial).tolist()]
         message = (
@@ -48,7 +49,7 @@ def complete_rows(
         )
         hint = "the best plans will look safer than they are: add rows, and see the holdout"
         context.warn("few-samples", message, hint)
-    return table[~partial]
+    return table[~partial], used
 
 
 def _short_histories(elements: Elements, gaps: Mask) -> tuple[list[Member], str]:

@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
@@ -50,7 +49,8 @@ def read_samples(
     """Return the complete observations as the rows of a table, and their labels."""
     is_returns = isinstance(node, Call)
     source = node.arguments[0] if isinstance(node, Call) else node
-    param = elements.scope.whole_param(source) or _listed(elements, source)
+    named = elements.scope.whole_param(source)
+    param = named or _listed(elements, source)
     context = surroundings.context_of(source)
     if not elements.index.size:
         return np.zeros((2, 0)), ()
@@ -72,16 +72,15 @@ def read_samples(
     if coded := param.values.coded_gaps():
         positions = np.where(np.isin(positions, coded), _ABSENT, positions)
     table = numbers_at(param, positions)
-    if elements.scope.whole_param(source):
+    if named:
         warn_of_counts(param, table, positions, context)
     if is_returns:
         _check_prices(param, table, positions)
         warn_of_jumps(param, table, positions, context)
         warn_of_returns(param.name, table, context)
         table = table[1:] / table[:-1] - 1
-    kept = tuple(compress(labels, np.isfinite(table.sum(axis=1)).tolist()))
-    table = complete_rows(elements, table, labels, context.about(elements.name))
-    if not is_returns and elements.scope.whole_param(source):
+    table, kept = complete_rows(elements, table, labels, context.about(elements.name))
+    if named and not is_returns:
         warn_of_prices(param.name, table, context)
     return table, kept
 

@@ -22,7 +22,6 @@ class Literals:
 
     def __init__(self, scope: Scope, sum_of: Callable[[Scope, Expression], Sum]) -> None:
         self._scope, self._sum_of = scope, sum_of
-        self._alternatives: set[Expression] = set()  # what stands beside `and` or `or`
 
     def compile(self, node: Expression) -> Test:
         scope, table = self._scope, self._scope.table
@@ -48,13 +47,13 @@ class Literals:
         zero_or_one = self._sum_of(scope, node)
         return lambda frame: comparison(table, zero_or_one(frame), ">")
 
-    def _data(self, node: Expression) -> Test:
+    def _data(self, node: Expression, *, is_joined: bool = False) -> Test:
         """Any number would hold, and so `x == 4 or 6` would say nothing."""
         scope, value = self._scope, self._scope.number(node)
         is_bare = isinstance(node, syntax.Constant) and scope.text(node) not in ("true", "false")
 
         def test(frame: Frame) -> Ref:
-            if (number := value(frame)) not in (0, 1) or (is_bare and node in self._alternatives):
+            if (number := value(frame)) not in (0, 1) or (is_bare and is_joined):
                 message = f"this is the number {show(number)}, where a condition is needed"
                 hint = "compare it. `x == 4 or 6` is written `x == 4 or x == 6`"
                 raise scope.refusal(node, "bad-condition", message, hint)
@@ -65,8 +64,10 @@ class Literals:
     def _joined(self, node: Chain) -> Test:
         """A part is not read once those before it decide, so data can guard a subscript."""
         scope, table, sign = self._scope, self._scope.table, node.operators[0]
-        self._alternatives.update(node.operands)
-        tests = list(map(self.compile, node.operands))
+        tests = [
+            self.compile(part) if contents(scope, part) else self._data(part, is_joined=True)
+            for part in node.operands
+        ]
         if sign == "<=>":
             return lambda frame: equivalence(table, tests[0](frame), tests[1](frame))
         # `a and b` is `not (not a or not b)`, and `a => b` is `not a or b`.

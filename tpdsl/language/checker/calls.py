@@ -1,7 +1,7 @@
 """Calls: each ordinary function, and what every call with named arguments shares."""
 
 from tpdsl.language.checker.conditions import as_truth
-from tpdsl.language.checker.demands import MEMBERS, Checker
+from tpdsl.language.checker.demands import MEMBERS, WHOLE_HINT, Checker
 from tpdsl.language.checker.values import (
     DATUM,
     NUMBER,
@@ -73,7 +73,9 @@ def call(check: Checker, node: Call) -> Value:
         return check.fail("not-linear", node, message, hint)
     if function == "abs":
         return _amount(node, value)
-    return check.linear(node, value, f"in `{function}`")
+    return check.linear(
+        node, value, f"in `{function}`", WHOLE_HINT * (function in ("floor", "ceil"))
+    )
 
 
 def named_arguments(check: Checker, keywords: list[Keyword], owner: str) -> dict[str, Expression]:

@@ -22,6 +22,8 @@ VALUES: tuple[Kind, ...] = ("param", "random", "var", "let", "index")
 SETS: tuple[Kind, ...] = ("set", "table")
 MEMBERS: tuple[Shape, ...] = ("set", "list")
 
+WHOLE_HINT = "use an integer variable, as in `20 * pallets >= load` or `n == 2 * half`"
+_CURVE_HINT = "a curve in a variable can be drawn with `piecewise(x, xs, ys)`"
 _SET_HINT = 'write a set as `1..n`, `{"a", "b"}` or `{i for i in I if i > 1}`'
 _HINTS: dict[Shape, str] = {
     "set": "loop over its members with `for i in Set`, or count them with `len(Set)`",
@@ -47,10 +49,14 @@ class Checker:
     def any(self, node: Expression) -> Value:
         return self._rules[type(node)](self, node)
 
-    def need(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
-        if shapes[0] == "set" and isinstance(node, Name) and not self.scope.knows(node.text):
+    def any_or_set(self, node: Expression) -> Value:
+        """As `any`, but an unknown name is taken for a misspelt set."""
+        if isinstance(node, Name) and not self.scope.knows(node.text):
             self.scope.resolve(node, SETS)
-        value = self._rules[type(node)](self, node)
+        return self.any(node)
+
+    def need(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
+        value = self.any_or_set(node) if shapes[0] == "set" else self._rules[type(node)](self, node)
         return value if value.shape in shapes else self.misfit(node, value, what)
 
     def number(self, node: Expression) -> Value:
@@ -60,7 +66,7 @@ class Checker:
         """What follows `if`, which the data must decide."""
         value = self.need(node, NUMERIC, "a condition")
         hint = "multiply by the condition, as in `(x >= 5) * cost`, or write a rule with `=>`"
-        return self.linear(node, value, "after `if`", hint if value.variable else "")
+        return self.linear(node, value, "after `if`", hint)
 
     def data(self, node: Expression, shapes: tuple[Shape, ...], what: str) -> Value:
         """A value that must be known before solving."""
@@ -86,15 +92,12 @@ class Checker:
         return self.fail("not-data", culprit, message, hint)
 
     def linear(self, node: Expression, value: Value, where: str, hint: str = "") -> Value:
-        """`value` stands where only data keeps the model linear."""
+        """`value` stands where only data keeps the model linear. `hint` is for a variable."""
         if culprit := value.variable or value.random:
             message = f"{self.quote(culprit)} stands {where}, which is not linear"
-            usual = "a curve in a variable can be drawn with `piecewise(x, xs, ys)`"
-            if where in ("in a remainder", "in `floor`", "in `ceil`"):
-                usual = "use an integer variable, as in `20 * pallets >= load` or `n == 2 * half`"
             if not value.variable:
-                usual = "randoms can only be added, and multiplied by data or by variables"
-            return self.fail("not-linear", node, message, hint or usual)
+                hint = "randoms can only be added, and multiplied by data or by variables"
+            return self.fail("not-linear", node, message, hint or _CURVE_HINT)
         return value
 
     def same_width(self, node: Expression, width: Width, others: Width, hint: str = "") -> bool:

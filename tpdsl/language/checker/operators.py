@@ -2,7 +2,7 @@
 
 from tpdsl.language import syntax
 from tpdsl.language.checker.conditions import implication, truth
-from tpdsl.language.checker.demands import Checker
+from tpdsl.language.checker.demands import WHOLE_HINT, Checker
 from tpdsl.language.checker.values import (
     NUMBER,
     NUMERIC,
@@ -34,7 +34,7 @@ def chain(check: Checker, node: Chain) -> Value:
     if operator in ("=>", "<=>"):
         return implication(check, node)
     if operator in ("|", "&"):
-        first = check.any(node.operands[0])
+        first = check.any_or_set(node.operands[0])
         if first.variable:
             check.scope.overlook(node)
             hint = f"write `{'or' if operator == '|' else 'and'}`"
@@ -60,7 +60,7 @@ def chain(check: Checker, node: Chain) -> Value:
         elif operator == "/":
             value = check.linear(operand, value, "in a divisor")
         elif operator == "%":
-            value = check.linear(node, combined(total, value), "in a remainder")
+            value = check.linear(node, combined(total, value), "in a remainder", WHOLE_HINT)
         total = combined(total, value)
     return total
 

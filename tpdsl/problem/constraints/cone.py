@@ -35,7 +35,7 @@ class Cone(NamedConstraint):
     remainder: float = 0.0
     error: float = 0.0
 
-    @property
+    @cached_property
     def columns(self) -> Ints:
         """Return the columns that it depends on. The support also has those that cancel."""
         columns: Ints = self.support[(self.means != 0) | self.covariance.risky[:-1]]

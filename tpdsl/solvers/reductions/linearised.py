@@ -58,10 +58,10 @@ class Linearised:
         return form, self._oracles[form]
 
 
-def _is_worse(subproblem: Subproblem, true: Point, lowered: Point, size: float) -> bool:
+def _is_worse(subproblem: Subproblem, true: Point, found: Point, size: float) -> bool:
     """Say whether an optimum owes its value to a helper that is not the true one."""
     noise = AGREEMENT * (subproblem.mean_weight * size + subproblem.spread(size**2))
-    is_dearer = subproblem.value(true) > subproblem.value(lowered) + noise
+    is_dearer = subproblem.value(true) > subproblem.value(found) + noise
     is_outside = true.mean > subproblem.mean_limit + AGREEMENT * size
     return (
         is_dearer or is_outside or true.variance > subproblem.variance_limit + AGREEMENT * size**2
