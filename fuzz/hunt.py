@@ -5,6 +5,7 @@
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --chances integers|reals|bins [--as-if-large]
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --mixed [--size X] [--as-if-large] [--kernel]
     python -m fuzz.hunt SEED COUNT [--solver NAME]... --logic integers|reals [--as-if-large]
+    python -m fuzz.hunt SEED COUNT [--solver NAME]... --sums shortages|joints [--as-if-large]
 
 Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fails.
 
@@ -12,6 +13,7 @@ Model k has the seed SEED + k. Exits with 1 if any answer is wrong or any run fa
 For --reals the oracle solves a cone program in Clarabel for each choice of the integers or, below
 one half, lists its vertices. With --chances reals it finds only local optima below one half.
 For --logic it evaluates random expression trees on every choice, or on a grid of the reals.
+For --sums it enumerates the integers, and finds local optima of the reals with SLSQP.
 For --mixed it is Gurobi's cone program, and seeds from 10000 on add awkward data to the models.
 """
 
@@ -22,7 +24,7 @@ from functools import partial
 from pathlib import Path
 
 import tpdsl
-from tests.oracles import chances, cones, logic
+from tests.oracles import chances, cones, logic, sums
 from tests.oracles.forcing import force_kernel
 from tests.oracles.mixed import cases, judge
 from tests.oracles.real_scales import hunt, real_case
@@ -44,6 +46,7 @@ def main() -> int:
     parser.add_argument("--reals", action="store_true", help="randoms multiply real variables")
     parser.add_argument("--chances", choices=chances.FAMILIES, help="with chance constraints")
     parser.add_argument("--logic", choices=logic.FAMILIES, help="conditions and piecewise terms")
+    parser.add_argument("--sums", choices=sums.FAMILIES, help="expected shortages or joint chances")
     parser.add_argument("--mixed", action="store_true", help="larger models that combine features")
     parser.add_argument("--size", type=float, default=1, help="scales the models of --mixed")
     parser.add_argument("--keep", type=Path, help="a folder for the models that are reported")
@@ -61,6 +64,7 @@ def main() -> int:
     )
     draw, ask = chances.FAMILIES.get(options.chances, (draw, ask))
     draw, ask = logic.FAMILIES.get(options.logic, (draw, ask))
+    draw, ask = sums.FAMILIES.get(options.sums, (draw, ask))
     if options.mixed:
         draw, ask = partial(cases.draw, size=options.size), judge.hunt
     solvers, counts = options.solver or ["auto", "highs", "scip"], Counter[str]()

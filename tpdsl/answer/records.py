@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from tpdsl.answer.question import Question
 from tpdsl.support.diagnostics import Diagnostic
@@ -25,7 +26,63 @@ Outputs = dict[str, dict[Key, Output]]
 
 
 @dataclass(frozen=True)
-class Solution:
+class Actual:
+    """A plan's figures under the distributions as they were written, and not as normal ones."""
+
+    target: float | None  # at the plan's probability
+    probability: float | None  # of the plan's own target
+    shortfall: float | None = None  # if that was the question
+    chances: Chances = field(default_factory=dict)
+    error: float | None = None  # of the probabilities, if that is above the usual 0.001
+
+
+Figure = TypeVar("Figure")
+
+
+class Later(Generic[Figure]):
+    """A figure that takes long, and so is computed when it is first asked for."""
+
+    def __init__(self, compute: Callable[[], Figure | None] | None, value: Figure | None = None):
+        self._compute, self._value = compute, value
+
+    def get(self) -> Figure | None:
+        if compute := self._compute:
+            self._value, self._compute = compute(), None
+        return self._value
+
+
+class Outlook(NamedTuple):
+    """The figures of a plan that need the randoms themselves."""
+
+    together: Later[float] = Later(None)
+    with_target: Later[float] = Later(None)
+    actual: Later[Actual] = Later(None)
+
+    def for_another_question(self) -> Outlook:
+        return Outlook(self.together)
+
+
+class HasOutlook:
+    _outlook: Outlook
+
+    @property
+    def together(self) -> float | None:
+        """The chance that all the chance constraints hold at once, if there are several."""
+        return self._outlook.together.get()
+
+    @property
+    def together_with_target(self) -> float | None:
+        """The chance that they do and that the target is met, if one question was asked."""
+        return self._outlook.with_target.get()
+
+    @property
+    def actual(self) -> Actual | None:
+        """The figures for one question under the distributions as written, if any is not normal."""
+        return self._outlook.actual.get()
+
+
+@dataclass(frozen=True)
+class Solution(HasOutlook):
     """A choice, and the range of required probabilities for which it is the best."""
 
     mean: float
@@ -42,6 +99,7 @@ class Solution:
     # The few largest. A result of the first release lacks them, and still equals today's.
     variance_shares: dict[str, dict[Key, float]] = field(default_factory=dict, compare=False)
     shortfall: float | None = None  # if that was the question
+    _outlook: Outlook = field(default=Outlook(), compare=False, repr=False)
 
 
 def z_range(solution: Solution) -> tuple[float, float]:
@@ -130,6 +188,7 @@ class Answer:
     # Whether the solutions rest on samples, and the randoms whose few samples give one an sd of 0.
     in_sample: bool = field(default=False, compare=False)
     overfitted: tuple[str, ...] = field(default=(), compare=False)
+    not_normal: tuple[str, ...] = ()  # the randoms that the search took for normal
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from tpdsl.problem.tolerances import DATA_ERROR, LARGEST_IN_PLAN, REAL_FROM_SOLV
 from tpdsl.report.chances import achieved
 from tpdsl.report.numbers import ASKED_DIGITS, number
 from tpdsl.run.filling import filled_in, to_fill
+from tpdsl.run.outlook import not_normal, outlook_of
 from tpdsl.run.sides import with_best_sides
 from tpdsl.run.solutions import outputs_at
 from tpdsl.support.normal import probability_of, quantile_of, score
@@ -54,6 +55,9 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
     if target is not None:
         margin = problem.sign * (target - mean) + DATA_ERROR * (abs(mean) + sd)
         samples = tuple(_sample_checks(problem, x, margin))
+    promise = None
+    if target is not None and probability is not None:
+        promise = target, probability, score(problem.sign * (target - mean), sd)
     return Evaluation(
         sense=problem.sense,
         mean=mean,
@@ -69,6 +73,8 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
         filled=filled,
         left_at_0=tuple(block.name for block in plan.left_out if block.name not in filled),
         question=question,
+        not_normal=not_normal(problem),
+        _outlook=outlook_of(problem, x, chances, promise),
     )
 
 
@@ -94,7 +100,9 @@ def _broken_constraint(breach: Breach, chances: Chances, levels: Chances) -> Vio
         reason = f"is missed by {number(amount)}"
     if element.name in levels:
         probability, level = (each[element.name][element.key] for each in (chances, levels))
-        reason += f": it holds with {achieved(probability, level)}, not {level:.15g}"
+        reason += (
+            f"{': it ' * bool(reason)}holds with {achieved(probability, level)}, not {level:.15g}"
+        )
     return _violation(element, reason)
 
 

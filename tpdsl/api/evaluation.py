@@ -7,10 +7,17 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from tpdsl.answer.question import ForProbability, Frontier, Question
-from tpdsl.answer.records import Chances, Outputs, sign_of
-from tpdsl.report.chances import chance_table
+from tpdsl.answer.records import Chances, HasOutlook, Outlook, Outputs, sign_of
+from tpdsl.report.actual import actual_figure, level_warnings
+from tpdsl.report.chances import chance_parts, odds
 from tpdsl.report.choices import listed
-from tpdsl.report.document import FORMAT, listed_chances, listed_outputs, listed_values
+from tpdsl.report.document import (
+    FORMAT,
+    listed_chances,
+    listed_outlook,
+    listed_outputs,
+    listed_values,
+)
 from tpdsl.report.html import as_html
 from tpdsl.report.numbers import ASKED_DIGITS, chance, number
 from tpdsl.report.outputs import output_table
@@ -44,7 +51,7 @@ class SampleCheck:
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(HasOutlook):
     """`probability` and `samples` are there when a target or a probability was given."""
 
     sense: Literal["minimize", "maximize"]
@@ -61,6 +68,8 @@ class Evaluation:
     filled: dict[str, dict[Key, float]] = field(default_factory=dict)  # what the plan left out
     left_at_0: tuple[str, ...] = ()  # the other variables that it does not mention
     question: Question = field(default_factory=Frontier, repr=False)
+    not_normal: tuple[str, ...] = ()  # the randoms that its own figures take for normal
+    _outlook: Outlook = field(default=Outlook(), compare=False, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -81,6 +90,7 @@ class Evaluation:
             "samples": [asdict(check) for check in self.samples],
             **listed_chances("chances", self.chances),
             **listed_chances("levels", self.levels),
+            **listed_outlook(self),
             **listed_outputs(self.outputs),
             **({"filled": listed_values(self.filled)} if self.filled else {}),
         }
@@ -93,24 +103,16 @@ class Evaluation:
 
 
 def summary_of(evaluation: Evaluation) -> list[str | Table]:
-    mean, sd, target = evaluation.mean, evaluation.sd, evaluation.target
-    lines = [f"Its total has mean {number(mean)} and sd {number(sd)}."]
-    if target is not None and isinstance(evaluation.question, ForProbability):
-        lines.append(
-            f"It has {promise(evaluation.sense, number(target), str(evaluation.probability))}."
-        )
-    elif target is not None:
-        z = score(sign_of(evaluation.sense) * (target - mean), sd)
-        lines.append(
-            f"It has {promise(evaluation.sense, number(target, ASKED_DIGITS), chance(z))}."
-        )
+    lines = [f"Its total has mean {number(evaluation.mean)} and sd {number(evaluation.sd)}."]
+    lines += _promise_lines(evaluation)
+    lines += level_warnings(evaluation.actual, evaluation.levels) if evaluation.actual else []
     lines += [
         f"It met that target in {check.met:,} of the {check.observations:,} observations of "
         f"{check.random}, a share of {number(check.met / check.observations, 3)}."
         for check in evaluation.samples
     ]
     faults = evaluation.violations
-    tables: list[str | Table] = [*chance_table(evaluation.chances, evaluation.levels)]
+    tables: list[str | Table] = chance_parts(evaluation, evaluation.chances, evaluation.levels)
     tables += output_table({"": evaluation.outputs})
     if evaluation.filled:
         lines.insert(
@@ -134,3 +136,19 @@ def summary_of(evaluation: Evaluation) -> list[str | Table]:
         rows.append(f"(and {len(faults) - MOST_SHOWN:,} more, which the JSON lists)")
     opening = f"The plan breaks {counted(len(faults), 'constraint')}."
     return [opening, Table(["constraint", "fault", "place"], rows), "\n".join(lines), *tables]
+
+
+def _promise_lines(evaluation: Evaluation) -> list[str]:
+    sense, target, question = evaluation.sense, evaluation.target, evaluation.question
+    if target is None:
+        return []
+    actual = actual_figure(question, evaluation.actual)
+    if isinstance(question, ForProbability):
+        normal = number(target)
+        figure = normal if actual is None else number(actual)
+        line = f"It has {promise(sense, figure, str(evaluation.probability))}."
+    else:
+        normal = chance(score(sign_of(sense) * (target - evaluation.mean), evaluation.sd))
+        figure = normal if actual is None else odds(actual)
+        line = f"It has {promise(sense, number(target, ASKED_DIGITS), figure)}."
+    return [line, *[f"If its total were normal, that would be {normal}."] * (actual is not None)]

@@ -161,18 +161,24 @@ def _narrowed(
     is_shortened = isinstance(answer.question, Frontier) and answer.question.plans
     sure = [s for s in at_half if (s.proven if is_shortened else is_settled(answer, s))]
     baseline = answer.baseline or next(iter(sure), None)
-    settled = is_settled(answer, best)
+    settled, baseline = is_settled(answer, best), baseline and evaluated(baseline)
+    if question != answer.question:
+        best, baseline = _without_outlook(best), baseline and _without_outlook(baseline)
     return replace(
         answer,
         status="optimal" if settled else answer.status,
         message="" if settled else answer.message,
         question=question,
         solutions=(best,),
-        baseline=baseline and evaluated(baseline),
+        baseline=baseline,
         steps=None,
         variables={},
         holdout=_holdout_for(answer, question),
     )
+
+
+def _without_outlook(solution: Solution) -> Solution:
+    return replace(solution, _outlook=solution._outlook.for_another_question())
 
 
 def _holdout_for(answer: Answer, question: Question) -> Holdout | None:

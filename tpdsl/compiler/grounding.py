@@ -26,9 +26,10 @@ from tpdsl.compiler.sources import (
     Surroundings,
     missing_data,
 )
-from tpdsl.compiler.statements.chances import Chances, SdLimits
+from tpdsl.compiler.statements.chances import Chances, SdLimits, event_and_level
 from tpdsl.compiler.statements.elements import Elements, headings_of
 from tpdsl.compiler.statements.graphs import Network
+from tpdsl.compiler.statements.joints import JointChances
 from tpdsl.compiler.statements.lets import let_of
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
@@ -56,7 +57,9 @@ if TYPE_CHECKING:
     from tpdsl.problem.sparse import Ints
 
 
-GroundStatement = Variables | Randoms | Comparisons | Rules | Network | OutputTerms | CostTerms
+GroundStatement = (
+    Variables | Randoms | Comparisons | JointChances | Rules | Network | OutputTerms | CostTerms
+)
 
 
 class _Unavailable(Exception):
@@ -99,7 +102,7 @@ class Grounding:
             self.calendar,
             self.symbols,
             HelperTable(),
-            self.means.of,
+            self.means,
         )
         self._declarations = declarations(analysis)
         self._params_over = params_by_set(analysis)
@@ -156,7 +159,7 @@ class Grounding:
                 isinstance(statement, CostTerms) and not has_every_random
             ):
                 return
-            if isinstance(statement, Chances | OutputTerms) and not has_every_random:
+            if isinstance(statement, Chances | JointChances | OutputTerms) and not has_every_random:
                 continue
             with self._recording(node):
                 for rules in self._domains.values() if isinstance(statement, CostTerms) else ():
@@ -332,14 +335,18 @@ class Grounding:
         return param
 
 
-def _constraint(elements: Elements, body: syntax.Expression) -> Comparisons | Rules | Network:
+def _constraint(elements: Elements, body: syntax.Expression) -> GroundStatement:
     if syntax.is_call(body, *GRAPHS):
         return Network(elements, body)
     if not syntax.is_row(body):
         return condition_of(elements, body)
     if any(syntax.is_call(side, "sd") for side in body.operands):
         return SdLimits(elements, body)
-    return (Chances if any(map(syntax.is_prob, body.operands)) else Comparisons)(elements, body)
+    if not any(map(syntax.is_prob, body.operands)):
+        return Comparisons(elements, body)
+    event = event_and_level(body)[0]
+    is_single = isinstance(event, syntax.Comparison) and len(event.operators) == 1
+    return (Chances if is_single else JointChances)(elements, body)
 
 
 def _is_a_part(node: Statement) -> bool:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
+from tpdsl.compiler.expressions.budget import Budget
+from tpdsl.compiler.expressions.scope import Loadings
 from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.randoms import Randoms
 from tpdsl.data.faults import placing
@@ -30,14 +34,39 @@ class Means:
             self._starts.append(start)
             self._statements.append(statement)
 
-    def of(self, random: int) -> float:
-        at = bisect_right(self._starts, random) - 1
+    def mean(self, random: int) -> float:
+        at = self._position(random)
         statement, offset = self._statements[at], random - self._starts[at]
         given: Sequence[float] | None = statement.numbers.get("mean")
         if given is not None:
             return statement.periods * given[offset]
         self.rests_on_samples = True
         return float(self.distribution(statement).means[offset])
+
+    def sources(self, randoms: Sequence[int], budget: Budget) -> list[Loadings]:
+        from tpdsl.compiler.assembly.spread import root_of
+
+        found: list[Loadings] = []
+        for at, group in groupby(randoms, self._position):
+            own, start = list(group), self._starts[at]
+            law = self.distribution(self._statements[at])
+            self.rests_on_samples |= bool(law.history)
+            if len(own) == 1 or (law.pairs is None and law.deviations is None):
+                found += [[(random, math.sqrt(law.variances[random - start]))] for random in own]
+                continue
+            root = root_of([random - start for random in own], [law], budget)
+            for columns, values in map(root.row, range(root.height)):
+                found.append(
+                    [(own[k], value) for k, value in zip(columns, values.tolist(), strict=True)]
+                )
+        return found
+
+    def first_law(self, randoms: Iterable[int]) -> str:
+        statements = (self._statements[self._position(random)] for random in randoms if random >= 0)
+        return next((each.elements.name for each in statements if each.law != "normal"), "")
+
+    def _position(self, random: int) -> int:
+        return bisect_right(self._starts, random) - 1
 
     def distribution(self, statement: Randoms) -> Distribution:
         if statement not in self._found:

@@ -94,4 +94,4 @@ class TextRecipe:
         grounding = Grounding(*arguments, wants_problem=True, memory=memory, held_out=held_out)
         if grounding.has_errors:
             raise InputError(*grounding.diagnostics)
-        return replace(grounding.assembly.problem(None), outputs=(), sampling=None)
+        return replace(grounding.assembly.problem(None), outputs=(), sampling=None, risks=None)

@@ -16,7 +16,14 @@ from tpdsl.editor.hover import description, function_description
 from tpdsl.editor.notes import Note
 from tpdsl.language.parsing.driver import expected_after
 from tpdsl.language.parsing.tokens import BRACKETS, CLOSERS, Token, is_name, split_statements
-from tpdsl.language.vocabulary import ARGUMENTS, CONSTANTS, GRAPHS, ORDINARY_FUNCTIONS, RESERVED
+from tpdsl.language.vocabulary import (
+    ARGUMENTS,
+    CONSTANTS,
+    DISTRIBUTIONS,
+    GRAPHS,
+    ORDINARY_FUNCTIONS,
+    RESERVED,
+)
 from tpdsl.support.text import printable
 
 _TYPED = ("NAME", "NUMBER", "STRING", "FOREIGN", "COMMENT", *RESERVED)
@@ -72,10 +79,10 @@ def completions(
     expected = expected_after(before)
     keywords = _items(sorted(filter(str.islower, expected)))
     owner = _argument_owner(before)
-    if owner in ("normal", "from"):
+    if owner in (*DISTRIBUTIONS, "from"):
         return _arguments(owner, before + after, able)
     if before and before[-1].kind == "~":
-        return [_function("normal", able)]
+        return [_function(name, able) for name in DISTRIBUTIONS]
     if expected and "NUMBER" not in expected:
         return keywords
     return [

@@ -17,6 +17,7 @@ from tpdsl.formulations.presolve.rows import (
     strengthen_coefficients,
 )
 from tpdsl.formulations.program import Program
+from tpdsl.formulations.smooth.lowering import add_smooth
 from tpdsl.formulations.variance.choice import add_variance
 from tpdsl.formulations.variance.formulation import Lowering, Purpose
 from tpdsl.problem.bounds import tighten_bounds
@@ -101,6 +102,7 @@ PASSES: tuple[Callable[[Lowering], None], ...] = (
     add_columns,
     add_constraints,
     centre_mean,
+    add_smooth,
     add_cones,
     add_variance,
 )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tpdsl.formulations.cuts import CutSource, LazyRows, Life
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.nonlinear import Smooth
 from tpdsl.problem.rows import Rows, Separator
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 
@@ -32,6 +33,7 @@ class Program:
         self.formulation = ""  # the name of the variance's, for reports alone
         self.is_safe_to_presolve = True
         self.stays_on_lp = False  # our own search goes on long before the solver's takes over
+        self.has_blind_spots = False  # some choices break a constraint, and no cut says so
         self.lower: Floats = np.zeros(0)
         self.upper: Floats = np.zeros(0)
         self.integer: Mask = np.zeros(0, bool)
@@ -47,15 +49,16 @@ class Program:
         self.is_cut: Mask = np.zeros(0, bool)  # for each row, whether it came on demand
         self.sources: list[CutSource] = []
         self.cones: list[Cone] = []  # enforced only by a later pass, which adds their sources
+        self.smooth: list[Smooth] = []  # likewise
         self.native_cones: list[NativeCone] = []  # for a solver that takes them
         self._definitions: list[tuple[Ints, SparseRows]] = []
         self._loadings: Ints = np.zeros(0, np.int64)  # the ids of the rows of a cone's factors
         self._next_id = 0
 
     @property
-    def has_cones(self) -> bool:
-        """Say whether a chance constraint or the objective holds an sd."""
-        return bool(self.sd or self.cones)
+    def is_curved(self) -> bool:
+        """Say whether a constraint is nonlinear, or the objective holds an sd."""
+        return bool(self.sd or self.cones or self.smooth)
 
     @property
     def width(self) -> int:
@@ -112,6 +115,9 @@ class Program:
 
     def add_cone(self, cone: Cone) -> None:
         self.cones.append(cone)
+
+    def add_smooth(self, constraint: Smooth) -> None:
+        self.smooth.append(constraint)
 
     def remove_rows(self, ids: ArrayLike) -> None:
         kept = ~np.isin(self.row_ids, ids)

@@ -14,6 +14,8 @@ _SYNONYMS = {
     "var": "variance", "covariance": "cov", "correlation": "corr", "infinity": "inf",
     "ln": "log", "card": "len", "count": "len", "size": "len", "N": "normal",
     "ord": "position", "previous": "prev", "forall": "all", "exists": "any", "E": "mean",
+    "mode": "likely", "most_likely": "likely", "p": "probability", "prob": "probability",
+    "min": "low", "max": "high", "triangle": "triangular", "lognorm": "lognormal",
 }  # fmt: skip
 
 

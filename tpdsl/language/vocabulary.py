@@ -27,7 +27,10 @@ FUNCTIONS = {
     ),
     "all": ("all(condition for i in Set)", "Whether every one of the conditions holds."),
     "any": ("any(condition for i in Set)", "Whether at least one of the conditions holds."),
-    "mean": ("mean(stock)", "The expected value of an expression with randoms."),
+    "mean": (
+        "mean(stock) or mean(max(0, demand - stock))",
+        "The expected value of an expression with randoms, which may hold `max`, `min` and `abs`.",
+    ),
     "sqrt": ("sqrt(number)", "The square root."),
     "exp": ("exp(number)", "e to the power of the number."),
     "log": ("log(number)", "The natural logarithm."),
@@ -39,23 +42,62 @@ FUNCTIONS = {
     "prev": ("prev(member, Set)", "The member before this one."),
     "next": ("next(member, Set)", "The member after this one."),
     "position": ("position(member, Set)", "The member's place in the set, from 1."),
+    "chains": (
+        "chains(Jobs, Before)",
+        "The pairs (k, job) that number the paths through the jobs. `Before` holds pairs of jobs.",
+    ),
     "normal": ("normal(mean = 10, sd = 2)", "Jointly normal values."),
+    "triangular": (
+        "triangular(low = 8, likely = 10, high = 15)",
+        "A three-point estimate, whose density is a triangle.",
+    ),
+    "pert": (
+        "pert(low = 8, likely = 10, high = 15)",
+        "A three-point estimate, as the beta distribution with weight 4 on the likely value.",
+    ),
+    "uniform": ("uniform(low = 8, high = 15)", "Every value between the two is equally likely."),
+    "gamma": ("gamma(mean = 10, sd = 2)", "A positive value, such as a sum of waiting times."),
+    "lognormal": ("lognormal(mean = 10, sd = 2)", "A positive value whose logarithm is normal."),
+    "bernoulli": ("bernoulli(probability = 0.1)", "1 if an event happens, and 0 if it does not."),
     "returns": ("normal(samples = returns(price))", "Each row over the row before, minus 1."),
-    "prob": ("prob(spend <= budget) >= 0.95", "The chance that a comparison of randoms holds."),
+    "prob": (
+        "prob(spend <= budget) >= 0.95",
+        "The chance that a comparison of randoms holds, or that several do, with `all` or `and`.",
+    ),
     "sd": ("sd(gain) <= limit", "The standard deviation of an expression with randoms."),
     "path": ("path(use, origin, destination)", "The chosen arcs are one simple path."),
     "tour": ("tour(use)", "The chosen arcs are one cycle through every node."),
     "tree": ("tree(use)", "The chosen links are a spanning tree."),
 }
 GRAPHS = ("path", "tour", "tree")
+# The distributions that are not normal, with the arguments that each needs.
+LAWS = {
+    "triangular": ("low", "likely", "high"),
+    "pert": ("low", "likely", "high"),
+    "uniform": ("low", "high"),
+    "gamma": ("mean", "sd"),
+    "lognormal": ("mean", "sd"),
+    "bernoulli": ("probability",),
+}
+DISTRIBUTIONS = ("normal", *LAWS)
 # The functions of a set's order, with the number of arguments that each takes.
 ORDINALS = {"first": 1, "last": 1, "prev": 2, "next": 2, "position": 2}
 # The functions that give a value, and so can stand in any expression.
 ORDINARY_FUNCTIONS = tuple(
-    name for name in FUNCTIONS if name not in ("normal", "returns", "prob", "sd", *GRAPHS)
+    name for name in FUNCTIONS if name not in (*DISTRIBUTIONS, "returns", "prob", "sd", *GRAPHS)
 )
 
 _DIRECTED = {"directed": "With `false`, an arc may be travelled either way."}
+_OF_LAWS = {
+    "low": "The least possible values.",
+    "likely": "The most likely values.",
+    "high": "The greatest possible values.",
+    "mean": "The expected values.",
+    "sd": "The standard deviations of the values themselves.",
+    "probability": "The chances that the events happen.",
+    "corr": "The correlation matrix, which is drawn by a Gaussian copula.",
+    "repair": "With `true`, an invalid `corr` becomes the nearest valid one.",
+}
 # The named arguments of each function, and under "from" the options of a data file.
 ARGUMENTS = {
     "normal": {
@@ -68,6 +110,10 @@ ARGUMENTS = {
         "periods": "The sum of this many independent draws, such as 252 days.",
         "shrink": "With `true`, the samples' covariance is shrunk as Ledoit and Wolf do it.",
         "repair": "With `true`, an invalid `cov` or `corr` becomes the nearest valid one.",
+    },
+    **{
+        law: {name: _OF_LAWS[name] for name in (*needed, "corr", "repair")}
+        for law, needed in LAWS.items()
     },
     "path": _DIRECTED,
     "tour": _DIRECTED,

@@ -56,12 +56,17 @@ def needs_of(problem: Problem, logic: Logic, *, seeks_risk: bool) -> Iterator[Ne
         origin = Origin(cone.element.name, cone.element.place)
         lows, highs = (cone.means > 0) | grows[:-1], (cone.means < 0) | falls[:-1]
         yield from needs(cone.support, lows, highs, origin)
+    for joint in problem.joints:  # its rows speak for its means, and any weight may hedge
+        every = np.ones(len(joint.sums.risky), bool)
+        yield from needs(
+            joint.sums.risky, every, every, Origin(joint.element.name, joint.element.place)
+        )
     falls, grows = _slopes(problem.covariance, problem.lower, problem.upper)
     if seeks_risk:
         falls = grows = problem.covariance.risky
-    every = np.arange(problem.width)
-    yield from needs(every, problem.means > 0, problem.means < 0, logic.objective)
-    for need in needs(every, grows, falls, logic.objective):
+    columns = np.arange(problem.width)
+    yield from needs(columns, problem.means > 0, problem.means < 0, logic.objective)
+    for need in needs(columns, grows, falls, logic.objective):
         yield need._replace(is_for_risk=True)
 
 

@@ -51,10 +51,18 @@ class Strict(Exception):
         self.linear, self.origin = linear, origin
 
 
+class Concave(Exception):
+    """An expected shortage would have to be held from above, which is not convex."""
+
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+
+
 class Definitions:
     """`columns` has the literal of each helper column, starting with those of the Logic.
 
-    `closed` is the first strict comparison that has been written as a closed one, if there is any.
+    `closed` is the first need that has been relaxed, such as a strict comparison to a closed one.
+    `nonlinear` are the helpers that no linear rows can hold up.
     """
 
     def __init__(self, table: HelperTable, logic: Logic) -> None:
@@ -65,7 +73,8 @@ class Definitions:
         self._pending: deque[Need] = deque()
         self._met: set[tuple[Ref, bool]] = set()
         self._ladders: set[Helper] = set()
-        self.closed: Strict | None = None
+        self.closed: Strict | Concave | None = None
+        self.nonlinear: list[Ref] = []
         self._owner, self._may_close = 0, False
         self._uses = Counter(positive(rule.literal) for rule in logic.rules)
         self._uses.update(positive(ref) for helper in table.helpers for ref in helper.refs)
@@ -185,6 +194,25 @@ class Definitions:
                 self._curve(own, helper, 1.0 if is_floor else -1.0)
             case "past":
                 self._ladder(helper)
+            case "sd" | "shortage" if is_floor:
+                self._convex(ref, helper)
+            case "sd" | "shortage":
+                if not self._may_close:
+                    raise Concave(self._table.origin)
+                self.closed = self.closed or Concave(self._table.origin)
+
+    def _convex(self, ref: Ref, helper: Helper) -> None:
+        """It rises with a mean, which is also its asymptote, and with the size of each weight."""
+        self.nonlinear.append(ref)
+        weights = list(helper.sums)
+        if helper.kind == "shortage":
+            self._add(self._relying(weights.pop(0)).minus(Linear(((ref, 1.0),))))
+        for weight in weights:
+            low, high = self._table.ends(weight)
+            self._relying(weight.times(float(high > 0)))
+            self._relying(weight.times(-float(low < 0)))
+            for part, _ in weight.terms:
+                self._with_column(part)
 
     def _cap(self, own: Linear, helper: Helper) -> None:
         """A binary picks the sum that the column may not exceed."""

@@ -12,8 +12,9 @@ from tpdsl.logic.big_m import Unbounded, with_big_ms
 from tpdsl.logic.bounds import Bounds, implied_bounds
 from tpdsl.logic.columns import Columns
 from tpdsl.logic.contexts import needs_of
-from tpdsl.logic.definitions import Definitions, Row, Strict
-from tpdsl.logic.refusals import needs_bound, needs_strictness
+from tpdsl.logic.definitions import Concave, Definitions, Row, Strict
+from tpdsl.logic.nonlinear import nonlinear_constraints
+from tpdsl.logic.refusals import needs_bound, needs_convexity, needs_strictness
 from tpdsl.logic.table import HelperTable
 from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
@@ -34,8 +35,9 @@ class Lowered:
     `refs` are the helpers of the added columns, and `owners` those of the added rows, as in a Row.
     It does not keep a source with logic alive, as the source keeps it.
 
-    If only the variance needs a strict comparison of reals, that is closed. `problem` is then a
-    relaxation, and `refusal` is the error for an optimum that gains by that.
+    If only the variance needs a strict comparison of reals, or a cap on an expected shortage, that
+    is relaxed. `problem` is then a relaxation, and `refusal` is the error for an optimum that
+    gains by that.
     """
 
     source: Problem
@@ -93,8 +95,8 @@ def _lowered(source: Problem, logic: Logic, seeks_risk: bool) -> Lowered:
         table.enter(*entry)
     try:
         definitions = _definitions(source, logic, table, seeks_risk)
-    except Strict as strict:
-        raise InputError(needs_strictness(source, table, strict.linear, strict.origin)) from None
+    except (Strict, Concave) as fault:
+        raise InputError(_refusal(source, table, fault)) from None
     columns = Columns(source, logic, table, definitions.columns)
     plain = [row for row in definitions.rows if not row.guard]
     switched = [row for row in definitions.rows if row.guard]
@@ -114,9 +116,17 @@ def _lowered(source: Problem, logic: Logic, seeks_risk: bool) -> Lowered:
     owners = np.concatenate([_owners(plain), columns.doubled, guarded.owners])
     problem, owners = _with_rows(source, columns, bounds, rows, owners)
     _check_risk(source, problem, columns, bounds)
-    closed = definitions.closed
-    refusal = needs_strictness(source, table, closed.linear, closed.origin) if closed else None
+    if definitions.nonlinear:
+        others = [*problem.others, *nonlinear_constraints(columns, definitions.nonlinear)]
+        problem = replace(problem, others=others)
+    refusal = _refusal(source, table, definitions.closed) if definitions.closed else None
     return Lowered(proxy(source), problem, table, columns.added, owners, refusal)
+
+
+def _refusal(source: Problem, table: HelperTable, fault: Strict | Concave) -> Diagnostic:
+    if isinstance(fault, Concave):
+        return needs_convexity(fault.origin)
+    return needs_strictness(source, table, fault.linear, fault.origin)
 
 
 def _definitions(

@@ -41,6 +41,13 @@ def needs_strictness(
     return _refusal("strict-on-reals", message, hint, origin)
 
 
+def needs_convexity(origin: Origin) -> Diagnostic:
+    message = "would gain by a larger expected shortage, which is not convex"
+    hint = "a `mean(max(…))` or `mean(abs(…))` of randoms can be a cost, or stand on the lesser "
+    hint += "side of `<=`. A `mean(min(…))` can be a gain, or stand on the greater side"
+    return _refusal("not-convex", message, hint, origin)
+
+
 def below_one_half(error: InputError, advice: str) -> InputError:
     """Return the same refusal, for a model that has it only where more variance is welcome."""
     (fault,) = error.diagnostics

@@ -67,6 +67,9 @@ class HelperTable:
             ref = self.enter(helper, facts._replace(high=max(facts[:2])), self.origin)
         return ref
 
+    def find(self, helper: Helper) -> Ref | None:
+        return self._refs.get(helper)
+
     def enter(self, helper: Helper, facts: Facts, origin: Origin) -> Ref:
         ref = self._refs[helper] = FIRST + len(self.helpers)
         self.helpers.append(helper)
@@ -116,6 +119,11 @@ class HelperTable:
                 heights = [curve_at(pieces, end) for end in ends]
                 heights += [piece.height for piece in pieces if low < piece.start < high]
                 return min(heights), max(heights)
+            case "sd" | "shortage":
+                sums = [self.ends(linear, facts_of) for linear in helper.sums]
+                low, high = sums.pop(0) if helper.kind == "shortage" else (0.0, 0.0)
+                sd = math.hypot(*(max(-least, most) for least, most in sums))
+                return max(low, 0.0), max(high, 0.0) + (2 if helper.kind == "sd" else 1) * sd
             case "part":
                 return 0.0, self.pieces(helper.points)[helper.number].length
         return 0.0, 1.0

@@ -28,6 +28,17 @@ class Covariance:
         pairs, factors = SparseRows.from_entries(width, width), SparseRows.from_entries(0, width)
         return Covariance(np.zeros(width), pairs, factors)
 
+    @staticmethod
+    def of_factors(factors: SparseRows) -> Covariance:
+        return replace(Covariance.zero(factors.width), factors=factors).tidied()
+
+    def tidied(self) -> Covariance:
+        """Return it with each factor on one column as part of the diagonal."""
+        factors, counts = self.factors, np.diff(self.factors.starts)
+        single = factors.select_rows(counts == 1)
+        diagonal = self.diagonal + sum_by(single.columns, single.values**2, factors.width)
+        return Covariance(diagonal, self.pairs, factors.select_rows(counts > 1))
+
     @property
     def independent(self) -> bool:
         return not len(self.pairs.values) and not len(self.factors.values)

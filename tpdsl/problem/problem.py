@@ -16,10 +16,13 @@ from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import Breach, Constraint, NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
+from tpdsl.problem.constraints.joint import Joint
 from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.constraints.nonlinear import Nonlinear, Smooth
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.logic.logic import Logic
 from tpdsl.problem.outputs import OutputRows
+from tpdsl.problem.risks import Risks
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sampling import Sampling
 from tpdsl.problem.sparse import Floats, Mask
@@ -50,6 +53,7 @@ class Problem:
     chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
     outputs: Sequence[OutputRows] = ()
     sampling: Sampling | None = None  # if the cost or a chance constraint rests on samples
+    risks: Risks | None = None  # if there are several chance rows, or randoms that are not normal
     logic: Logic | None = None  # the first step of the chain lowers it, so no solver sees it
 
     def __post_init__(self) -> None:
@@ -92,17 +96,30 @@ class Problem:
         return [constraint for constraint in self.others if isinstance(constraint, Cone)]
 
     @property
-    def has_real_cones(self) -> bool:
-        return any(not self.integer[cone.support].all() for cone in self.cones)
+    def nonlinear(self) -> list[Nonlinear]:
+        return [constraint for constraint in self.others if isinstance(constraint, Nonlinear)]
 
     @property
-    def has_curved_cones(self) -> bool:
-        """Whether a cone's sd depends on a real column, so that no LP settles the reals."""
-        return any(not self.integer[cone.risky].all() for cone in self.cones)
+    def smooth(self) -> list[Smooth]:
+        return [constraint for constraint in self.others if isinstance(constraint, Smooth)]
 
-    def has_only(self, *kinds: type[Constraint]) -> bool:
+    @property
+    def joints(self) -> list[Joint]:
+        return [constraint for constraint in self.others if isinstance(constraint, Joint)]
+
+    @property
+    def has_nonlinear_reals(self) -> bool:
+        """Whether a real column is in a nonlinear constraint."""
+        return any(not self.integer[each.columns].all() for each in self.nonlinear)
+
+    @property
+    def has_curved_reals(self) -> bool:
+        """Whether a constraint is nonlinear in a real column, so that no LP settles the reals."""
+        return any(not self.integer[each.curved].all() for each in self.nonlinear)
+
+    def has_only(self, *kinds: type) -> bool:
         """Code that reads constraints directly asks this first, and declines any other kind."""
-        return not self.logic and all(type(constraint) in kinds for constraint in self.constraints)
+        return not self.logic and all(isinstance(each, kinds) for each in self.constraints)
 
     def mean(self, x: Floats) -> float:
         used = np.flatnonzero(x)
@@ -123,6 +140,11 @@ class Problem:
         return self.logic.completed(x, self.uncertainty(x) if uncertainty is None else uncertainty)[
             0
         ]
+
+    def errors(self, x: Floats) -> Floats:
+        """Return how far each column of a solution may be off, also that of a helper."""
+        own = self.uncertainty(x)
+        return self.logic.completed(x, own)[1] if self.logic else own
 
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
         """Helpers count with their true values, whatever `x` has in their columns."""
@@ -155,15 +177,22 @@ class Problem:
         self, x: Floats, broken: Container[tuple[str, Key]] = ()
     ) -> dict[str, dict[Key, float]]:
         """The probability with which each chance constraint holds."""
-        return {r.block.name: r.achieved(x, broken) for r in self.chances if not r.limits_sd}
+        found = {r.block.name: r.achieved(x, broken) for r in self.chances if not r.limits_sd}
+        for joint in self.joints:
+            name, key = joint.element.name, joint.element.key
+            found.setdefault(name, {})[key] = joint.achieved(x, holds=(name, key) not in broken)
+        return found
 
     @property
     def levels(self) -> dict[str, dict[Key, float]]:
-        return {
+        levels = {
             rows.block.name: dict(zip(rows.block.keys, rows.levels.tolist(), strict=True))
             for rows in self.chances
             if not rows.limits_sd
         }
+        for joint in self.joints:
+            levels.setdefault(joint.element.name, {})[joint.element.key] = joint.level
+        return levels
 
     def with_rows(self, rows: Rows) -> Problem:
         return replace(self, linear=self.linear.with_rows(rows))
@@ -208,8 +237,8 @@ class Problem:
         return problem
 
     def relaxed(self) -> Problem:
-        """With real columns, and only the linear rows and the cones."""
-        return replace(self, integer=np.zeros(self.width, bool), others=self.cones)
+        """With real columns, and only the linear and the nonlinear constraints."""
+        return replace(self, integer=np.zeros(self.width, bool), others=self.nonlinear)
 
     def extended(self, lower: Floats, upper: Floats, rows: Rows) -> Problem:
         """With more integer columns, at no cost, and with these rows, which have no names."""

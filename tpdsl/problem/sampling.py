@@ -35,9 +35,9 @@ class History:
 class Sampling:
     """`histories` are by the number of their first random, as the sums count them.
 
-    The first of `sums` is the cost. Each other is a chance constraint, whose rows hold where they
-    are at most 0. Their moments are those of what is not sampled. `without` returns the Problem
-    that lacks the given rows of each history.
+    The first of `sums` is the cost. Each other has the parts of a chance constraint, which hold
+    where they are at most 0. Their moments are those of what is not sampled. `without` returns the
+    Problem that lacks the given rows of each history.
     """
 
     histories: dict[int, History]

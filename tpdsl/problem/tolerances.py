@@ -101,6 +101,13 @@ GLOBAL_RANGE = 1e5  # as OBJECTIVE_RANGE, for the same
 APEX = 1e-7  # an sd and a slack this small in Clarabel's answer, beside their terms, may be 0
 NEWTON_CONVERGED = 1e-18  # a step's second-order term, beside the cost
 
+# Expected shortages and joint chances
+SHORTAGE_ERROR = 4e-12  # how far below its shortage a column may be. It is above DATA_ERROR
+# These are probabilities. The first and either other add up to less than the promised 1e-4.
+JOINT_ERROR = 6e-5  # of the integral
+JOINT_SLACK = 1e-5  # how far below its level a solution's chance may be
+JOINT_SPARE = 3e-5  # how far above the level a cut asks it to be
+
 # The kernel. Its bounds hold whatever these are, except for the first.
 
 KERNEL_ROUNDING = 2e-15  # of a sum, beside the sizes of its terms

@@ -14,7 +14,6 @@ from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.passes import add_columns
 from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.choice import add_variance
-from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.formulations.variance.formulation import Lowering, Purpose
 from tpdsl.logic.lowering import Lowered, lowered
 from tpdsl.logic.names import helper_columns, named_rows
@@ -22,9 +21,12 @@ from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.pyomo_io.expressions import linear, quadratic, relations, set_domain
+from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.errors import InputError
 from tpdsl.support.text import Key
 
 DOUBTFUL_BIG_M = 1e5  # times the other coefficients of its row
@@ -67,6 +69,14 @@ def _variance(problem: Problem, x: Sequence[Any]) -> Any:
     return sum(squares, quadratic(x, problem.covariance.without_factors()))
 
 
+def _check_kinds(problem: Problem) -> None:
+    for constraint in problem.smooth:
+        element = constraint.element
+        message = f"{element} holds {constraint.noun}, which no linear or quadratic model can state"
+        hint = "solve it with tpdsl, which can use any Pyomo solver, or take it out of the model"
+        raise InputError(Diagnostic("no-export", message, element.place, hint))
+
+
 def _warn_of_big_ms(form: Lowered) -> None:
     """A solver's own tolerance on a binary, times such an M, is enough to switch its row off."""
     problem, matrix = form.problem, form.problem.linear.rows.matrix
@@ -89,6 +99,7 @@ class _Builder:
 
     def __init__(self, form: Lowered, direction: int | None = None) -> None:
         problem, groups = form.problem, named_rows(form)
+        _check_kinds(problem)
         _warn_of_big_ms(form)
         self.model, self.program = pyomo.ConcreteModel("tpdsl"), Program(is_complete=True)
         self.lowering = Lowering(problem, Purpose(direction, is_complete=True), self.program)

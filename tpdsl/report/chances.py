@@ -1,8 +1,9 @@
 """What the chance constraints achieve, and which comes nearest to its level."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
-from tpdsl.answer.records import Chances, Solution
+from tpdsl.answer.records import Chances, HasOutlook, Solution
 from tpdsl.report.numbers import PROBABILITY_DIGITS, chance
 from tpdsl.report.tables import Row, Table
 from tpdsl.support.normal import quantile_of
@@ -13,26 +14,56 @@ MOST_DIGITS = 15
 AT_LEVEL = 1e-7  # sds
 
 
-def chance_table(chances: Chances, levels: Chances, unseen: Chances | None = None) -> list[Table]:
-    """Those of one solution, the tightest first. `unseen` are those of a holdout."""
-    held = {name: probability for name, probability, _ in ranked(unseen or {}, levels)}
+def chance_parts(
+    plan: HasOutlook, chances: Chances, levels: Chances, unseen: Chances | None = None
+) -> list[str | Table]:
+    """Return the table of a plan's chance rows, and the chance that they all hold."""
+    others = {
+        "actually": plan.actual.chances if plan.actual else {},
+        "on unseen data": unseen or {},
+    }
+    parts: list[str | Table] = [*chance_table(chances, levels, others)]
+    if plan.together is not None:
+        line = f"All {sum(map(len, chances.values())):,} hold together with {odds(plan.together)}"
+        line = line.replace("All 2 ", "Both ")
+        if plan.together_with_target is not None:
+            line += f", and the target is met as well with {odds(plan.together_with_target)}"
+        parts.append(line + ", if all the randoms were normal" * bool(plan.actual) + ".")
+    return parts
+
+
+def chance_table(chances: Chances, levels: Chances, others: Mapping[str, Chances]) -> list[Table]:
+    """Those of one solution, the tightest first. `others` are truer figures, by their headings."""
+    columns = {
+        heading: {name: probability for name, probability, _ in ranked(each, levels)}
+        for heading, each in others.items()
+        if each
+    }
     order = ranked(chances, levels)
-    order.sort(key=lambda row: quantile_of(held.get(row[0], row[1])) - quantile_of(row[2]))
-    rows: list[Row | str] = [
-        Row(
-            [
-                name,
-                achieved(probability, level),
-                *[achieved(held[name], level) if name in held else ""] * bool(held),
-                f"{level:.15g}",
-            ]
-        )
-        for name, probability, level in order[:MOST_SHOWN]
-    ]
+    for column in columns.values():
+        order.sort(key=lambda row: quantile_of(column.get(row[0], row[1])) - quantile_of(row[2]))
+    rows: list[Row | str] = []
+    for name, probability, level in order[:MOST_SHOWN]:
+        cells = [
+            ""
+            if name not in column
+            else odds(column[name])
+            if heading == "actually"
+            else achieved(column[name], level)
+            for heading, column in columns.items()
+        ]
+        rows.append(Row([name, achieved(probability, level), *cells, f"{level:.15g}"]))
     if len(order) > MOST_SHOWN:
         rows.append(f"(and {len(order) - MOST_SHOWN:,} more, with more to spare)")
-    headings = ["chance constraint", "holds with", *["on unseen data"] * bool(held), "level"]
-    return [Table(headings, rows)] if rows else []
+    first = "as normal" if "actually" in columns else "holds with"
+    return [Table(["chance constraint", first, *columns, "level"], rows)] if rows else []
+
+
+def odds(probability: float) -> str:
+    """Return a probability that is known to about three decimals. It is rounded down."""
+    if not 0.001 <= probability < 0.9995:
+        return "over 0.999" if probability > 0.5 else "under 0.001"
+    return f"{math.floor(1000 * probability + 0.15) / 1000:g}"
 
 
 def tightest_column(solutions: Sequence[Solution], levels: Chances) -> dict[str, list[str]]:

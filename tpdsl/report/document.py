@@ -6,7 +6,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpdsl.answer.records import Answer, Answers, Chances, Holdout, Output, Outputs, Solution
+from tpdsl.answer.records import (
+    Actual,
+    Answer,
+    Answers,
+    Chances,
+    HasOutlook,
+    Holdout,
+    Output,
+    Outputs,
+    Solution,
+)
 from tpdsl.support.text import Key
 
 FORMAT = 1
@@ -37,13 +47,14 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
     if not answer.baseline_proven:
         document["baseline_proven"] = False
     if answer.holdout:
-        document["holdout"] = _holdout(answer.holdout)
-    history = {
+        document["holdout"] = _figures(answer.holdout)
+    caveats = {
         "in_sample": answer.in_sample,
         "unchecked": answer.unchecked,
         "overfitted": list(answer.overfitted),
+        "not_normal": list(answer.not_normal),
     }
-    document |= {name: value for name, value in history.items() if value}
+    document |= {name: value for name, value in caveats.items() if value}
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
     document |= listed_chances("levels", answer.levels)
@@ -79,6 +90,15 @@ def listed_chances(field: str, chances: Chances) -> dict[str, Any]:
     return _listed(field, chances, lambda probability: {"probability": probability})
 
 
+def listed_outlook(plan: HasOutlook) -> dict[str, Any]:
+    figures = {
+        "together": plan.together,
+        "together_with_target": plan.together_with_target,
+        "actual": plan.actual and _figures(plan.actual),
+    }
+    return {name: value for name, value in figures.items() if value is not None}
+
+
 def listed_outputs(outputs: Outputs) -> dict[str, Any]:
     return _listed("outputs", outputs, Output._asdict)
 
@@ -94,11 +114,11 @@ def _listed(
     return {field: lists} if lists else {}
 
 
-def _holdout(holdout: Holdout) -> dict[str, Any]:
+def _figures(record: Holdout | Actual) -> dict[str, Any]:
     always = ("folds", "observations", "target", "probability")
-    figures = {name: value for name, value in vars(holdout).items() if name != "chances"}
+    figures = {name: value for name, value in vars(record).items() if name != "chances"}
     given = {name: value for name, value in figures.items() if name in always or value is not None}
-    return given | listed_chances("chances", holdout.chances)
+    return given | listed_chances("chances", record.chances)
 
 
 def _solution(solution: Solution) -> dict[str, Any]:
@@ -112,6 +132,7 @@ def _solution(solution: Solution) -> dict[str, Any]:
         "proven": solution.proven,
         "gap": solution.gap,
         **listed_chances("chances", solution.chances),
+        **listed_outlook(solution),
         **listed_outputs(solution.outputs),
         **_listed("variance_shares", solution.variance_shares, lambda share: {"share": share}),
         "routes": {name: list(nodes) for name, nodes in solution.routes.items()},

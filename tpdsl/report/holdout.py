@@ -32,7 +32,7 @@ def holdout_parts(answer: Answer) -> list[str | Table]:
     parts: list[str | Table] = ["\n".join(history_lines(answer))]
     if (holdout := answer.holdout) and holdout.chances:
         solution = promise_at(answer, holdout.at).solution
-        parts += chance_table(solution.chances, answer.levels, holdout.chances)
+        parts += chance_table(solution.chances, answer.levels, {"on unseen data": holdout.chances})
     return parts
 
 
@@ -72,7 +72,7 @@ def may_lack_plan(answer: Answer, holdout: Holdout) -> bool:
     return bool(is_shortlist and promise_at(answer, holdout.at).solution.gap)
 
 
-def odds(probability: float) -> str:
+def rough_odds(probability: float) -> str:
     """No history tells a probability to many digits, or shows that anything is certain."""
     if not 0.001 <= probability <= 0.999:
         return "over 0.999" if probability > 0.5 else "under 0.001"
@@ -103,7 +103,7 @@ def _holdout_sentences(answer: Answer, holdout: Holdout) -> Iterator[str]:
 def _cost_claims(answer: Answer, holdout: Holdout) -> Iterator[str]:
     question, (_, target, probability, _) = answer.question, promise_at(answer, holdout.at)
     assert target is not None
-    chance = f"a probability of {odds(holdout.probability)}"
+    chance = f"a probability of {rough_odds(holdout.probability)}"
     if isinstance(question, ForShortfall) and holdout.shortfall is not None:
         worst = f"in the worst {worst_share(question)} of outcomes"
         yield f"supports a mean total of {number(holdout.shortfall)} {worst}"

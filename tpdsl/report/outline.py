@@ -15,6 +15,7 @@ MOST_SHOWN = 30
 def headline(problem: Problem) -> str:
     variables = sum(len(block.keys) for block in problem.variables)
     constraints = len(problem.linear.rows) + len(problem.graphs)
+    constraints -= sum(len(joint.sums) - 1 for joint in problem.joints)  # a row for each part
     return (
         f"{problem.sense}, {counted(variables, 'variable')}, {counted(constraints, 'constraint')}"
     )
@@ -26,7 +27,7 @@ def outline(problem: Problem, warnings: Sequence[Diagnostic]) -> list[str | Tabl
     parts = [
         *((b.name, _kind(problem, b), len(b.keys)) for b in problem.variables),
         *(
-            (b.name, "chance " * (b.name in levels) + "constraint", len(b.keys))
+            (b.name, "chance " * (b.name in levels) + "constraint", len(levels.get(b.name, b.keys)))
             for b in problem.linear.blocks
         ),
         *((name, kind, count) for (name, kind), count in graphs.items()),

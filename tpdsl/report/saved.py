@@ -10,11 +10,14 @@ from typing import Any, TypeVar
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
 from tpdsl.answer.records import (
+    Actual,
     Answer,
     Answers,
     Conflict,
     Curve,
     Holdout,
+    Later,
+    Outlook,
     Output,
     Solution,
     Step,
@@ -154,6 +157,7 @@ def _answer(root: Part) -> Answer:
         "holdout": _holdout(root.field("holdout", None)) if solutions else None,
         "in_sample": root.field("in_sample", False).typed(bool, "true or false"),
         "overfitted": tuple(name.text() for name in root.field("overfitted", []).items()),
+        "not_normal": tuple(name.text() for name in root.field("not_normal", []).items()),
         "levels": _chances(root.field("levels", Entries([]))),
         **{
             name: root.field(name, "").text()
@@ -217,6 +221,11 @@ def _solution(part: Part) -> Solution:
         ),
         shortfall=part.field("shortfall", None).optional_number(),
         chances=_chances(part.field("chances", Entries([]))),
+        _outlook=Outlook(
+            Later(None, part.field("together", None).optional_number(0, 1)),
+            Later(None, part.field("together_with_target", None).optional_number(0, 1)),
+            Later(None, _actual(part.field("actual", None))),
+        ),
         routes={
             name: list(nodes.labels()) for name, nodes in part.field("routes", Entries([])).fields()
         },
@@ -262,6 +271,18 @@ def _holdout(part: Part) -> Holdout | None:
         part.field("at", None).optional_number(math.ulp(0), math.nextafter(1, 0)),
         _chances(part.field("chances", Entries([]))),
         part.field("worst", None).optional_number(),
+    )
+
+
+def _actual(part: Part) -> Actual | None:
+    if part.value is None:
+        return None
+    return Actual(
+        part.field("target").optional_number(),
+        part.field("probability").optional_number(0, 1),
+        part.field("shortfall", None).optional_number(),
+        _chances(part.field("chances", Entries([]))),
+        part.field("error", None).optional_number(0, 1),
     )
 
 

@@ -22,7 +22,7 @@ FIGURES = (
     "gap",
 )
 SHORTFALL_HEADINGS = ("shortfall", "expected shortfall")  # the second, if a variable has the first
-REPORTS = ("prob(", "mean(", "sd(")  # how the headings of chances and outputs start
+REPORTS = ("prob(", "mean(", "sd(", "actual(")  # how the headings of chances and outputs start
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -48,6 +48,9 @@ def _columns(answers: Sequence[Answer]) -> tuple[list[str], Callable[[int, Solut
     chances = _keys(answer.levels for answer in answers)
     outputs = _keys(solution.outputs for solution in solutions)
     has_shortfall = isinstance(answers[0].question, ForShortfall)
+    has_together = any(solution.together is not None for solution in solutions)
+    actuals = ["target", "probability", *["shortfall"] * has_shortfall]
+    actuals *= any(solution.actual for solution in solutions)
     names = {name.casefold() for solution in solutions for name in (*solution.values, *routes)}
     headings = [
         *FIGURES,
@@ -58,6 +61,9 @@ def _columns(answers: Sequence[Answer]) -> tuple[list[str], Callable[[int, Solut
         ),
         *(f"prob({element_name(name, key)})" for name, key in chances),
         *(f"{part}({element_name(name, key)})" for name, key in outputs for part in Output._fields),
+        *["prob(all together)"] * has_together,
+        *(f"actual({name})" for name in actuals),
+        *(f"actual(prob({element_name(name, key)}))" for name, key in chances if actuals),
     ]
 
     def cells_of(position: int, s: Solution) -> list[Cell]:
@@ -68,9 +74,16 @@ def _columns(answers: Sequence[Answer]) -> tuple[list[str], Callable[[int, Solut
             *(plain_number(s.values.get(name, {}).get(key, 0)) for name, key in elements),
             *(s.chances.get(name, {}).get(key) for name, key in chances),
             *(x for name, key in outputs for x in s.outputs.get(name, {}).get(key, (None, None))),
+            *[s.together] * has_together,
+            *(getattr(s.actual, name, None) for name in actuals),
+            *(_actual_chance(s, name, key) for name, key in chances if actuals),
         ]
 
     return headings, cells_of
+
+
+def _actual_chance(solution: Solution, name: str, key: Key) -> float | None:
+    return solution.actual.chances.get(name, {}).get(key) if solution.actual else None
 
 
 def _keys(reports: Iterable[Mapping[str, Mapping[Key, object]]]) -> list[tuple[str, Key]]:

@@ -6,7 +6,8 @@ from typing import assert_never
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Single
 from tpdsl.answer.records import Answer, Solution, is_settled
-from tpdsl.report.chances import chance_table
+from tpdsl.report.actual import actual_column, actual_notes
+from tpdsl.report.chances import chance_parts
 from tpdsl.report.choices import MOST_LISTED, Choices, Phrase, changes_note, length
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number
 from tpdsl.report.outputs import output_table
@@ -62,7 +63,9 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     best_name, best = next(iter(named.items()))
     solutions = list(named.values())
     heading, figures = figure_column(question, solutions, sense)
-    promises = [_promise(question, sense, figure) for figure in figures]
+    actual = actual_column(question, solutions)
+    columns = {heading: actual, "as normal": figures} if actual else {heading: figures}
+    promises = [_promise(question, sense, figure) for figure in columns[heading]]
     lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
     plain = f"plain {best_mean(sense)} solution" + " found so far" * (not answer.baseline_proven)
     if len(named) > 1:
@@ -70,6 +73,7 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     elif answer.baseline:
         lines.append(f"It is also the {plain}.")
     lines += _doubt(answer, best, "shortfall" if heading == "shortfall" else "target")
+    lines += actual_notes(answer)
     choices, notes = Choices(solutions), _risk(best)
     column = [choices.in_full(solution) for solution in solutions]
     if length(column[-1]) > SHORT_CHOICE and (change := choices.as_change(best, solutions[-1])):
@@ -80,9 +84,9 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     means, sds = (number_column([getattr(s, part) for s in solutions]) for part in ("mean", "sd"))
     rows = [
         Row(cells, choice)
-        for *cells, choice in zip(named, figures, means, sds, column, strict=True)
+        for *cells, choice in zip(named, *columns.values(), means, sds, column, strict=True)
     ]
-    table = Table(["solution", heading, "mean", "sd", "choose"], rows)
+    table = Table(["solution", *columns, "mean", "sd", "choose"], rows)
     return ["\n".join(lines), table, *_details(answer, named, notes)]
 
 
@@ -97,7 +101,7 @@ def certain_parts(answer: Answer) -> list[str | Table]:
     total = number(best.mean, CERTAIN_DIGITS)
     opening = f"The {name.replace('best', 'best solution')} has a certain total of {total}."
     table = Table(["total", "choose"], [Row([total], Choices([best]).in_full(best))])
-    lines = "\n".join([opening, *_doubt(answer, best, "total")])
+    lines = "\n".join([opening, *_doubt(answer, best, "total"), *actual_notes(answer)])
     return [lines, table, *_details(answer, {name: best}, [])]
 
 
@@ -125,7 +129,8 @@ def _promise(question: Single, sense: str | None, figure: str) -> str:
 
 def _details(answer: Answer, named: dict[str, Solution], notes: list[str]) -> list[str | Table]:
     unseen = answer.holdout.chances if answer.holdout else None
-    chances = chance_table(next(iter(named.values())).chances, answer.levels, unseen)
+    best = next(iter(named.values()))
+    chances = chance_parts(best, best.chances, answer.levels, unseen)
     outputs = output_table({name: solution.outputs for name, solution in named.items()})
     return [*["\n".join(notes)] * bool(notes), *outputs, *chances]
 

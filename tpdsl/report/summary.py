@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tpdsl.answer.question import Frontier
 from tpdsl.answer.records import Answer, Answers
+from tpdsl.report.actual import approximation_lines
 from tpdsl.report.frontier import frontier_parts
 from tpdsl.report.holdout import history_lines, is_judged
 from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
@@ -34,7 +35,9 @@ def summarise(
         else:
             parts += row_parts(answer, row) if row else frontier_parts(answer, question, unfold)
         headline, *rest = str(parts[start]).split("\n")
-        parts[start] = "\n".join([headline, *history_lines(answer), *rest])
+        parts[start] = "\n".join(
+            [headline, *history_lines(answer), *approximation_lines(answer), *rest]
+        )
     if answer.solutions and answer.gap and answer.status == "optimal":
         parts.append(_gap_sentence(answer))
     if answer.steps and not row:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
+from tpdsl.report.actual import actual_column, approximation_lines, level_warnings
 from tpdsl.report.choices import Choices, Phrase, changes_note, length
-from tpdsl.report.holdout import held_out_figure, held_out_heading, history_lines, odds
+from tpdsl.report.holdout import held_out_figure, held_out_heading, history_lines, rough_odds
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number, upper_bound
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.single import SHORT_CHOICE, figure_column
@@ -80,6 +81,13 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
         if result.status == "optimal" and result.message
     ]
     notes += _doubts(results)
+    notes += list(dict.fromkeys(line for result in solved for line in approximation_lines(result)))
+    notes += [
+        f"With {value_text(value)}: {line}"
+        for value, result in zip(sweep.values, results, strict=True)
+        if result.solutions and (actual := result.solutions[0].actual)
+        for line in level_warnings(actual, result.levels)[:1]
+    ]
     opening = f"For each value of {printable(sweep.name)}, {asked_for(results[0])}."
     opening = "\n".join([opening, *swept_history_lines(sweep, has_column=True)])
     return [opening, Table(headings, rows), *["\n".join(notes)] * bool(notes)]
@@ -90,8 +98,9 @@ def _best_solutions(
 ) -> tuple[dict[str, list[str]], list[list[Phrase]]]:
     best = [result.solutions[0] for result in solved]
     heading, figures = figure_column(question, best, solved[0].sense if solved else None)
+    actual = actual_column(question, best)
     columns = {
-        heading: figures,
+        **({heading: actual, "as normal": figures} if actual else {heading: figures}),
         "mean": number_column([solution.mean for solution in best]),
         "sd": number_column([solution.sd for solution in best]),
     }
@@ -113,7 +122,7 @@ def _held_out_text(result: Answer) -> str:
     figure = held_out_figure(result)
     if figure is None:
         return ""
-    return odds(figure) if isinstance(result.question, ForTarget) else number(figure)
+    return rough_odds(figure) if isinstance(result.question, ForTarget) else number(figure)
 
 
 def swept_history_lines(sweep: Answers, *, has_column: bool) -> list[str]:

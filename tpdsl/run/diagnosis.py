@@ -13,10 +13,10 @@ from tpdsl.answer.question import ForShortfall, ForTarget, Question
 from tpdsl.answer.records import Conflict
 from tpdsl.logic.lowering import lowered
 from tpdsl.problem.blocks import Element, element_at
-from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.constraint import NamedConstraint
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.search.subproblem import Subproblem
@@ -41,23 +41,23 @@ def explain_infeasible(problem: Problem, choice: Choice, stop: Stop) -> Diagnosi
         if obstacle := other.obstacle():
             return obstacle, (_conflict(other.element),)
     search = _ConflictSearch(problem, choice, stop)
-    message = "these constraints cannot all hold"
+    message, is_least = "these constraints cannot all hold", True
     try:
         search.shrink()
-        if search.rows.sum() + len(search.others) == 1:
-            message = "this constraint cannot hold"
     except Stopped:
         message += ", and time ran out before the list was cut to the fewest"
+        is_least = False
     rows = np.flatnonzero(search.rows).tolist()
     conflict = [_conflict(element_at(problem.linear.blocks, row)) for row in rows]
     conflict += [_conflict(other.element) for other in search.others]
-    return message, tuple(sorted(dict.fromkeys(conflict), key=lambda entry: entry.line))
+    listed = tuple(sorted(dict.fromkeys(conflict), key=lambda entry: entry.line))
+    return "this constraint cannot hold" if is_least and len(listed) == 1 else message, listed
 
 
 def explain_unbounded(problem: Problem, choice: Choice, stop: Stop) -> Diagnosis:
     """Find a direction in which the mean falls for ever, and name its steepest variable."""
     problem = lowered(problem).problem
-    if not problem.has_only(LinearConstraints, Graph, Cone):  # a graph's columns are bounded
+    if not problem.has_only(LinearConstraints, Graph, Nonlinear):  # a graph's columns are bounded
         return ENDLESS, ()
     ray = _steepest_ray(problem, False, choice, stop)
     return ENDLESS + _growth(problem, ray), ()

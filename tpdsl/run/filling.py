@@ -91,4 +91,5 @@ def _with_rest_held(problem: Problem, x: Floats, is_free: Mask, matters: Mask) -
         upper=np.where(is_held, x, problem.upper),
         others=[other for other in problem.others if is_free[other.columns].any()],
         chances=(),
+        risks=None,
     )

@@ -52,7 +52,7 @@ def holdout_of(problem: Problem, answer: Answer, settings: Settings, began: floa
     own = promise_at(answer, at)
     held_out = HeldOut(sampling, columns_of(problem, own.solution), plans)
     target, probability, shortfall, worst = _figures(held_out, problem.sign, question, own)
-    chances = held_out.chances()
+    chances = held_out.chances(problem.joints)
     return Holdout(folds, observations, target, probability, shortfall, at, chances, worst)
 
 

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from tpdsl.answer.records import Chances
+from tpdsl.problem.constraints.joint import Joint
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.sampling import History, Sampling
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.problem.tolerances import NO_SAMPLED_SD
 from tpdsl.run.prediction import Prediction, Series
+from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import Key
 
 Group = dict[int, History]  # histories with the same labels and horizon, whose rows go together
@@ -51,12 +55,25 @@ class HeldOut:
             series.append(Series(np.concatenate(parts), periods, is_believed))
         return Prediction(series, own_mean * is_believed, float((sds**2).mean()))
 
-    def chances(self) -> Chances:
-        """Return the probability of each row in which `x` leaves a sampled random."""
-        found = {sums.name: dict(self._rows(sums)) for sums in self._chances}
-        return {name: rows for name, rows in found.items() if rows}
+    def chances(self, joints: Sequence[Joint]) -> Chances:
+        """Return the probability of each row in which `x` leaves a sampled random.
 
-    def _rows(self, sums: OutputRows) -> Iterator[tuple[Key, float]]:
+        Each part of a joint row is judged on its own, and the parts keep their correlations.
+        """
+        found: Chances = defaultdict(dict)
+        by_element = {(joint.element.name, joint.element.key): joint for joint in joints}
+        for sums in self._chances:
+            firsts = {key: row for row, key in reversed(list(enumerate(sums.keys)))}
+            for key, group in groupby(self._rows(sums), itemgetter(0)):
+                _, rows, chances = zip(*group, strict=True)
+                if joint := by_element.get((sums.name, key)):
+                    z = joint.scores(self._x)
+                    z[np.array(rows) - firsts[key]] = list(map(quantile_of, chances))
+                    chances = (joint.chance(self._x, z),)
+                found[sums.name][key] = chances[0]
+        return dict(found)
+
+    def _rows(self, sums: OutputRows) -> Iterator[tuple[Key, int, float]]:
         means, sds = sums.moments(self._x)
         series: dict[int, list[Series]] = defaultdict(list)
         for group in self._used_by(sums):
@@ -67,7 +84,8 @@ class HeldOut:
             for row in np.flatnonzero(sizes).tolist():
                 series[row].append(Series(errors[row], periods, _is_believed(group)))
         for row in sorted(series):
-            yield sums.keys[row], Prediction(series[row], means[row], sds[row] ** 2).chance(0.0)
+            chance = Prediction(series[row], means[row], sds[row] ** 2).chance(0.0)
+            yield sums.keys[row], row, chance
 
     def _errors(self, sums: OutputRows, group: Group, own: Floats, own_sizes: Floats) -> Floats:
         """Return by how much each held-out total of each row was above what its fold expected.

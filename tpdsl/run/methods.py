@@ -19,6 +19,7 @@ from tpdsl.search.goal import Goal, Quantiles, Target
 from tpdsl.search.scout import Scout
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.chain import minimises_sd
+from tpdsl.solvers.reductions.joints import unprovable
 from tpdsl.support.audience import flag
 from tpdsl.support.errors import InputError, bad_option
 
@@ -36,10 +37,13 @@ class Method:
             gap, relative = gap + relative * abs(goal.cost), 0.0
         plans = question.plans if isinstance(question, Frontier) else None
         told = SearchSettings(goal, gap, settings.ties, plans=plans, relative_gap=relative)
-        self._is_curve, self._has_risk = problem.risky_reals.any(), problem.covariance.risky.any()
+        self._has_risk = bool(problem.covariance.risky.any())
+        # The other searches could not go on past a subproblem that ends without a proof.
+        self._is_curve = problem.risky_reals.any() or bool(self._has_risk and unprovable(problem))
+        told = replace(told, is_noisy=bool(problem.joints))
         if self._is_curve:
             _check_for_curve(settings)
-            self.name, told = "hull", replace(told, is_all_curved=problem.has_curved_cones)
+            self.name, told = "hull", replace(told, is_all_curved=problem.has_curved_reals)
         else:
             self.name, tight = settings.chosen_method(choice.is_plain), tighten_bounds(problem)
             # What a checkpoint has solved by the variance would be lost on a search by the sd.

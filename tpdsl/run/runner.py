@@ -20,6 +20,7 @@ from tpdsl.run.diagnosis import Diagnosis
 from tpdsl.run.levels import highest_level
 from tpdsl.run.methods import Method
 from tpdsl.run.old_replies import reviewed
+from tpdsl.run.outlook import not_normal
 from tpdsl.run.progress import Progress
 from tpdsl.run.settings import Settings
 from tpdsl.run.solutions import (
@@ -87,6 +88,7 @@ class Run:
         spreads = [problem.covariance, *(part.covariance for part in problem.outputs)]
         spreads += [cone.covariance for cone in problem.cones]
         entries = sum(len(spread.pairs.values) + len(spread.factors.values) for spread in spreads)
+        entries += sum(len(joint.sums.loadings.values) for joint in problem.joints)
         return entries + len(problem.linear.columns) + 10 * problem.width
 
     def unsolved(self) -> Answer:
@@ -245,5 +247,6 @@ class Run:
             formulation=", ".join(self._used["formulation"]),
             gap=gap,
             levels=problem.levels,
+            not_normal=not_normal(problem),
             **details,
         )

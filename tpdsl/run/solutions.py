@@ -13,6 +13,7 @@ from tpdsl.answer.records import Curve, Output, Outputs, Solution, Step, Variabl
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.run.diagnosis import ENDLESS, threshold_text
+from tpdsl.run.outlook import outlook_of
 from tpdsl.run.sides import with_best_sides
 from tpdsl.search.curve import MOST_POINTS, CurveSearch
 from tpdsl.search.goal import Goal, Quantiles, Target
@@ -64,6 +65,15 @@ def solution_of(
         targets = [question.target, question.target]
     exact = {quantile_of(probability): probability for probability in asked}
     low, high = (exact.get(z, probability_of(z)) for z in ends)
+    chances, is_single = problem.achieved(x), not isinstance(question, Frontier)
+    outlook = outlook_of(
+        problem,
+        x,
+        chances,
+        (targets[0], low, ends[0]) if is_single and targets[0] is not None else None,
+        wants_actual=is_single or not problem.covariance.risky.any(),
+        has_shortfall=shortfall is not None,
+    )
     return Solution(
         mean=_signed(problem, point.mean),
         sd=point.sd,
@@ -74,10 +84,11 @@ def solution_of(
         gap=_finite(claim.gap),
         values=_by_name(problem, np.flatnonzero(x), x[x != 0]),
         routes=_routes(x, problem),
-        chances=problem.achieved(x),
+        chances=chances,
         outputs=outputs_at(problem, x, problem.uncertainty(x)),
         variance_shares=_variance_shares(problem, x, point.variance),
         shortfall=shortfall,
+        _outlook=outlook,
     )
 
 

@@ -42,6 +42,7 @@ class SearchSettings:
     relative_gap: float = 0.0  # a share of each target, which is allowed where that is above `gap`
     takes_sd: bool = True  # a subproblem may minimise `mean + z*sd` at any z
     is_hard: bool = False  # the least mean was not settled at once
+    is_noisy: bool = False  # feasibility rests on an integral, so optima may differ by its error
     needs_baseline: bool = True  # the plain solution of least mean is shown beside the answer
 
     @property
@@ -122,7 +123,8 @@ class Search(ABC):
     def absorb(self, subproblem: Subproblem, reply: Reply) -> None:
         point = reply.point
         if point and (point.mean, point.variance) not in self._seen:
-            self._cross_check(point)
+            if not self.settings.is_noisy:
+                self._cross_check(point)
             self._seen.add((point.mean, point.variance))
             self.points.append(point)
         if subproblem.is_of_mean:

@@ -44,6 +44,7 @@ class CurveSearch(Search):
         self.endless_below = -math.inf
         self._optima: dict[float, Point] = {}
         self._floors: dict[float, float] = {}  # of the best target at each quantile
+        self._has_stalled = False  # at a quantile of a range, whose best solution stands in
         self._level = math.inf  # the gap that is being worked towards
         if settings.goal.is_single:
             self._first = self._at(0.0)
@@ -67,6 +68,10 @@ class CurveSearch(Search):
         if asked and widest <= asked:
             return asked
         return _round_above(max(widest, 4 * CURVE_PRECISION * max(p.sd for p in self.points)))
+
+    @property
+    def is_answered(self) -> bool:
+        return super().is_answered and (bool(self.failure) or not self._has_stalled)
 
     def is_ready_for(self, subproblem: Subproblem) -> bool:
         return True
@@ -95,7 +100,7 @@ class CurveSearch(Search):
 
     @property
     def _lacks_mean(self) -> bool:
-        return not self.least and self.endless_below <= 0
+        return not self.least and self.endless_below <= 0 and self._first not in self._given_up
 
     def _at(self, z: float) -> Subproblem:
         settings = self.settings
@@ -119,6 +124,8 @@ class CurveSearch(Search):
             self._floors[z] = value - subproblem.gap_at(value)
         elif reply.bound > self._floors.get(z, -math.inf):
             self._floors[z] = reply.bound
+        if reply.stall and reply.point and not goal.is_single:
+            self._optima[z], self._has_stalled = reply.point, True
         least = self._least_solvable()
         if isinstance(goal, Target):
             is_endless = least == math.inf or (least in self._optima and self._score(goal) < least)

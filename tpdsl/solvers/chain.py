@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK
 from tpdsl.logic.lowering import lowered
 from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.diagonal_split import LARGEST_DENSE_BLOCK
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
 from tpdsl.solvers.backends.backend import SolverOptions, pivot_work
@@ -29,6 +29,7 @@ from tpdsl.solvers.reductions.chords import Chords, suits_chords
 from tpdsl.solvers.reductions.compact import compacted, suits_compacting
 from tpdsl.solvers.reductions.curves import Curves
 from tpdsl.solvers.reductions.idle_cones import IdleCones
+from tpdsl.solvers.reductions.joints import Joints, suits_joints
 from tpdsl.solvers.reductions.linearised import Linearised
 from tpdsl.solvers.reductions.packing import Packing, items_of
 from tpdsl.solvers.reductions.screening import Screened, large_path
@@ -98,6 +99,7 @@ def _suits_weights(problem: Problem, choice: Choice) -> bool:
 
 STEPS = (
     Step("logic as linear rows", lambda p, _: p.logic, lambda p, r, _: Linearised(p, r)),
+    Step("joint chances", lambda p, _: suits_joints(p), lambda p, r, _: Joints(p, r)),
     Step("compact covariance", lambda p, _: suits_compacting(p), lambda p, r, _: compacted(p, r)),
     Step("rays and the concave search", lambda p, _: p.risky_reals.any(), curves_of),
     Step("weighted variances", _suits_weights, lambda p, r, _: Weights(p, r)),
@@ -141,7 +143,7 @@ def _auto(problem: Problem) -> Solvers:
     """
     highs, scip, covariance = solver_named("highs"), solver_named("scip"), problem.covariance
     products = 0 if covariance.independent else covariance.risky.sum() ** 2 / 2
-    is_large = problem.width > LARGE_LP or problem.has_curved_cones or problem.risky_reals.any()
+    is_large = problem.width > LARGE_LP or problem.has_curved_reals or problem.risky_reals.any()
     patience = 3 if problem.integer.all() and not is_large else 1
     stages = Stage(highs if is_large else scip, True, patience * LEAN_WORK), Stage(highs)
     cutting = Stage(scip, True)

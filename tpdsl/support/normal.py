@@ -23,6 +23,13 @@ def shortfall_quantile(probability: float) -> float:
     return NormalDist().pdf(quantile_of(probability)) / (1 - probability)
 
 
+def expected_excess(mean: float, sd: float) -> float:
+    """Return the mean of `max(0, e)` for a normal e."""
+    if abs(mean) >= 40 * sd:
+        return max(mean, 0.0)
+    return max(mean * probability_of(mean / sd) + sd * NormalDist().pdf(mean / sd), 0.0)
+
+
 def practical_range(low: float, high: float) -> tuple[float, float]:
     """A range of quantiles with each infinite end brought in to `LAST_QUANTILE`."""
     return (

@@ -1,6 +1,6 @@
 """Gathering the variables, randoms, constraints and objective into a Problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import accumulate, chain
@@ -9,14 +9,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tpdsl.compiler.assembly.chances import chances_of
+from tpdsl.compiler.assembly.excesses import Excesses, excesses_of
 from tpdsl.compiler.assembly.helpers import Helpers
+from tpdsl.compiler.assembly.joints import joints_of
 from tpdsl.compiler.assembly.objective import Cost, cost_of
 from tpdsl.compiler.assembly.outputs import outputs_of
+from tpdsl.compiler.assembly.risks import risks_of
 from tpdsl.compiler.assembly.rows import rows_of
 from tpdsl.compiler.assembly.sampling import sampled_sums
 from tpdsl.compiler.distributions.distribution import Distribution
-from tpdsl.compiler.statements.chances import Chances
+from tpdsl.compiler.statements.chances import Chances, SdLimits
 from tpdsl.compiler.statements.graphs import Network
+from tpdsl.compiler.statements.joints import JointChances
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.compiler.statements.randoms import Randoms
 from tpdsl.compiler.statements.rules import Rules, Switched
@@ -35,6 +39,7 @@ from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.logic.helpers import Grain, Origin
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.problem import Problem
+from tpdsl.problem.risks import Risks
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sampling import Sampling
 from tpdsl.problem.sparse import Ints
@@ -44,15 +49,11 @@ from tpdsl.problem.tolerances import WHOLE_BOUND
 class _Sampled(NamedTuple):
     """A chance constraint, the number of rows before it, and its place in each list."""
 
-    statement: Chances
+    statement: Chances | JointChances
     height: int
     linear: int
     chances: int
     others: int
-
-
-def _binding_cones(rows: ChanceRows) -> list[NamedConstraint]:
-    return [cone for cone in rows.cones.values() if cone.is_binding]
 
 
 class Assembly:
@@ -71,7 +72,9 @@ class Assembly:
         self.distributions: list[Distribution] = []
         self._linear = [LinearConstraints.exact(Rows.none())]
         self._others: list[list[NamedConstraint]] = []  # by statement
-        self._chances: list[ChanceRows] = []
+        self._chances: list[list[ChanceRows]] = []  # likewise
+        self._excesses: list[Excesses] = []
+        self._risks: Risks | None = None
         self._outputs: list[OutputRows] = []
         self._objective: tuple[Origin, Literal["minimize", "maximize"], Cost] | None = None
         # The statements that samples may bear on, which are kept to be assembled again.
@@ -89,7 +92,14 @@ class Assembly:
     @np.errstate(all="ignore")
     def add(
         self,
-        statement: Variables | Randoms | Comparisons | Rules | Network | OutputTerms | CostTerms,
+        statement: Variables
+        | Randoms
+        | Comparisons
+        | JointChances
+        | Rules
+        | Network
+        | OutputTerms
+        | CostTerms,
     ) -> None:
         """The objective comes last, since it may use any random."""
         match statement:
@@ -97,7 +107,7 @@ class Assembly:
                 self._add_variables(statement)
             case Randoms():
                 self.distributions.append(self._distribution_of(statement))
-            case Chances():
+            case Chances() | JointChances():
                 self._add_chances(statement)
             case Rules():
                 self._linear.append(self._helpers.add_rules(statement, self._height))
@@ -113,6 +123,7 @@ class Assembly:
                 cost = cost_of(statement, self._width, self.distributions)
                 self._objective = statement.origin, statement.node.sense, cost
                 self._cost_terms = statement if self._has_samples else None
+                self._risks = risks_of(statement, self._excesses, self.distributions)
 
     def _add_variables(self, statement: Variables) -> None:
         elements = statement.elements
@@ -125,14 +136,25 @@ class Assembly:
         self._upper.append(upper)
         self._integer.append(np.full(len(keys), statement.is_integer))
 
-    def _add_chances(self, statement: Chances) -> None:
+    def _add_chances(self, statement: Chances | JointChances) -> None:
         if self._has_samples:
             places = len(self._linear), len(self._chances), len(self._others)
             self._sampled.append(_Sampled(statement, self._height, *places))
-        linear, rows = chances_of(statement, self._width, self._height, self.distributions)
+        linear, rows, others = self._chance_parts(statement, self._height, self.distributions)
         self._linear.append(linear)
         self._chances.append(rows)
-        self._others.append(_binding_cones(rows))
+        self._others.append(others)
+        if not isinstance(statement, SdLimits):
+            self._excesses.append(excesses_of(statement).finite())
+
+    def _chance_parts(
+        self, statement: Chances | JointChances, height: int, distributions: Sequence[Distribution]
+    ) -> tuple[LinearConstraints, list[ChanceRows], list[NamedConstraint]]:
+        if isinstance(statement, JointChances):
+            linear, joints = joints_of(statement, self._width, height, distributions)
+            return linear, [], list(joints)
+        linear, rows = chances_of(statement, self._width, height, distributions)
+        return linear, [rows], [cone for cone in rows.cones.values() if cone.is_binding]
 
     def _add_graphs(self, statement: Network) -> None:
         elements, arcs = statement.elements, statement.arcs
@@ -162,11 +184,12 @@ class Assembly:
     @np.errstate(all="ignore")
     def problem(self, regrounded: Callable[[dict[int, Ints]], Problem] | None) -> Problem:
         """`regrounded` gives the Problem of a fold, where assembling it again would not do."""
-        problem = self._whole
+        problem = replace(self._whole, risks=self._risks) if self._risks else self._whole
         if not self._cost_terms:
             return problem
         self._cost_terms.scope.budget.renew()
-        chances = [part.statement for part in self._sampled if not part.statement.limits_sd]
+        names = {part.statement.elements.name for part in self._sampled}
+        chances = [each for each in self._excesses if each.name in names]
         histories, sums = sampled_sums(self._cost_terms, chances, self.distributions)
         sampling = Sampling(histories, sums, regrounded or self._without) if histories else None
         return replace(problem, sampling=sampling)
@@ -189,9 +212,10 @@ class Assembly:
             [*self._others],
         )
         for part in self._sampled:
-            linear, rows = chances_of(part.statement, self._width, part.height, distributions)
-            fold._linear[part.linear], fold._chances[part.chances] = linear, rows
-            fold._others[part.others] = _binding_cones(rows)
+            found = self._chance_parts(part.statement, part.height, distributions)
+            fold._linear[part.linear], fold._chances[part.chances], fold._others[part.others] = (
+                found
+            )
         cost = cost_of(self._cost_terms, self._width, distributions)
         fold._objective, fold._outputs = (*self._objective[:2], cost), []
         return fold._problem()
@@ -221,7 +245,7 @@ class Assembly:
                 replace(spread.factors, width=width),
             ),
             samples=cost.samples,
-            chances=self._chances,
+            chances=list(chain.from_iterable(self._chances)),
             outputs=self._outputs,
             logic=self._helpers.logic(origin, width),
         )

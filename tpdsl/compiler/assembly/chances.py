@@ -18,7 +18,6 @@ from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.chances import ChanceRows
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.linear import LinearConstraints
-from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 from tpdsl.support.normal import quantile_of
 
@@ -46,7 +45,7 @@ def chances_of(
         scope.budget.spend(_CONE_STEPS)
         columns, values = means.rows.matrix.row(row)
         support, loadings = terms.loadings(row, columns, random_count)
-        covariance = _tidied(Spread(loadings, distributions, scope.budget).covariance())
+        covariance = Spread(loadings, distributions, scope.budget).covariance().tidied()
         if not largest_sd(covariance) <= scope.limits.number:
             raise too_large(scope, statement.body)
         if not covariance.risky[:-1].any():
@@ -63,12 +62,12 @@ def chances_of(
         cones[row] = Cone(element, support, spread_out, covariance, *map(float, numbers))
     if not sds.max(initial=0) <= scope.limits.number:
         raise too_large(scope, statement.body)
-    linear = _with_margins(means, quantiles * sds, block)
+    linear = with_margins(means, quantiles * sds, block)
     levels = np.array(statement.levels, float)
     return linear, ChanceRows(block, levels, means, sds, cones, statement.limits_sd)
 
 
-def _with_margins(means: LinearConstraints, margins: Floats, block: Block) -> LinearConstraints:
+def with_margins(means: LinearConstraints, margins: Floats, block: Block) -> LinearConstraints:
     rows, remainders, errors = means.rows, means.remainders.copy(), means.errors.copy()
     upper = rows.upper - margins
     remainders[1] += np.where(np.isfinite(upper), (rows.upper - upper) - margins, 0.0)
@@ -112,11 +111,3 @@ class _RandomTerms:
             self._values[own],
         )
         return support[:-1], net_matrix(count, len(support), *entries)
-
-
-def _tidied(covariance: Covariance) -> Covariance:
-    """A factor on one column is part of the diagonal."""
-    factors, counts = covariance.factors, np.diff(covariance.factors.starts)
-    single = factors.select_rows(counts == 1)
-    diagonal = covariance.diagonal + sum_by(single.columns, single.values**2, factors.width)
-    return Covariance(diagonal, covariance.pairs, factors.select_rows(counts > 1))

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tpdsl.compiler.assembly.spread import Spread, largest_sd, means_of
+from tpdsl.compiler.assembly.spread import covariance_of, largest_sd, means_of
 from tpdsl.compiler.assembly.totals import arrays_of
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.arithmetic import too_large
 from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.compiler.statements.sums import OutputTerms
 from tpdsl.problem.outputs import OutputRows
-from tpdsl.problem.sparse import SparseRows
 
 
 def outputs_of(statement: OutputTerms, distributions: Sequence[Distribution]) -> OutputRows:
@@ -23,9 +22,7 @@ def outputs_of(statement: OutputTerms, distributions: Sequence[Distribution]) ->
         hint = "`inf` can only stand for a bound that is absent"
         raise scope.refusal(statement.body, "infinite-value", message, hint)
     all_means, used = means_of(distributions), np.unique(randoms[randoms != NONE])
-    size = len(used)
-    each = SparseRows(len(all_means) - 1, size + 1, used, np.arange(size), np.ones(size))
-    covariance = Spread(each, distributions, scope.budget).covariance()
+    covariance = covariance_of(used, distributions, scope.budget)
     sizes = np.maximum(np.abs(all_means[randoms]), largest_sd(covariance) * (randoms != NONE))
     if not (np.abs(values) * sizes).max(initial=0) <= scope.limits.number:
         raise too_large(scope, statement.body)

@@ -12,7 +12,7 @@ from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.compiler.statements.elements import Elements
 from tpdsl.compiler.statements.sums import Comparisons
 from tpdsl.data.labelled.labels import name_of
-from tpdsl.language.syntax import Comparison
+from tpdsl.language.syntax import Expression
 from tpdsl.problem.arithmetic import data_errors, exact_sums
 from tpdsl.problem.blocks import Block
 from tpdsl.problem.constraints.linear import LinearConstraints
@@ -84,7 +84,7 @@ def sides_of(statement: Comparisons) -> Sides:
     return Sides(statement.elements.index.size, element, side, columns, values)
 
 
-def check_numbers(elements: Elements, body: Comparison, keys: Sequence[Key], rows: Rows) -> None:
+def check_numbers(elements: Elements, body: Expression, keys: Sequence[Key], rows: Rows) -> None:
     scope, matrix = elements.scope, rows.matrix
     unusable = ~((rows.lower < np.inf) & (rows.upper > -np.inf))
     unusable[matrix.rows[~np.isfinite(matrix.values)]] = True

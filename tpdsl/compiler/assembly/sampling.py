@@ -4,32 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tpdsl.compiler.assembly.rows import sides_of
+from tpdsl.compiler.assembly.excesses import Excesses
 from tpdsl.compiler.assembly.spread import Spread, means_of
 from tpdsl.compiler.assembly.totals import arrays_of
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.linear import NONE
-from tpdsl.compiler.statements.chances import Chances
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.sampling import History
-from tpdsl.problem.sparse import Floats, Ints, SparseRows
-from tpdsl.support.text import Key
-
-# A name and its keys, and for each term its element, its column, its random and its value.
-_Terms = tuple[str, list[Key], Ints, Ints, Ints, Floats]
+from tpdsl.problem.sparse import SparseRows
 
 
 def sampled_sums(
-    objective: CostTerms, chances: Sequence[Chances], distributions: Sequence[Distribution]
+    objective: CostTerms, chances: Sequence[Excesses], distributions: Sequence[Distribution]
 ) -> tuple[dict[int, History], list[OutputRows]]:
     """Return the histories that they use, by the number of the first random, and the sums."""
     columns, randoms, values = arrays_of(objective.terms)
-    cost: _Terms = "", [()], np.zeros(len(values), np.int64), columns, randoms, values
-    sums, means = [cost, *map(_excess, chances)], means_of(distributions)
+    cost = Excesses("", [()], np.zeros(1, np.int64), 0 * columns, columns, randoms, values)
+    sums, means = [cost, *chances], means_of(distributions)
     is_used = np.zeros(len(means), bool)
     for terms in sums:
-        is_used[terms[4]] = True
+        is_used[terms.randoms] = True
     is_used[NONE], histories, start = False, {}, 0
     for found in distributions:
         own = slice(start, start + len(found.means))
@@ -41,14 +36,7 @@ def sampled_sums(
     others = np.flatnonzero(is_used)
     each = SparseRows(len(means) - 1, len(means), others, others, np.ones(len(others)))
     covariance = Spread(each, distributions, objective.scope.budget).covariance()
-    return histories, [OutputRows(*terms, means, covariance) for terms in sums]
-
-
-def _excess(statement: Chances) -> _Terms:
-    """Return the lesser side less the greater one. A row with an infinite side has no terms."""
-    sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
-    lesser = int(statement.body.operators == [">="])
-    values = np.where(sides.sides == lesser, sides.values, -sides.values)
-    kept = ~np.isin(sides.elements, sides.elements[~np.isfinite(values)])
-    terms = sides.elements[kept], sides.columns[kept], randoms[kept], values[kept]
-    return statement.elements.name, list(statement.elements.keys()), *terms
+    return histories, [
+        OutputRows(each.name, [each.keys[at] for at in each.owners], *each.terms, means, covariance)
+        for each in sums
+    ]

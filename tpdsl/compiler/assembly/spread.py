@@ -4,15 +4,18 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tpdsl.compiler.assembly.totals import net, net_matrix
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
 from tpdsl.problem.covariance import Covariance, Samples
+from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.sparse import Floats, SparseRows, sum_by
 from tpdsl.problem.tolerances import NULL_EIGENVALUE
 
 _LARGEST_FACTORED = 2000
+_FLOPS_PER_STEP = 100
 
 
 def means_of(distributions: Sequence[Distribution]) -> Floats:
@@ -24,6 +27,22 @@ def largest_sd(covariance: Covariance) -> float:
     """Of any one entry."""
     parts = covariance.diagonal, covariance.pairs.values, covariance.factors.values**2
     return float(np.sqrt(np.abs(np.concatenate(parts)).max()))
+
+
+def covariance_of(
+    used: ArrayLike, distributions: Sequence[Distribution], budget: Budget
+) -> Covariance:
+    """Return that of some rising randoms, as columns in that order, and of a last one that is 1."""
+    rows, count = np.asarray(used, np.int64), sum(len(found.means) for found in distributions)
+    each = SparseRows(count, len(rows) + 1, rows, np.arange(len(rows)), np.ones(len(rows)))
+    return Spread(each, distributions, budget).covariance()
+
+
+def root_of(used: ArrayLike, distributions: Sequence[Distribution], budget: Budget) -> SparseRows:
+    """Return a row for each of some independent standard normals that give that covariance."""
+    covariance = covariance_of(used, distributions, budget)
+    budget.spend(len(covariance.correlated) ** 3 // _FLOPS_PER_STEP)
+    return square_root(covariance)
 
 
 class Spread:

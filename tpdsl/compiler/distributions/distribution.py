@@ -30,6 +30,7 @@ class Distribution:
     is_as_observed: bool = False  # whether each row of `deviations` is an outcome that was seen
     ridge: float = 0.0
     history: History | None = None
+    law: tuple[str, dict[str, Floats]] | None = None  # if it is not normal, with its arguments
 
     def over(self, periods: float) -> Distribution:
         """The sum of that many independent draws."""
@@ -48,6 +49,9 @@ class Distribution:
 
 def distribution_of(statement: Randoms, surroundings: Surroundings) -> Distribution:
     once = _one_period(statement, surroundings)
+    if statement.arguments:
+        arguments = {role: np.array(each, float) for role, each in statement.arguments.items()}
+        return replace(once, law=(statement.law, arguments))
     return once if statement.periods == 1 else once.over(statement.periods)
 
 

@@ -27,6 +27,8 @@ def is_set(scope: Scope, node: Expression) -> bool:
         return node.operators[0] in ("|", "&", "-") and is_set(scope, node.operands[0])
     if isinstance(node, syntax.Conditional):
         return is_set(scope, node.then)
+    if isinstance(node, Call):
+        return node.function.text == "chains"
     return isinstance(node, syntax.Range) or isinstance(scope.symbol(node), LabelSet | Table)
 
 

@@ -1,6 +1,7 @@
 """Which rule compiles each type of expression on data."""
 
 from tpdsl.compiler.expressions import aggregates, arithmetic, conditions, references
+from tpdsl.compiler.expressions.chains import chains
 from tpdsl.compiler.expressions.ordinals import ordinal
 from tpdsl.compiler.expressions.points import piecewise_of_data
 from tpdsl.compiler.expressions.scope import Evaluate, Rule, Scope
@@ -22,6 +23,8 @@ def _call(scope: Scope, node: syntax.Call, reading: Reading) -> Evaluate:
     name = node.function.text
     if name in ORDINALS:
         return ordinal(scope, node, reading)
+    if name == "chains":
+        return chains(scope, node)
     if name == "piecewise":
         return piecewise_of_data(scope, node)
     return mean_of_data(scope, node) if name == "mean" else aggregates.call(scope, node, reading)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from tpdsl.compiler.expressions.budget import Budget
 from tpdsl.data.dates.calendar import Calendar
@@ -62,6 +62,22 @@ class Let:
 Symbol = LabelSet | Table | Param | Unknowns | Let
 
 
+# One of some independent standard normals, as its loading on each random that it moves.
+Loadings = list[tuple[int, float]]
+
+
+class RandomFacts(Protocol):
+    """What `mean(…)` needs to know of the randoms, which go by their numbers."""
+
+    def mean(self, random: int) -> float: ...
+
+    def sources(self, randoms: Sequence[int], budget: Budget) -> list[Loadings]:
+        """Return standard normals that give these rising randoms their covariance."""
+
+    def first_law(self, randoms: Iterable[int]) -> str:
+        """Return the name of the first of these that is not normal, if there is one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Ground:
     """What all the statements of a model share. `rules` compile each type of expression."""
@@ -75,7 +91,7 @@ class Ground:
     calendar: Calendar
     symbols: Mapping[str, Symbol]  # those grounded so far
     table: HelperTable
-    mean_of: Callable[[int], float]  # of a random, by its number
+    randoms: RandomFacts
 
 
 class Scope:
@@ -85,7 +101,7 @@ class Scope:
         self.context = ground.context
         self.calendar = ground.calendar
         self.table = ground.table
-        self.mean_of = ground.mean_of
+        self.randoms = ground.randoms
         self.slots: dict[str, int] = {}
         self.index_slots: list[int] = []  # those of the statement's own index
         self.uses_lets = False

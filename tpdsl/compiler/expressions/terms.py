@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import partial
 
 from tpdsl.compiler.expressions.arithmetic import of_nothing, too_large
 from tpdsl.compiler.expressions.budget import HELPER_STEPS
@@ -15,7 +16,8 @@ from tpdsl.compiler.expressions.linear import NONE, Emit, LinearTerms, Term
 from tpdsl.compiler.expressions.literals import Literals, Sum
 from tpdsl.compiler.expressions.loops import each_pass
 from tpdsl.compiler.expressions.points import points_of
-from tpdsl.compiler.expressions.scope import VARIABLES, Evaluate, Frame, Scope
+from tpdsl.compiler.expressions.scope import RANDOMS, VARIABLES, Evaluate, Frame, Scope
+from tpdsl.compiler.expressions.shortages import expected_extreme
 from tpdsl.data.faults import show
 from tpdsl.data.labelled.labels import parts_of
 from tpdsl.language import syntax
@@ -58,12 +60,12 @@ class Terms(LinearTerms):
         def emit(frame: Frame, scale: float, column: int, random: int) -> None:
             for ref, value in function(frame).parts():
                 if value:
-                    self.add(ref, random, scale * value)
+                    self.add(_ref(column) if ref == TRUE else ref, random, scale * value)
 
         return emit
 
     def _mean(self, node: Expression) -> Emit:
-        terms, mean_of = Terms(self._scope).listing(node), self._scope.mean_of
+        terms, mean_of = Terms(self._scope).listing(node), self._scope.randoms.mean
 
         def emit(frame: Frame, scale: float, column: int, random: int) -> None:
             for value, own, inner in terms(frame):
@@ -128,6 +130,10 @@ def _function(scope: Scope, node: Call) -> Sum:
     name, table, first = node.function.text, scope.table, node.arguments[0]
     if name == "piecewise":
         return _piecewise(scope, node)
+    if contents(scope, node) & RANDOMS:
+        return expected_extreme(
+            scope, node, lambda part: Terms(scope).listing(part), partial(_check, scope, node)
+        )
     if isinstance(first, syntax.Comprehension):
         items = each_pass(scope, first, lambda item: sum_of(scope, item))
     else:
@@ -177,7 +183,7 @@ def mean_of_data(scope: Scope, node: Call) -> Evaluate:
         terms = Terms(scope).listing(node.arguments[0])
 
         def expected(term: Term) -> float:
-            return term[0] * (1 if term[2] == NONE else scope.mean_of(term[2]))
+            return term[0] * (1 if term[2] == NONE else scope.randoms.mean(term[2]))
 
         def mean(frame: Frame) -> float:
             value = total(list(map(expected, terms(frame))))

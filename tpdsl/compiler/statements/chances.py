@@ -12,22 +12,10 @@ class Chances(Comparisons):
     limits_sd = False
 
     def __init__(self, elements: Elements, body: syntax.Comparison) -> None:
-        call, level = body.operands if body.operators == [">="] else body.operands[::-1]
-        assert isinstance(call, syntax.Call)
-        assert isinstance(call.arguments[0], syntax.Comparison)
-        super().__init__(elements, call.arguments[0])
-        scope = elements.scope
-        steps, evaluate = scope.steps, scope.number(level)
-        frame = scope.frame()
-        with elements.naming(frame):
-            self.levels = [
-                evaluate(frame) for _ in elements.loop.runner(scope.steps - steps)(frame)
-            ]
-        for position, value in enumerate(self.levels):
-            if not 0.5 <= value < 1:
-                message = f"the level of {elements.name_at(position)} is {value:.15g}"
-                message += ", but must be at least 0.5 and below 1"
-                raise scope.refusal(level, "bad-level", message, _hint(value))
+        event, level = event_and_level(body)
+        assert isinstance(event, syntax.Comparison)
+        super().__init__(elements, event)
+        self.levels = levels_of(elements, level)
 
 
 class SdLimits(Chances):
@@ -41,6 +29,27 @@ class SdLimits(Chances):
         sides = [call.arguments[0], limit]
         Comparisons.__init__(self, elements, syntax.Comparison(body.start, body.end, sides, ["<="]))
         self.levels = [probability_of(1.0)] * elements.index.size
+
+
+def event_and_level(body: syntax.Comparison) -> tuple[syntax.Expression, syntax.Expression]:
+    """Return what is inside `prob`, and what that is compared with."""
+    call, level = body.operands if body.operators == [">="] else body.operands[::-1]
+    assert isinstance(call, syntax.Call)
+    return call.arguments[0], level
+
+
+def levels_of(elements: Elements, level: syntax.Expression) -> list[float]:
+    scope = elements.scope
+    steps, evaluate = scope.steps, scope.number(level)
+    frame = scope.frame()
+    with elements.naming(frame):
+        levels = [evaluate(frame) for _ in elements.loop.runner(scope.steps - steps)(frame)]
+    for position, value in enumerate(levels):
+        if not 0.5 <= value < 1:
+            message = f"the level of {elements.name_at(position)} is {value:.15g}"
+            message += ", but must be at least 0.5 and below 1"
+            raise scope.refusal(level, "bad-level", message, _hint(value))
+    return levels
 
 
 def _hint(level: float) -> str:

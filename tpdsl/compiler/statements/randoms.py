@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from operator import mul
 
 from tpdsl.compiler.statements.elements import Elements, are_modest
+from tpdsl.compiler.statements.laws import moments_of
 from tpdsl.data.faults import refusal, show
 from tpdsl.data.labelled.nested import read_nested
 from tpdsl.data.labelled.params import NUMBER_TYPES, Param
 from tpdsl.data.labelled.shapes import Shape
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Expression
+from tpdsl.language.vocabulary import LAWS
 from tpdsl.problem.tolerances import PLAIN_PIVOT
-from tpdsl.support.diagnostics import Diagnostic
+from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 
 _LARGEST_PLAIN_MATRIX = 40
+_SPREADS = ("sd", "variance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +32,19 @@ class Matrix:
 
 
 class Randoms:
-    """`numbers` holds whichever of `mean`, `sd` and `variance` are given."""
+    """`numbers` holds whichever of `mean`, `sd` and `variance` are given, or follow from a law.
+
+    A `law` other than `normal` keeps its own `arguments` too.
+    """
 
     def __init__(self, elements: Elements, call: syntax.Call) -> None:
-        self.elements = elements
+        self.elements, self.law = elements, call.function.text
         self.numbers: dict[str, Sequence[float]] = {}
         self.matrix: Matrix | None = None
         self.samples: Expression | None = None
         self.repair = self.shrink = False
         self.periods = 1.0
+        self._given: dict[str, tuple[Expression, Param]] = {}
         faults: list[Diagnostic] = []
         for keyword in call.keywords:
             try:
@@ -47,6 +54,14 @@ class Randoms:
                 faults += error.diagnostics
         if faults:
             raise InputError(*faults)
+        self.arguments = self.numbers if self.law in LAWS else {}
+        if self.arguments:
+            self.numbers = moments_of(self.law, self.arguments, elements, self._place_of)
+        self._given.clear()
+
+    def _place_of(self, role: str, at: int) -> Place:
+        node, param = self._given[role]
+        return param.values.place(at) or self.elements.scope.place(node)
 
     def _take(self, role: str, node: Expression) -> None:
         elements, scope = self.elements, self.elements.scope
@@ -68,17 +83,18 @@ class Randoms:
             )
             self.matrix = Matrix(role, node, param)
         else:
-            self.numbers[role] = self._finite(role, elements.fill(node, role, "number"))
+            self._given[role] = node, elements.fill(node, role, "number")
+            self.numbers[role] = self._finite(role, self._given[role][1])
 
     def _finite(self, role: str, param: Param) -> Sequence[float]:
         numbers = param.all("number")
-        if math.isfinite(sum(numbers)) and (role == "mean" or min(numbers, default=0) >= 0):
+        if math.isfinite(sum(numbers)) and (role not in _SPREADS or min(numbers, default=0) >= 0):
             return numbers
         least, most = min(numbers, default=0), max(numbers, default=0)
         if math.isinf(least) or math.isinf(most):
             value = least if math.isinf(least) else most
             code, fault, hint = "infinite-value", "infinite", "give a finite number"
-        elif least < 0 and role != "mean":
+        elif least < 0 and role in _SPREADS:
             value = next(number for number in numbers if number < 0)
             code, fault, hint = "negative-spread", f"negative: {show(value)}", "give 0 or more"
         else:

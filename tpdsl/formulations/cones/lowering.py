@@ -19,11 +19,11 @@ from tpdsl.formulations.cones.sds import LENGTH, BinarySds, Gradients, NormSds
 from tpdsl.formulations.cones.squares import Squares
 from tpdsl.formulations.cones.switches import switches_of
 from tpdsl.formulations.program import NativeCone, Program
-from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.formulations.variance.formulation import Lowering
 from tpdsl.problem.blocks import Element
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.covariance import Covariance
+from tpdsl.problem.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints, SparseRows
 from tpdsl.problem.tolerances import DATA_ERROR

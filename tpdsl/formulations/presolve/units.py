@@ -8,7 +8,7 @@ import numpy as np
 
 from tpdsl.formulations.numbers import typical
 from tpdsl.problem.bounds import tighten_bounds
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import finite_sizes
 from tpdsl.problem.sparse import Floats, SparseRows
@@ -31,12 +31,12 @@ def scale_real_columns(problem: Problem) -> Problem:
 def in_units(problem: Problem, units: Floats) -> Problem:
     rows, units = problem.linear.rows, units.copy()
     for other in problem.others:  # it writes its own rows, in the user's units
-        if not isinstance(other, Cone):
+        if not isinstance(other, Nonlinear):
             units[other.columns] = 1.0
     matrix = replace(rows.matrix, values=rows.matrix.values * units[rows.matrix.columns])
     return replace(
         problem.with_rows(replace(rows, matrix=matrix)),
-        others=[c.scaled(units) if isinstance(c, Cone) else c for c in problem.others],
+        others=[c.scaled(units) if isinstance(c, Nonlinear) else c for c in problem.others],
         lower=problem.lower / units,
         upper=problem.upper / units,
         means=problem.means * units,

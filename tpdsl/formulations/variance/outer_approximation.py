@@ -13,9 +13,9 @@ import numpy as np
 
 from tpdsl.formulations.cuts import Cuts, CutSource
 from tpdsl.formulations.numbers import typical
-from tpdsl.formulations.variance.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.formulations.variance.formulation import Formulation, Lowering
 from tpdsl.formulations.variance.rlt import rows_to_multiply
+from tpdsl.problem.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints, Mask, sum_by
 from tpdsl.problem.tolerances import (

@@ -1,11 +1,14 @@
 """Calls: each ordinary function, and what every call with named arguments shares."""
 
+from functools import reduce
+
 from tpdsl.language.checker.conditions import as_truth
 from tpdsl.language.checker.demands import MEMBERS, WHOLE_HINT, Checker
 from tpdsl.language.checker.values import (
     DATUM,
     NUMBER,
     NUMERIC,
+    ONE,
     SINGLE,
     UNKNOWN,
     Value,
@@ -15,10 +18,17 @@ from tpdsl.language.checker.values import (
 )
 from tpdsl.language.faults import one_of
 from tpdsl.language.syntax import Call, Expression, Keyword
-from tpdsl.language.vocabulary import ARGUMENTS, FUNCTIONS, GRAPHS, ORDINALS, ORDINARY_FUNCTIONS
+from tpdsl.language.vocabulary import (
+    ARGUMENTS,
+    DISTRIBUTIONS,
+    FUNCTIONS,
+    GRAPHS,
+    ORDINALS,
+    ORDINARY_FUNCTIONS,
+)
 
 _HOMES = {
-    "normal": "follow `~` in a `random` statement",
+    **dict.fromkeys(DISTRIBUTIONS, "follow `~` in a `random` statement"),
     "returns": "be the `samples` of `normal`",
     "prob": "be one side of a constraint",
     "sd": "stand alone on the lesser side of a constraint",
@@ -44,10 +54,13 @@ def call(check: Checker, node: Call) -> Value:
         return wrong_arguments(check, node, "no named arguments")
     if function in ORDINALS:
         return _ordinal(check, node)
+    if function == "chains":
+        return _chains(check, node)
     if function == "piecewise":
         return _piecewise(check, node)
     if function in ("min", "max") and len(node.arguments) > 1:
-        values = [check.need(argument, SINGLE, "a single value") for argument in node.arguments]
+        with check.expecting(False):
+            values = [check.need(each, SINGLE, "a single value") for each in node.arguments]
         return _extreme(check, node, values)
     if len(node.arguments) != 1:
         return wrong_arguments(check, node, f"one argument, not {len(node.arguments)}")
@@ -65,12 +78,13 @@ def call(check: Checker, node: Call) -> Value:
     if function == "mean":
         return _mean(check, argument)
     if function in ("min", "max"):
-        return _extreme(check, node, [_term(check, node)])
-    value = combined(NUMBER, check.number(argument))
+        with check.expecting(False):
+            term = _term(check, node)
+        return _extreme(check, node, [term])
+    with check.expecting(False):
+        value = combined(NUMBER, check.number(argument))
     if function == "abs" and value.random:
-        message = f"the size of a random such as {check.quote(value.random)} is not normal"
-        hint = "to limit it, write a chance constraint for each side, and split the risk"
-        return check.fail("not-linear", node, message, hint)
+        return _of_randoms(check, node, [value])
     if function == "abs":
         return _amount(node, value)
     return check.linear(
@@ -124,14 +138,8 @@ def _term(check: Checker, node: Call) -> Value:
 
 
 def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
-    function = node.function.text
-    for value in values:
-        if value.random:
-            message = (
-                f"the `{function}` of randoms such as {check.quote(value.random)} is not normal"
-            )
-            hint = "to limit them all, give each a row: `name[i in I]: prob(… <= …) >= 0.99`"
-            return check.fail("not-linear", node, message, hint)
+    if any(value.random for value in values):
+        return _of_randoms(check, node, values)
     if UNKNOWN in values:
         return UNKNOWN
     if variable := next((value for value in values if value.variable), None):
@@ -142,6 +150,36 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
     return NUMBER if all(value.shape == "number" for value in values) else DATUM
 
 
+def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
+    """Only the mean of a `max`, a `min` or an `abs` of randoms has a formula."""
+    function, total = node.function.text, reduce(combined, values, NUMBER)
+    random = check.quote(next(value.random for value in values if value.random))
+    is_pair = function == "abs" or len(values) == 2
+    if check.is_in_mean and is_pair:
+        for argument, value in zip(node.arguments, values, strict=True):
+            if value.shape not in NUMERIC:
+                return check.misfit(argument, value, "a number")
+        return total._replace(amount=node) if total.variable else total
+    if check.is_in_mean:
+        message = f"the mean of a `{function}` with randoms such as {random} takes just two terms"
+    elif function == "abs":
+        message = f"the size of a random such as {random} is not normal"
+    else:
+        message = f"the `{function}` of randoms such as {random} is not normal"
+    limit = "prob(-c <= e <= c)" if function == "abs" else "prob(all(e[i] <= c for i in I))"
+    hint = f"to limit it, write `{limit} >= 0.95`"
+    if not is_pair:
+        return check.fail("not-linear", node, message, hint)
+    if check.is_inside_extreme:
+        message = f"a `{function}` of randoms such as {random} cannot stand inside another function"
+        hint = "write it as a sum of terms that each have one `max`, `min` or `abs`"
+        return check.fail("not-linear", node, message, hint)
+    fix = f"mean({check.faults.source.text[node.start : node.end]})"
+    hint = f"for its expected value, write `mean({function}(…))`; {hint}"
+    check.faults.report("not-linear", node, message, hint, fix)
+    return UNKNOWN
+
+
 def _amount(node: Call, argument: Value) -> Value:
     """The value of a function that may take variables."""
     return (
@@ -150,7 +188,8 @@ def _amount(node: Call, argument: Value) -> Value:
 
 
 def _mean(check: Checker, argument: Expression) -> Value:
-    value = check.any(argument)
+    with check.expecting(True):
+        value = check.any(argument)
     if value.shape in ("generator", "list", "set") or (value.item and value.item.is_data):
         message = "`mean` gives the expected value of one expression, and not an average"
         hint = "for an average, write `sum(term for i in I) / len(I)`"
@@ -181,6 +220,16 @@ def _piecewise(check: Checker, node: Call) -> Value:
         hint = "a random may multiply the whole: `rate * piecewise(…)`"
         return check.fail("not-linear", node, message, hint)
     return _amount(node, value)
+
+
+def _chains(check: Checker, node: Call) -> Value:
+    if len(node.arguments) != 2:
+        return wrong_arguments(check, node, "a set of jobs and a set of pairs")
+    fits = [
+        check.same_width(each, check.need(each, MEMBERS, "a set").width, width, form_hint("chains"))
+        for each, width in zip(node.arguments, (ONE, ("", "")), strict=True)
+    ]
+    return Value("set", ("", "")) if all(fits) else UNKNOWN
 
 
 def _ordinal(check: Checker, node: Call) -> Value:

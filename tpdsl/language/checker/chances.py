@@ -1,9 +1,10 @@
 """Chance constraints, `prob(a <= b) >= level`, limits on an sd, and randoms outside those."""
 
 from tpdsl.language.checker.calls import form_hint, wrong_arguments
+from tpdsl.language.checker.collections import bind
 from tpdsl.language.checker.conditions import mistaken_arrow
 from tpdsl.language.checker.demands import Checker
-from tpdsl.language.checker.values import NUMERIC, UNKNOWN
+from tpdsl.language.checker.values import NUMERIC, UNKNOWN, Value
 from tpdsl.language.syntax import (
     Chain,
     Comparison,
@@ -15,7 +16,7 @@ from tpdsl.language.syntax import (
 )
 
 _USUAL_LEVEL = 0.95
-_SPLIT = "write a constraint for each, and split the risk: two at 0.975 both hold with 0.95 or more"
+_JOINED = "write `prob(a <= b)`, `prob(a <= b and c <= d)` or `prob(all(… for i in I))`"
 _NEVER_EQUAL = "a random amount never equals another exactly"
 
 Fault = tuple[str, str]  # a message and a hint
@@ -31,24 +32,51 @@ def chance_constraint(check: Checker, body: Expression) -> None:
     call = next(side for side in sides if is_prob(side))
     if call.keywords or len(call.arguments) != 1:
         check.scope.overlook(body)
-        wrong_arguments(check, call, "one comparison, and the level follows its bracket")
+        wrong_arguments(check, call, "one condition, and the level follows its bracket")
         return
     (event,) = call.arguments
     if isinstance(event, Chain) and event.operators == ["=>"]:
         check.scope.overlook(body)
         mistaken_arrow(check, event)
         return
-    for place, fault in ((event, _inner_fault(event)), (body, _outer_fault(body))):
+    faults = [(part, _inner_fault(part)) for part in _parts(event)]
+    for place, fault in (*faults, (body, _outer_fault(body))):
         if fault:
             check.scope.overlook(body)
             check.fail("bad-chance", place, *fault)
             return
     check.data(sides[sides[0] is call], NUMERIC, "a level")
-    assert isinstance(event, Comparison)
-    values = [check.number(side) for side in event.operands]
+    values = _sides(check, event)
     if UNKNOWN not in values and not any(value.random for value in values):
         message, hint = "this holds no random, so it is certain", "use a random, or drop `prob`"
         check.faults.report("no-random", call.function, message, hint, severity="warning")
+
+
+def _loop_of(event: Expression) -> Comprehension | None:
+    """Return the loop of `all(… for …)`."""
+    is_all = is_call(event, "all") and len(event.arguments) == 1 and not event.keywords
+    loop = event.children()[-1] if is_all else None
+    return loop if isinstance(loop, Comprehension) and loop.kind != "set" else None
+
+
+def _parts(event: Expression) -> list[Expression]:
+    """Return what must all hold, with the item of each loop once."""
+    if loop := _loop_of(event):
+        return _parts(loop.item)
+    if isinstance(event, Chain) and event.operators[0] == "and":
+        return [part for operand in event.operands for part in _parts(operand)]
+    return [event]
+
+
+def _sides(check: Checker, event: Expression) -> list[Value]:
+    if loop := _loop_of(event):
+        with check.scope.loop(loop):
+            bind(check, loop.bindings)
+            return _sides(check, loop.item)
+    assert isinstance(event, Chain | Comparison)
+    if isinstance(event, Chain):
+        return [value for operand in event.operands for value in _sides(check, operand)]
+    return [check.number(side) for side in event.operands]
 
 
 def sd_limit(check: Checker, body: Comparison) -> None:
@@ -73,9 +101,9 @@ def bare_random(check: Checker, body: Comparison, random: Node) -> None:
     check.has_chances = True
     message = f"{check.is_a(random, 'random')}, so this can hold only with some probability"
     hint, wrapped = f"wrap it in `prob`, and give the level: `prob(… <= …) >= {_USUAL_LEVEL}`", None
-    if body.operators in (["<="], [">="]):
+    if "==" not in body.operators:
         wrapped = f"prob({check.faults.source.text[body.start : body.end]}) >= {_USUAL_LEVEL}"
-    elif "==" in body.operators:
+    else:
         hint = f"{_NEVER_EQUAL}; use `<=` or `>=`, {hint}"
     check.faults.report("random-in-constraint", body, message, hint, wrapped)
 
@@ -96,19 +124,20 @@ def _outer_fault(body: Expression) -> Fault | None:
 
 
 def _inner_fault(event: Expression) -> Fault | None:
-    if isinstance(event, Chain) and event.operators[0] == "and":
-        return "`prob` takes one comparison, not several at once", _SPLIT
     if isinstance(event, Comprehension):
-        hint = "give the constraint the index: `name[i in I]: prob(… <= …) >= 0.95`"
-        return "`prob` takes one comparison, not a loop", hint
+        hint = "for all at once, write `prob(all(… for i in I))`; for each on its own, give the "
+        return (
+            "`prob` takes a comparison, not a loop",
+            hint + "constraint the index: `name[i in I]`",
+        )
+    if is_call(event, "any") or (isinstance(event, Chain) and event.operators[0] == "or"):
+        return "`prob` takes comparisons that must all hold, not a choice among them", _JOINED
     if not isinstance(event, Comparison):
-        return "`prob` takes one comparison", form_hint("prob")
+        return "`prob` takes a comparison, or several that must all hold", _JOINED
     if {"<=", ">="} <= set(event.operators):
         return "`prob` takes one comparison, and the level follows its bracket", form_hint("prob")
-    if len(event.operators) > 1:
-        return "`prob` takes a comparison with one limit, and this has two", _SPLIT
-    (operator,) = event.operators
-    if operator in ("<=", ">="):
+    operator = next((sign for sign in event.operators if sign not in ("<=", ">=")), None)
+    if not operator:
         return None
     hint = "use `<=` or `>=`"
     return f"`prob` cannot use `{operator}`", f"{_NEVER_EQUAL}; {hint}" if "=" in operator else hint

@@ -1,6 +1,7 @@
 """Ask that an expression be of some kind, and say so when it is not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tpdsl.language import syntax
@@ -45,6 +46,25 @@ class Checker:
         self.faults = faults
         self.quote = faults.quote
         self.has_chances = False  # and so the objective need hold no random
+        self._means: list[bool] = []  # for each function around this point, whether it is `mean`
+
+    @contextmanager
+    def expecting(self, is_mean: bool) -> Iterator[None]:
+        """Within this block are the arguments of `mean`, or else of a nonlinear function."""
+        self._means.append(is_mean)
+        try:
+            yield
+        finally:
+            self._means.pop()
+
+    @property
+    def is_in_mean(self) -> bool:
+        return self._means[-1:] == [True]
+
+    @property
+    def is_inside_extreme(self) -> bool:
+        """Whether a nonlinear function stands between this point and a `mean`."""
+        return True in self._means and not self.is_in_mean
 
     def any(self, node: Expression) -> Value:
         return self._rules[type(node)](self, node)

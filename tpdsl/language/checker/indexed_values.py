@@ -1,6 +1,6 @@
 """The values that fill an indexed param or a random: lists, whole params and formulas."""
 
-from tpdsl.language.checker.calls import named_arguments, wrong_arguments
+from tpdsl.language.checker.calls import form_hint, named_arguments, wrong_arguments
 from tpdsl.language.checker.demands import Checker
 from tpdsl.language.checker.values import (
     NUMERIC,
@@ -12,7 +12,9 @@ from tpdsl.language.checker.values import (
     differ,
     joined,
 )
+from tpdsl.language.faults import one_of
 from tpdsl.language.syntax import Call, Expression, Subscript
+from tpdsl.language.vocabulary import DISTRIBUTIONS, LAWS
 
 _TABULAR: tuple[Shape, ...] = ("whole", "list", "dict")
 _SPREADS = ({"sd"}, {"variance"}, {"cov"}, {"sd", "corr"})
@@ -40,17 +42,20 @@ def indexed_value(
 
 
 def distribution(check: Checker, node: Call, index: Width) -> None:
-    if node.function.text != "normal":
-        message = f"there is no distribution `{node.function.text}`"
-        hint = "every random is `normal`"
-        if not check.faults.unknown("unknown-function", node.function, message, ["normal"], hint):
-            check.scope.overlook(node)
-            return
+    law: str | None = node.function.text
+    if law not in DISTRIBUTIONS:
+        message, hint = f"there is no distribution `{law}`", f"use {one_of(DISTRIBUTIONS)}"
+        law = check.faults.unknown("unknown-function", node.function, message, DISTRIBUTIONS, hint)
+    if not law:
+        check.scope.overlook(node)
+        return
     if node.arguments:
         wrong_arguments(check, node, "only named arguments")
         return
-    given = named_arguments(check, node.keywords, "normal")
-    if len(given) == len(node.keywords):
+    given = named_arguments(check, node.keywords, law)
+    if len(given) == len(node.keywords) and law in LAWS:
+        _law_arguments(check, node, law, set(given), index)
+    elif len(given) == len(node.keywords):
         _combination(check, node, set(given), index)
     for name, value in given.items():
         if name in ("repair", "shrink"):
@@ -65,6 +70,18 @@ def distribution(check: Checker, node: Call, index: Width) -> None:
             check.scope.overlook(value)
         elif (matrix := _matrix(check, value, name)).shape == "whole":
             check.same_width(value, matrix.width, joined([index, index]), _TWICE_HINT)
+
+
+def _law_arguments(check: Checker, node: Call, law: str, names: set[str], index: Width) -> None:
+    if missing := [f"`{name}`" for name in LAWS[law] if name not in names]:
+        message, hint = f"this random has no {' and no '.join(missing)}", form_hint(law)
+    elif index == () and "corr" in names:
+        message, hint = "a random without an index has no matrix", "remove `corr`"
+    elif "repair" in names and "corr" not in names:
+        message, hint = "`repair` applies only to `corr`", "remove it"
+    else:
+        return
+    check.fail("wrong-arguments", node.function, message, hint)
 
 
 def _combination(check: Checker, node: Call, names: set[str], index: Width) -> None:

@@ -11,16 +11,19 @@ from typing import Self
 import numpy as np
 
 from tpdsl.problem.arithmetic import data_errors
-from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint, NamedConstraint
+from tpdsl.problem.blocks import Element
+from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint
 from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.covariance import Covariance
+from tpdsl.problem.normal_sums import NormalSums
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
 from tpdsl.problem.tolerances import CANCELLATION
 
 
 @dataclass(frozen=True, eq=False)
-class Cone(NamedConstraint):
+class Cone(Nonlinear):
     """`means·x + z*sd <= side`, over the rising columns of `support`.
 
     The covariance is over those too, and a last one that is 1. The side's `remainder` and `error`
@@ -51,6 +54,10 @@ class Cone(NamedConstraint):
         """The columns that the sd depends on."""
         risky: Ints = self.support[self.covariance.risky[:-1]]
         return risky
+
+    @property
+    def curved(self) -> Ints:
+        return self.risky
 
     def local(self, x: Floats) -> Floats:
         return np.append(x[self.support], 1.0)
@@ -89,6 +96,9 @@ class Cone(NamedConstraint):
         side = math.fsum([self.side, self.remainder, -self.z * slopes[-1]])
         return Rows.of(1, (0, self.support, values), upper=side)
 
+    def tangents(self, x: Floats) -> Rows:
+        return self.row(self.slopes(x))
+
     def add_row(self, linear: LinearConstraints, slopes: Floats) -> LinearConstraints:
         """Its `row`, with the side as exact as its own."""
         row, constant = self.row(slopes), self.z * slopes[-1:]
@@ -111,12 +121,10 @@ class Cone(NamedConstraint):
         )
 
     def scaled(self, units: Floats) -> Self:
-        """For columns that count in these units."""
         covariance = self.covariance.scaled(self.local(units))
         return replace(self, means=self.means * units[self.support], covariance=covariance)
 
     def homogeneous(self) -> Self:
-        """The directions in which a solution can go on for ever."""
         covariance = self.covariance.scaled(np.append(np.ones(len(self.support)), 0.0))
         return replace(self, covariance=covariance, side=0.0, remainder=0.0, error=0.0)
 
@@ -130,3 +138,14 @@ class Cone(NamedConstraint):
         """The most that one unit of each column can move it."""
         reaches: Floats = np.abs(self.means) + self.z * np.sqrt(self.covariance.own[:-1])
         return reaches
+
+
+def cone_of(element: Element, sums: NormalSums, row: int, z: float) -> Cone:
+    """Return the cone that keeps the mean of one of the sums, plus z times its sd, at most 0."""
+    factors, width = sums.loadings.select_rows(sums.owners == row), sums.means.width
+    means = sum_by(*sums.means.row(row), width)
+    kept = (means != 0) | (np.arange(width) == width - 1)
+    kept[factors.columns] = True
+    spread, side = Covariance.of_factors(factors.select_columns(kept)), 0.0 - means[-1]
+    error = float(data_errors(means[-1:])[0])
+    return Cone(element, sums.support[kept[:-1]], means[kept][:-1], spread, z, side, 0.0, error)

@@ -45,6 +45,8 @@ class Builder(Protocol):
 
     def add_cone(self, cone: Any) -> None: ...
 
+    def add_smooth(self, constraint: Any) -> None: ...
+
 
 class Constraint(ABC):
     @property

@@ -1,4 +1,4 @@
-"""A helper is a condition or a piecewise linear term, as a function of variables and other helpers.
+"""A helper is a condition or a nonlinear term, as a function of variables and other helpers.
 
 A reference is a variable's column, or FIRST plus a helper's number. A literal is a reference to
 something that is 0 or 1, or `~reference` for its opposite. None of this needs NumPy.
@@ -70,7 +70,20 @@ class Linear(NamedTuple):
         return Linear.of([*self.parts(), *other.parts(-1.0)])
 
 
-Kind = Literal["above", "reaches", "any", "max", "abs", "pick", "product", "curve", "past", "part"]
+Kind = Literal[
+    "above",
+    "reaches",
+    "any",
+    "max",
+    "abs",
+    "pick",
+    "product",
+    "curve",
+    "past",
+    "part",
+    "sd",
+    "shortage",
+]
 _WORDS = {"above": "test", "reaches": "test", "any": "test", "curve": "piecewise"}
 
 
@@ -86,6 +99,8 @@ class Helper(NamedTuple):
     curve     the piecewise function of e through `points`, less its jumps
     past      whether e is past the start of the kth piece. At that very point it may be either
     part      how much of the kth piece lies below e
+    sd        the root of the sum of the squares of `sums`
+    shortage  the mean of max(0, e + s*w) for a standard normal w, with s the `sd` of the rest
     """
 
     kind: Kind
@@ -97,7 +112,7 @@ class Helper(NamedTuple):
     @property
     def is_amount(self) -> bool:
         """Say whether its bounds depend on those of its inputs, as a condition's do not."""
-        return self.kind in ("max", "abs", "product", "curve")
+        return self.kind in ("max", "abs", "product", "curve", "sd", "shortage")
 
     @property
     def word(self) -> str:

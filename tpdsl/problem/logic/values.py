@@ -17,7 +17,8 @@ from tpdsl.problem.logic.helpers import (
     curve_at,
     pieces_of,
 )
-from tpdsl.problem.tolerances import DATA_ERROR, FLOAT_ERROR, LARGEST_DATA_ERROR
+from tpdsl.problem.tolerances import DATA_ERROR, FLOAT_ERROR, LARGEST_DATA_ERROR, SHORTAGE_ERROR
+from tpdsl.support.normal import expected_excess, probability_of, score
 
 
 class Values:
@@ -66,6 +67,16 @@ class Values:
         result = math.fsum(terms)
         return 0.0 if abs(result) <= noise else result, error + noise
 
+    def _spread(self, helper: Helper) -> tuple[float, float]:
+        values, errors = zip(*map(self._sum, helper.sums), strict=True)
+        if helper.kind == "sd":
+            return math.hypot(*values), sum(errors) + DATA_ERROR * math.hypot(*values)
+        mean, sd = values[0], math.hypot(*values[1:])
+        terms = sum(abs(value * self.of(ref)) for ref, value in helper.sums[0].parts())
+        share = probability_of(score(mean, sd))
+        error = share * errors[0] + sum(errors[1:]) + 2 * SHORTAGE_ERROR * (share * terms + sd)
+        return expected_excess(mean, sd), error
+
     def _compute(self, ref: Ref, helper: Helper) -> tuple[float, float]:
         kind = helper.kind
         if kind == "any":
@@ -81,6 +92,8 @@ class Values:
         if kind in ("above", "reaches"):
             value, error = self._sum(helper.sums[0])
             return float(value > error if kind == "above" else value >= -error), 0.0
+        if kind in ("sd", "shortage"):
+            return self._spread(helper)
         pieces = self._pieces(helper.points)
         if kind == "curve":
             value, error = self._sum(helper.sums[0])

@@ -1,4 +1,4 @@
-"""One cone program over the real columns, solved to full precision.
+"""One convex program over the real columns, solved to full precision.
 
 Clarabel finds a point near the optimum, and Newton's method finishes. Where that proves nothing, as
 at the apex of a cone, an exact LP over tangents must confirm it. That LP also proves that there is
@@ -16,12 +16,14 @@ import numpy as np
 
 from tpdsl.formulations.numbers import typical
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, SparseRows
+from tpdsl.problem.sparse import Floats, SparseRows, sum_by
 from tpdsl.problem.tolerances import APEX, CURVE_PRECISION
 from tpdsl.solvers.continuous.interior_point import near_optimum
-from tpdsl.solvers.continuous.newton import Curved, polished
+from tpdsl.solvers.continuous.newton import Curved, Newton
+from tpdsl.solvers.continuous.outline import Outline, multipliers_of, rows_of
 from tpdsl.solvers.continuous.qp import Qp
 from tpdsl.solvers.continuous.reals import RealColumns, Unbounded
 from tpdsl.support.errors import SolverFailure
@@ -33,13 +35,16 @@ NEIGHBOURHOOD = 16  # times a solution's own sizes. By convexity, no gain within
 
 
 class ConeProgram:
-    """The Problem has certain costs, and no constraints but its linear rows and these cones."""
+    """The Problem has certain costs, and no constraints but linear rows and nonlinear ones.
+
+    Clarabel takes the cones as they are, and each smooth constraint as its outline.
+    """
 
     def __init__(
         self, problem: Problem, cones: Sequence[Curved], units: Floats, stop: Stop
     ) -> None:
         self._problem, self._cones, self._units, self._stop = problem, cones, units, stop
-        self._cuts = Rows.none()
+        self._cuts, self._outlines = Rows.none(), list[Outline]()
         self._best: Floats | None = None
         self._last: Floats | None = None  # Clarabel's
         self._claimed = -math.inf  # the least cost where Clarabel is sure of it, and inf for none
@@ -47,11 +52,13 @@ class ConeProgram:
     def optimum(self, x: Floats) -> Floats | None:
         """Return the best solution with the integers of x, or None. It may raise Unbounded."""
         problem, tries = self._problem, 0
+        self._outlines = [Outline.first(constraint, x) for constraint in problem.smooth]
         for turn in count():
             is_local, floor = self._best is not None, self._relax(x)
             if floor == math.inf or self._reaches(floor):
                 return self._best
-            broken = [cone for cone in problem.cones if cone.miss(x, problem.uncertainty(x))]
+            uncertainty = problem.uncertainty(x)
+            broken = [each for each in problem.nonlinear if any(each.violations(x, uncertainty))]
             if floor > -math.inf and not broken:
                 if not is_local:
                     return x
@@ -61,19 +68,19 @@ class ConeProgram:
                 continue
             if (tries := tries + 1) > MOST_TRIES:
                 break
-            if self._approach(x, floor) or (not is_local and self._reaches(floor)):
+            if self._approach(x, floor, tries == 1) or (not is_local and self._reaches(floor)):
                 return self._best
         if self._is_as_claimed:
             return self._best
         raise SolverFailure(
-            f"the real variables in {problem.cones[0].element} were not found to full precision. "
-            "Bound them, or choose units that bring the model's numbers closer"
+            f"the real variables in {problem.nonlinear[0].element} were not found to full "
+            "precision. Bound them, or choose units that bring the model's numbers closer"
         )
 
     def _relax(self, x: Floats) -> float:
         """The least cost under the tangents near the best solution, or -inf. It writes x."""
         outer = _around(self._problem, self._best, self._units)
-        outer = outer.with_more_rows("a tangent", self._cuts)
+        outer = outer.with_more_rows("a tangent", self._cuts + rows_of(self._outlines))
         try:
             is_met = RealColumns(outer).settle(x, True, self._stop)
         except Unbounded:
@@ -82,11 +89,12 @@ class ConeProgram:
             return self._claimed if self._is_as_claimed else -math.inf
         return outer.mean(x) if is_met else math.inf
 
-    def _approach(self, x: Floats, floor: float) -> bool:
+    def _approach(self, x: Floats, floor: float, is_first: bool) -> bool:
         """Run Clarabel and Newton's method, and say whether they have proven the best solution."""
         problem, stop = self._problem, self._stop
         units = self._units if self._last is None else _near_sizes(problem, self._last, self._units)
-        qp, x = Qp.of(problem, x, units), x * problem.integer
+        outer = problem.with_more_rows("a tangent", rows_of(self._outlines))
+        qp, x = Qp.of(outer, x, units), x * problem.integer
         sums = [_on_qp(curved, qp, x) for curved in self._cones]
         near = near_optimum(qp, problem.means[qp.columns], stop, sums)
         if near.status == "DualInfeasible" and floor == -math.inf:
@@ -101,12 +109,19 @@ class ConeProgram:
             self._claimed = problem.mean(x)
         cones = [replace(c, multiplier=d[0]) for c, d in zip(self._cones, near.duals, strict=True)]
         sizes = np.maximum(np.abs(x), units * ~problem.integer)
+        by_row = sum_by(qp.rows, near.iterate.multipliers, len(outer.linear.rows))
+        multipliers = multipliers_of(self._outlines, by_row)
+        # Newton's method seldom needs the outline of a formula, and is much faster without it.
+        kept = [o.emptied() if is_first and not o.constraint.noise else o for o in self._outlines]
         at_apex = [replace(c, is_at_apex=_is_at_apex(c.cone, x, sizes)) for c in cones]
         if has_apex := any(curved.is_at_apex for curved in at_apex):
-            self._consider(polished(problem, at_apex, x, units, stop)[0])
+            self._consider(Newton(problem, at_apex, kept, multipliers).polished(x, units, stop)[0])
             if self._reaches(problem.mean(x)):
                 return False
-        found, has_converged = polished(problem, cones, x, units, stop)
+        newton = Newton(problem, cones, kept, multipliers)
+        found, has_converged = newton.polished(x, units, stop)
+        pairs = zip(newton.outlines, self._outlines, strict=True)
+        self._outlines = [new if new.constraint.noise else old for new, old in pairs]
         self._consider(found)
         return has_converged and "Solved" in near.status and not has_apex
 
@@ -114,10 +129,15 @@ class ConeProgram:
         """Of two that agree, the first is kept, since one at an apex has no dust."""
         if x is not None and not self._reaches(self._problem.mean(x)):
             self._best = x
-            self._add_tangents(self._problem.cones, x)
+            self._add_tangents(self._problem.nonlinear, x)
 
-    def _add_tangents(self, cones: Sequence[Cone], x: Floats) -> None:
-        self._cuts = sum((cone.row(cone.slopes(x)) for cone in cones), self._cuts)
+    def _add_tangents(self, constraints: Sequence[Nonlinear], x: Floats) -> None:
+        cones = [cone for cone in self._problem.cones if cone in constraints]
+        self._cuts = sum((cone.tangents(x) for cone in cones), self._cuts)
+        self._outlines = [
+            each.extended(each.constraint.cuts(x)) if each.constraint in constraints else each
+            for each in self._outlines
+        ]
 
     @property
     def _is_as_claimed(self) -> bool:

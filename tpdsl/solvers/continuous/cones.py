@@ -1,4 +1,4 @@
-"""The best values of the real columns once the integers are fixed, where cones hold them."""
+"""The best values of the real columns once the integers are fixed, under nonlinear constraints."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from tpdsl.formulations.numbers import typical
 from tpdsl.formulations.presolve.units import implied_units
-from tpdsl.formulations.variance.diagonal_split import square_root
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.solvers.continuous.cone_program import ConeProgram
@@ -22,7 +22,7 @@ KEPT_CHOICES = 64
 
 
 def real_columns(problem: Problem) -> Settling:
-    return ConicColumns(problem) if problem.has_real_cones else RealColumns(problem)
+    return ConicColumns(problem) if problem.has_nonlinear_reals else RealColumns(problem)
 
 
 def epigraph(problem: Problem, mean_weight: float, z: float) -> Problem:
@@ -33,7 +33,7 @@ def epigraph(problem: Problem, mean_weight: float, z: float) -> Problem:
     support = np.append(np.flatnonzero(covariance.risky), problem.width)
     means = np.append(np.zeros(len(support) - 1), -unit)
     spread = covariance.restricted(covariance.risky).widened(len(support) + 1)
-    cone = Cone(problem.cones[0].element, support, means, spread, 1.0, 0.0)
+    cone = Cone(problem.nonlinear[0].element, support, means, spread, 1.0, 0.0)
     certain = problem.with_certain_costs(np.append(mean_weight * problem.means, z * unit))
     certain.lower[-1] = 0.0
     return replace(certain, others=[*problem.others, cone])
@@ -41,10 +41,10 @@ def epigraph(problem: Problem, mean_weight: float, z: float) -> Problem:
 
 class ConicColumns:
     def __init__(self, problem: Problem) -> None:
-        cones = [cone for cone in problem.cones if not problem.integer[cone.support].all()]
-        self._straight = [cone for cone in cones if problem.integer[cone.risky].all()]
-        self._cones = [cone for cone in cones if cone not in self._straight]
-        self._problem = replace(problem.with_certain_costs(problem.means), others=self._cones)
+        on_reals = [each for each in problem.nonlinear if not problem.integer[each.columns].all()]
+        curved = [each for each in on_reals if not problem.integer[each.curved].all()]
+        self._straight = replace(problem, others=[each for each in on_reals if each not in curved])
+        self._problem = replace(problem.with_certain_costs(problem.means), others=curved)
         self._known: dict[bytes, Floats | None] = {}
 
     def settle(self, x: Floats, has_costs: bool, stop: Stop) -> bool:
@@ -59,15 +59,17 @@ class ConicColumns:
         return found is not None
 
     def _for_choice(self, x: Floats, has_costs: bool) -> Problem:
-        """A cone whose sd is on integers alone is now a linear row."""
+        """A constraint that is nonlinear in integers alone is now linear."""
         problem, linear = self._problem, self._problem.linear
-        for cone in self._straight:
+        for cone in self._straight.cones:
             constant = np.append(np.zeros(len(cone.support)), cone.sd(x))
             linear = cone.add_row(linear, constant)
+        for constraint in self._straight.smooth:
+            linear = linear.with_more_rows(str(constraint.element), constraint.tangents(x))
         return replace(problem, linear=linear, means=problem.means * has_costs, offset=0.0)
 
     def _optimum(self, problem: Problem, x: Floats, stop: Stop) -> Floats | None:
-        if self._cones:
+        if problem.others:
             return ConeProgram(problem, self._curved, self._units, stop).optimum(x)
         return x if RealColumns(problem).settle(x, True, stop) else None
 
@@ -78,4 +80,4 @@ class ConicColumns:
     @cached_property
     def _curved(self) -> list[Curved]:
         one = self._problem.width
-        return [Curved(c, c.spread(square_root(c.covariance), one)) for c in self._cones]
+        return [Curved(c, c.spread(square_root(c.covariance), one)) for c in self._problem.cones]

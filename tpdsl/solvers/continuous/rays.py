@@ -95,7 +95,7 @@ class Rays:
             return None
         gain = float(problem.means @ ray)
         rays = _with_mean(recession_cone(problem), gain, gain)
-        if rays.cones:
+        if rays.nonlinear:
             is_met = real_columns(epigraph(rays, 0.0, 1.0)).settle(
                 x := np.append(ray, 0), True, stop
             )
@@ -109,7 +109,7 @@ class Rays:
         with suppress(UnboundedRisk):
             tighten_bounds(problem, reals_too=True)
             return None
-        if problem.cones:
+        if problem.nonlinear:
             self._problem = _bounded_by_cones(self._problem, stop)
             return None
         level = _with_mean(problem, -math.inf, 0.0)

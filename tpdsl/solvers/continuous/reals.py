@@ -155,7 +155,7 @@ def recession_cone(problem: Problem, reach: float = math.inf) -> Problem:
     """The directions in which a solution can go on for ever, as far as rows and cones say."""
     return replace(
         problem.relaxed().with_rows(problem.linear.rows.homogeneous()),
-        others=[cone.homogeneous() for cone in problem.cones],
+        others=[each.homogeneous() for each in problem.nonlinear],
         lower=np.where(np.isinf(problem.lower), -reach, 0.0),
         upper=np.where(np.isinf(problem.upper), reach, 0.0),
         offset=0.0,

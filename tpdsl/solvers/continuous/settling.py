@@ -9,7 +9,7 @@ import numpy as np
 
 from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.problem.arithmetic import LARGEST_WHOLE
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats
 from tpdsl.problem.tolerances import CURVE_PRECISION
@@ -28,8 +28,8 @@ class Settler:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._is_risky, self._is_curved = problem.risky_reals.any(), problem.has_curved_cones
-        self._has_cones = problem.has_real_cones
+        self._is_risky, self._is_curved = problem.risky_reals.any(), problem.has_curved_reals
+        self._is_nonlinear = problem.has_nonlinear_reals
         self._on_epigraph = lru_cache(1)(lambda *weights: real_columns(epigraph(problem, *weights)))
 
     def precision(self, subproblem: Subproblem) -> float:
@@ -59,7 +59,7 @@ class Settler:
         z = subproblem.sd_weight
         if not (self._is_risky and z > 0):
             return self._linear.settle(x, subproblem != Subproblem(), stop)
-        if self._has_cones:
+        if self._is_nonlinear:
             wider = np.append(x, 0.0)
             is_met = self._on_epigraph(subproblem.mean_weight, z).settle(wider, True, stop)
             x[:] = wider[:-1]
@@ -92,7 +92,7 @@ class Settler:
 def check_kinds(problem: Problem) -> None:
     """Refuse a kind of constraint on real columns that no continuous program here knows."""
     for other in problem.others:
-        if not (isinstance(other, Cone) or problem.integer[other.columns].all()):
+        if not (isinstance(other, Nonlinear) or problem.integer[other.columns].all()):
             raise _unknown_kind(other.element)
 
 

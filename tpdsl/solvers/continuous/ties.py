@@ -32,6 +32,8 @@ class Ties:
         self._source, self._form, self._stop = problem, lowered(problem), stop
         self._problem = problem = self._form.problem
         self._can_move = problem.lower < problem.upper
+        for constraint in problem.smooth:
+            self._can_move[constraint.columns] = False
 
     def least(self, x: Floats) -> Floats:
         """Return `x` itself, unless a tie has smaller amounts."""

@@ -13,9 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.constraints.linear import LinearConstraints
+from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.tolerances import DOUBTFUL_MARGIN
 from tpdsl.search.subproblem import Reply, Status, listed
 from tpdsl.solvers import refusals
@@ -179,7 +179,7 @@ class BoxSearch:
         return box.split(column, best.point.dense(len(box.lower))[column] if best.point else 0.0)
 
     def _has_ray(self, region: Region) -> bool:
-        is_known = region.presolved.has_only(LinearConstraints, Graph, Cone)
+        is_known = region.presolved.has_only(LinearConstraints, Graph, Nonlinear)
         if (
             not is_known
             or improving_ray(region.presolved, self._stop.whole, real_columns) is not None

@@ -102,7 +102,7 @@ class Region:
 
     @cached_property
     def enumeration(self) -> Enumeration | None:
-        is_curved = self.problem.has_real_cones or self.problem.risky_reals.any()
+        is_curved = self.problem.has_nonlinear_reals or self.problem.risky_reals.any()
         most = MOST_CHOICES_ON_CONES if is_curved else self._most_choices
         return enumerate_choices(self.problem, self.columns.expand, most)
 

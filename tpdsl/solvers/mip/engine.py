@@ -63,7 +63,7 @@ class Engine:
         problem, program = self._problem, state.master.program
         if program.stays_on_lp:
             return LONG_NODE_BUDGET
-        is_few = program.has_cones and problem.width <= FEW_BINARIES and problem.binary.all()
+        is_few = program.is_curved and problem.width <= FEW_BINARIES and problem.binary.all()
         return MIDDLE_NODE_BUDGET if is_few else NODE_BUDGET
 
     def _load(self, purpose: Purpose) -> Master:

@@ -82,7 +82,7 @@ class SolverSearch:
     def _next_review(self) -> float:
         program = self._state.master.program
         can_pause = Feature.LAZY_ROWS in self._stage.solver.features
-        return FIRST_REVIEW * 2.0**self._reviews if can_pause and program.has_cones else math.inf
+        return FIRST_REVIEW * 2.0**self._reviews if can_pause and program.is_curved else math.inf
 
     def _review(self) -> None:
         """Start afresh on narrower ranges if the incumbent has gained much, or else go on."""
@@ -123,7 +123,7 @@ class SolverSearch:
         state, features = self._state, self._stage.solver.features
         program = state.master.program
         is_iterative = Feature.LAZY_ROWS not in features and not program.native_cones
-        is_rough = is_iterative and Feature.GAPS in features and self._gaps and program.has_cones
+        is_rough = is_iterative and Feature.GAPS in features and self._gaps and program.is_curved
         size = max(state.size, 0.0 if state.best.point else abs(state.bound))
         return self._gaps[0] * size if is_rough and size < math.inf else 0.0
 

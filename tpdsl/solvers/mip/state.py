@@ -81,7 +81,7 @@ class SearchState:
     _narrowed_for: Point | None = None
 
     def __post_init__(self) -> None:
-        if self.master.program.has_cones:
+        if self.master.program.is_curved:
             self._lower_ceiling()
             self._narrow(self._touch_incumbent(), lambda costs: -math.inf)
 
@@ -185,7 +185,7 @@ class SearchState:
     def refine(self, node: Node) -> Floats | None:
         """Cut on the LP, which is far cheaper than a solver's search for each round."""
         task, x = Task(self.scaled.costs, node.lower, node.upper, self.stop), None
-        for _ in range(MOST_ROUNDS if self.master.program.has_cones else 0):
+        for _ in range(MOST_ROUNDS if self.master.program.is_curved else 0):
             x, bound = self._relax(task)
             self.bound = max(
                 self.bound, min(bound, self.cutoff) if node is self.root else -math.inf
@@ -241,7 +241,10 @@ class SearchState:
 
     def reject(self, x: Floats) -> None:
         """Note a choice that the solver misjudges within its tolerance. Too many raise Doubt."""
-        self.rejected[self.choice(x)] = self.offer(x)
+        point = self.offer(x)
+        if self.master.program.has_blind_spots:
+            return
+        self.rejected[self.choice(x)] = point
         if len(self.rejected) >= PATIENCE and not self.is_lenient:
             points = self.rejected.values()
             kinds = {p and f"{p.mean:.11e} {p.variance:.11e}" for p in points}

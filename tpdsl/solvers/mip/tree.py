@@ -54,7 +54,7 @@ class BranchAndCut:
                 self._count = sys.maxsize
                 break
             stack[-1:] = children
-            if stack and not children and self._master.program.has_cones:
+            if stack and not children and self._master.program.is_curved:
                 self._turn_to_best(stack)
         solver_log.debug("%d nodes on the warm relaxation, %d left open", self._count, len(stack))
         if stack and self._root_dual:

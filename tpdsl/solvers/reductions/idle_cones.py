@@ -12,6 +12,7 @@ from functools import cached_property
 
 from tpdsl.problem.bounds import UnboundedRisk
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.joint import Joint
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
 from tpdsl.solvers.backends.backend import pivot_work
@@ -66,7 +67,7 @@ class IdleCones:
     def _repaired(self, subproblem: Subproblem, point: Point, stop: Stop) -> Point | None:
         """Return a solution with the same integers, if other real values can meet the cones."""
         with suppress(SolverFailure, Unbounded, Stopped):
-            if self._problem.has_real_cones and self._problem.integer.any():
+            if self._problem.has_nonlinear_reals and self._problem.integer.any():
                 return self._settler.settle(subproblem, stop, point.dense(self._problem.width))
         return None
 
@@ -76,7 +77,7 @@ class IdleCones:
 
     @cached_property
     def _loose(self) -> Oracle:
-        others = [other for other in self._problem.others if not isinstance(other, Cone)]
+        others = [other for other in self._problem.others if not isinstance(other, Cone | Joint)]
         return self._rest(replace(self._problem, others=others))
 
     @cached_property

@@ -40,6 +40,7 @@ class Linearised:
             raise imprecise(form.problem)
         point = point_at(problem, x)
         size = float(abs(problem.means) @ abs(x)) + abs(problem.offset) + point.sd
+        size += float(abs(problem.means) @ problem.errors(x)) / AGREEMENT
         if reply.status != "stopped" and _is_worse(subproblem, point, reply.point, size):
             raise _failure(form.refusal) if form.refusal else imprecise(form.problem)
         if start and subproblem.value(start) <= subproblem.value(point):

@@ -19,10 +19,11 @@ from tpdsl.formulations.numbers import sd_ceiling
 from tpdsl.formulations.passes import lower, presolve
 from tpdsl.formulations.presolve.units import AS_GOOD_AS_FIXED, implied_units, in_units
 from tpdsl.formulations.program import Program
-from tpdsl.formulations.variance.diagonal_split import square_root
+from tpdsl.formulations.smooth.lowering import add_sources
 from tpdsl.formulations.variance.formulation import Purpose
 from tpdsl.problem.bounds import tighten_bounds
 from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows
@@ -134,10 +135,27 @@ class ConcaveSearch:
             if x is not None and offset + costs @ x < best.cutoff - GLOBAL_AGREEMENT * size:
                 # It may have leant on an integer that is not quite whole.
                 errors = np.abs(x - np.rint(x))[:width] * (problem.integer & (low < high)[:width])
+                if self._add_cuts(program, x, units):
+                    boxes.append((low, high))
+                    continue
                 if not errors.any():
                     break
                 boxes += _halves(low, high, int(errors.argmax()), x)
         return False
+
+    def _add_cuts(self, program: Program, x: Floats, units: Floats) -> bool:
+        """Say whether x breaks a smooth constraint. If so, cut there and at the incumbent."""
+        sources, point = program.sources, self._best.point
+        found = [
+            cuts for each in sources for cuts in each.separate(x, program.upper, GLOBAL_AGREEMENT)
+        ]
+        if found and point:
+            best = np.zeros(len(x))
+            best[: len(units)] = point.dense(len(units)) / units / self._units
+            found += [cuts for source in sources for cuts in source.tangents(best)]
+        for cuts in found:
+            program.add_rows(cuts.rows)
+        return bool(found)
 
 
 def _sd_bound(problem: Problem) -> tuple[Floats, float]:
@@ -154,6 +172,7 @@ def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRo
     The cones' quadratics come with it.
     """
     program, covariance = lower(problem, Purpose(is_complete=True)), problem.covariance
+    add_sources(program)
     cones = [_add_cone(program, cone) for cone in program.cones]
     unit = max(sd_ceiling(problem), math.sqrt(covariance.own.max())) / LONGEST
     factors, matrix = covariance.factors, covariance.without_factors()

@@ -17,7 +17,7 @@ from tpdsl.support.stopping import Stop, Stopped
 
 def suits_continuous(problem: Problem) -> bool:
     has_choice = (problem.integer & (problem.lower < problem.upper)).any()
-    return not has_choice and bool(problem.risky_reals.any() or problem.has_curved_cones)
+    return not has_choice and bool(problem.risky_reals.any() or problem.has_curved_reals)
 
 
 class Continuous:
@@ -41,7 +41,7 @@ class Continuous:
         points = filter(subproblem.admits, filter(None, [start, found]))
         best = min(points, key=subproblem.value, default=None)
         status: Status = "optimal" if best else "infeasible"
-        formulation = "cone" if problem.cones else "critical line"
+        formulation = "tangents" if problem.smooth else "cone" if problem.cones else "critical line"
         return Reply(status, best, solver="active set", formulation=formulation)
 
     @cached_property

@@ -1,0 +1,1 @@
+"""The sources of cuts for expected shortages and joint chance constraints."""

@@ -1,0 +1,1 @@
+"""The probability that several jointly normal sums all stay below their limits."""
