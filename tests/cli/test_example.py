@@ -21,7 +21,7 @@ def test_a_copy_is_complete_and_shows_a_trade_off(tmp_path, name):
         runs = (tpdsl.load(path, {"level": level}).frontier() for level in (0.5, 0.95, 0.9999))
         assert [run.solutions[0].mean for run in runs] == [3, 4, 6]
     else:
-        assert len(result.solutions) >= 3
+        assert len(result.solutions) >= (2 if name == "erlang" else 3)  # the paper's has two paths
     for solution in result.solutions:
         evaluation = model.evaluate(solution)
         assert evaluation.feasible

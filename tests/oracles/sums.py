@@ -262,7 +262,7 @@ def faults_of(case, solution, z, is_provable):
     # Even without a proof, the plan should be as good as a local optimum, to a small share.
     allowed = 1e-7 if is_provable else 2e-3
     if (lead := mean + z * sd - best) > min(solution.gap or 0.0, allowed * size) + 1e-7 * size:
-        yield f"at z = {z:.3} it is {lead / size:.2g} worse than the oracle's, with gap {solution.gap}"
+        yield f"at z={z:.3} it is {lead / size:.2g} worse than the oracle, gap {solution.gap}"
 
 
 def hunt(case, seed, **options):

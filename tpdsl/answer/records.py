@@ -189,6 +189,7 @@ class Answer:
     in_sample: bool = field(default=False, compare=False)
     overfitted: tuple[str, ...] = field(default=(), compare=False)
     not_normal: tuple[str, ...] = ()  # the randoms that the search took for normal
+    prices_shortages: bool = False  # the total holds expected shortages, but not their spread
 
 
 @dataclass(frozen=True)

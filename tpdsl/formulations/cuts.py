@@ -41,6 +41,11 @@ class CutSource(ABC):
     def columns(self) -> Ints:
         """Return the columns whose values can break it. A solver may not presolve these freely."""
 
+    @property
+    def work(self) -> float:
+        """Return about what one call of `separate` costs, if that is much beside a pivot."""
+        return 0.0
+
     @abstractmethod
     def separate(self, x: Floats, upper: Floats, tolerance: float) -> Iterator[Cuts]:
         """Yield cuts that `x` breaks. If `x` is whole and there are none, the constraint holds.

@@ -24,7 +24,7 @@ def shortage(table: HelperTable, mean: Linear, weights: Sequence[Linear]) -> Lin
     if not parts:
         return largest(table, [Linear(), mean])
     if len({ref for weight in varying for ref, _ in weight.terms}) > 1:
-        # The sd of several columns gets a column too, and with it all that is known of cones.
+        # The sd of several columns gets a column and a cone, whose cuts are far stronger.
         parts = (Linear(((table.add(Helper("sd", parts), Grain.REAL), 1.0),)),)
     if opposite := table.find(Helper("shortage", (mean.times(-1.0), *parts))):
         return Linear.of([(opposite, 1.0), *mean.parts()])

@@ -66,11 +66,11 @@ class NormalSums:
 
     def weights(self, x: Floats) -> Floats:
         """Return the value of each loading, which is exactly 0 for a perfect hedge."""
-        local = self.local(x)
-        values = self.loadings.times(local)
-        return np.where(
-            np.abs(values) > CANCELLATION * self.loadings.magnitudes(local), values, 0.0
-        )
+        local, loadings = self.local(x), self.loadings
+        values = loadings.times(local)
+        if len(loadings.values) > loadings.height:
+            values[np.abs(values) <= CANCELLATION * loadings.magnitudes(local)] = 0.0
+        return values
 
     def on_sources(self, x: Floats) -> SparseRows:
         """Return the weight of each sum on each standard normal."""
@@ -96,12 +96,11 @@ class NormalSums:
         )
         sds = self._norms(weights)
         slopes = weights * (on_sds / np.where(sds > 0, sds, np.inf))[self.owners]
+        rows, columns = np.append(means.rows, self.owners[cells]), np.append(means.columns, columns)
+        values = np.append(means.values * on_means[means.rows], values * slopes[cells])
+        kept = values != 0
         return SparseRows.from_entries(
-            len(self),
-            means.width,
-            np.append(means.rows, self.owners[cells]),
-            np.append(means.columns, columns),
-            np.append(means.values * on_means[means.rows], values * slopes[cells]),
+            len(self), means.width, rows[kept], columns[kept], values[kept]
         )
 
     def at_most_0(self, matrix: SparseRows, groups: Ints | None = None) -> Rows:

@@ -117,6 +117,11 @@ class Problem:
         """Whether a constraint is nonlinear in a real column, so that no LP settles the reals."""
         return any(not self.integer[each.curved].all() for each in self.nonlinear)
 
+    @property
+    def prices_shortages(self) -> bool:
+        """Whether the cost holds an expected shortage, whose spread its variance leaves out."""
+        return bool(self.logic and self.logic.has_shortages(self.means != 0))
+
     def has_only(self, *kinds: type) -> bool:
         """Code that reads constraints directly asks this first, and declines any other kind."""
         return not self.logic and all(isinstance(each, kinds) for each in self.constraints)

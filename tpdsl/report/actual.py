@@ -1,4 +1,4 @@
-"""What is said of randoms that are not normal, and of the figures under their own distributions."""
+"""What is said of a total that is not truly normal, and of its actual figures."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from tpdsl.support.audience import either
 NOTICEABLE = 0.01  # between an actual probability and the normal one
 ERROR = 1e-3
 MOST_WARNINGS = 12
+SHORTAGES = "Shortages and leftovers count at their expected cost, and add nothing to the sd."
 
 
 def actual_figure(question: Question, actual: Actual | None) -> float | None:
@@ -31,12 +32,14 @@ def actual_column(question: Question, solutions: Sequence[Solution]) -> list[str
 
 
 def approximation_lines(answer: Answer) -> list[str]:
-    """Say so if an answer has only the normal figures, though its model is not normal."""
+    """Say what an answer's figures leave out: the spread of shortages, or the true shapes."""
+    lines = [SHORTAGES] * (answer.prices_shortages and any(s.sd for s in answer.solutions))
     if not answer.not_normal or any(solution.actual for solution in answer.solutions):
-        return []
+        return lines
     ask = either("A run with --target or --probability", "Asking the Model one question")
-    names = " and ".join(answer.not_normal)
-    return [f"These figures take {names} for normal. {ask} gives the actual ones too."]
+    *others, last = answer.not_normal
+    names = " and ".join(filter(None, [", ".join(others), last]))
+    return [*lines, f"These figures take {names} for normal. {ask} gives the actual ones too."]
 
 
 def actual_notes(answer: Answer) -> list[str]:

@@ -1,7 +1,7 @@
 """What the chance constraints achieve, and which comes nearest to its level."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from tpdsl.answer.records import Chances, HasOutlook, Solution
 from tpdsl.report.numbers import PROBABILITY_DIGITS, chance
@@ -18,11 +18,8 @@ def chance_parts(
     plan: HasOutlook, chances: Chances, levels: Chances, unseen: Chances | None = None
 ) -> list[str | Table]:
     """Return the table of a plan's chance rows, and the chance that they all hold."""
-    others = {
-        "actually": plan.actual.chances if plan.actual else {},
-        "on unseen data": unseen or {},
-    }
-    parts: list[str | Table] = [*chance_table(chances, levels, others)]
+    actual = plan.actual.chances if plan.actual else None
+    parts: list[str | Table] = [*chance_table(chances, levels, unseen, actual)]
     if plan.together is not None:
         line = f"All {sum(map(len, chances.values())):,} hold together with {odds(plan.together)}"
         line = line.replace("All 2 ", "Both ")
@@ -32,31 +29,25 @@ def chance_parts(
     return parts
 
 
-def chance_table(chances: Chances, levels: Chances, others: Mapping[str, Chances]) -> list[Table]:
-    """Those of one solution, the tightest first. `others` are truer figures, by their headings."""
-    columns = {
-        heading: {name: probability for name, probability, _ in ranked(each, levels)}
-        for heading, each in others.items()
-        if each
-    }
-    order = ranked(chances, levels)
-    for column in columns.values():
-        order.sort(key=lambda row: quantile_of(column.get(row[0], row[1])) - quantile_of(row[2]))
+def chance_table(
+    chances: Chances, levels: Chances, unseen: Chances | None = None, actual: Chances | None = None
+) -> list[Table]:
+    """Those of one solution, the tightest first. `unseen` are those of a holdout."""
+    held, true = (
+        {name: p for name, p, _ in ranked(each or {}, levels)} for each in (unseen, actual)
+    )
+    order, truest = ranked(chances, levels), true | held
+    order.sort(key=lambda row: quantile_of(truest.get(row[0], row[1])) - quantile_of(row[2]))
     rows: list[Row | str] = []
     for name, probability, level in order[:MOST_SHOWN]:
-        cells = [
-            ""
-            if name not in column
-            else odds(column[name])
-            if heading == "actually"
-            else achieved(column[name], level)
-            for heading, column in columns.items()
-        ]
-        rows.append(Row([name, achieved(probability, level), *cells, f"{level:.15g}"]))
+        cells = [odds(true[name])] if name in true else [""] * bool(true)
+        cells += [achieved(probability, level)]
+        cells += [achieved(held[name], level)] if name in held else [""] * bool(held)
+        rows.append(Row([name, *cells, f"{level:.15g}"]))
     if len(order) > MOST_SHOWN:
         rows.append(f"(and {len(order) - MOST_SHOWN:,} more, with more to spare)")
-    first = "as normal" if "actually" in columns else "holds with"
-    return [Table(["chance constraint", first, *columns, "level"], rows)] if rows else []
+    headings = ["holds with", *["as normal"] * bool(true), *["on unseen data"] * bool(held)]
+    return [Table(["chance constraint", *headings, "level"], rows)] if rows else []
 
 
 def odds(probability: float) -> str:

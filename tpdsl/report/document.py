@@ -53,6 +53,7 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
         "unchecked": answer.unchecked,
         "overfitted": list(answer.overfitted),
         "not_normal": list(answer.not_normal),
+        "prices_shortages": answer.prices_shortages,
     }
     document |= {name: value for name, value in caveats.items() if value}
     if answer.curve:

@@ -32,7 +32,7 @@ def holdout_parts(answer: Answer) -> list[str | Table]:
     parts: list[str | Table] = ["\n".join(history_lines(answer))]
     if (holdout := answer.holdout) and holdout.chances:
         solution = promise_at(answer, holdout.at).solution
-        parts += chance_table(solution.chances, answer.levels, {"on unseen data": holdout.chances})
+        parts += chance_table(solution.chances, answer.levels, holdout.chances)
     return parts
 
 

@@ -158,6 +158,7 @@ def _answer(root: Part) -> Answer:
         "in_sample": root.field("in_sample", False).typed(bool, "true or false"),
         "overfitted": tuple(name.text() for name in root.field("overfitted", []).items()),
         "not_normal": tuple(name.text() for name in root.field("not_normal", []).items()),
+        "prices_shortages": root.field("prices_shortages", False).typed(bool, "true or false"),
         "levels": _chances(root.field("levels", Entries([]))),
         **{
             name: root.field(name, "").text()

@@ -91,15 +91,17 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
 
 
 def is_certain(answer: Answer) -> bool:
-    """Whether the risk is in the constraints alone, so that one total is all there is to say."""
+    """Whether the total has no sd though the model has risk, so that it is all there is to say."""
     is_one = len(answer.solutions) == len(compared(answer)) == 1 and not answer.solutions[0].sd
-    return bool(answer.levels) and is_one and not isinstance(answer.question, ForTarget)
+    has_risk = bool(answer.levels or answer.prices_shortages)
+    return has_risk and is_one and not isinstance(answer.question, ForTarget)
 
 
 def certain_parts(answer: Answer) -> list[str | Table]:
     ((name, best),) = compared(answer).items()
     total = number(best.mean, CERTAIN_DIGITS)
-    opening = f"The {name.replace('best', 'best solution')} has a certain total of {total}."
+    kind = "an expected" if answer.prices_shortages else "a certain"
+    opening = f"The {name.replace('best', 'best solution')} has {kind} total of {total}."
     table = Table(["total", "choose"], [Row([total], Choices([best]).in_full(best))])
     lines = "\n".join([opening, *_doubt(answer, best, "total"), *actual_notes(answer)])
     return [lines, table, *_details(answer, {name: best}, [])]

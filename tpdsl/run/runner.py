@@ -247,6 +247,7 @@ class Run:
             formulation=", ".join(self._used["formulation"]),
             gap=gap,
             levels=problem.levels,
+            prices_shortages=problem.prices_shortages,
             not_normal=not_normal(problem),
             **details,
         )

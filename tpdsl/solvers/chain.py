@@ -32,6 +32,7 @@ from tpdsl.solvers.reductions.idle_cones import IdleCones
 from tpdsl.solvers.reductions.joints import Joints, suits_joints
 from tpdsl.solvers.reductions.linearised import Linearised
 from tpdsl.solvers.reductions.packing import Packing, items_of
+from tpdsl.solvers.reductions.rounded import Rounded, suits_rounding
 from tpdsl.solvers.reductions.screening import Screened, large_path
 from tpdsl.solvers.reductions.weights import Weights
 from tpdsl.solvers.special.continuous import Continuous, suits_continuous
@@ -100,6 +101,7 @@ def _suits_weights(problem: Problem, choice: Choice) -> bool:
 STEPS = (
     Step("logic as linear rows", lambda p, _: p.logic, lambda p, r, _: Linearised(p, r)),
     Step("joint chances", lambda p, _: suits_joints(p), lambda p, r, _: Joints(p, r)),
+    Step("rounded relaxation", lambda p, _: suits_rounding(p), lambda p, r, _: Rounded(p, r)),
     Step("compact covariance", lambda p, _: suits_compacting(p), lambda p, r, _: compacted(p, r)),
     Step("rays and the concave search", lambda p, _: p.risky_reals.any(), curves_of),
     Step("weighted variances", _suits_weights, lambda p, r, _: Weights(p, r)),

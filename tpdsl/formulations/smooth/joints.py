@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from tpdsl.formulations.cones.sds import LENGTH
+from tpdsl.formulations.cones.sds import LEAST_SHARE, LENGTH
 from tpdsl.formulations.cuts import Cuts, CutSource, Life
 from tpdsl.formulations.program import Program
 from tpdsl.problem.constraints.joint import Joint
@@ -18,6 +19,8 @@ from tpdsl.problem.sparse import Floats, Ints, sum_by
 from tpdsl.problem.tolerances import FRACTIONAL
 from tpdsl.support.normal import quantile_of
 
+INTEGRAL_WORK, ENTRY_WORK = 5e5, 50
+ROUGH_ERROR = 4  # times the shortfall that is passed over, which will do as an error
 ROUGH_RISK = 10  # times the risk, of which a rough tolerance is a share
 
 
@@ -41,22 +44,42 @@ class Tangents(CutSource):
 
     joint: Joint
 
+    life: ClassVar[Life] = Life.WHILE_USED
+
     @property
     def columns(self) -> Ints:
         return self.joint.columns
 
+    @property
+    def work(self) -> float:
+        sums = self.joint.sums
+        is_integral = np.bincount(sums.sources).max(initial=0) > 1
+        return is_integral * (INTEGRAL_WORK + ENTRY_WORK * len(sums.loadings.values))
+
     def separate(self, x: Floats, upper: Floats, tolerance: float) -> Iterator[Cuts]:
-        joint = self.joint
-        passed_over = tolerance * min(ROUGH_RISK * (1 - joint.level), 1.0)
-        if joint.is_below(x, (joint.level + joint.cut_level) / 2 - passed_over):
-            yield from self.tangents(x)
+        joint, risk = self.joint, 1 - self.joint.level
+        rough = tolerance * min(ROUGH_RISK * risk, 1.0)
+        passed_over = (joint.cut_level - joint.level) / 2 + rough
+        if joint.risks(x).sum() <= 1 - joint.cut_level + passed_over:
+            return
+        rows = self._rows(replace(joint, roughness=ROUGH_ERROR * rough), x)
+        excesses = np.maximum(rows.matrix.times(x) - rows.upper, 0.0)
+        if excesses.sum() > passed_over * self._scale:
+            yield Cuts(rows.select(excesses > LEAST_SHARE * excesses.max()), self.life)
 
     def tangents(self, x: Floats) -> Iterator[Cuts]:
-        yield Cuts(self._scaled(self.joint.cuts(x)))
+        yield Cuts(self._rows(self.joint, x), self.life)
+
+    def _rows(self, joint: Joint, x: Floats) -> Rows:
+        return self._scaled(joint.cuts(x))
+
+    @property
+    def _scale(self) -> float:
+        """From the log of the chance to a unit in which all the risk is LENGTH."""
+        return LENGTH / -math.log(self.joint.cut_level)
 
     def _scaled(self, rows: Rows) -> Rows:
-        """From the log of the chance to a unit in which all the risk is LENGTH."""
-        factor, matrix = LENGTH / -math.log(self.joint.cut_level), rows.matrix
+        factor, matrix = self._scale, rows.matrix
         return Rows(matrix.with_values(matrix.values * factor), rows.lower, rows.upper * factor)
 
 
@@ -75,14 +98,14 @@ class GroupTangents(Tangents):
         risks = -sum_by(self.groups, self.joint.tangent(x).logs, len(self.shares))
         x[self.shares] = LENGTH * risks / max(risks.sum(), -math.log(self.joint.cut_level))
 
-    def tangents(self, x: Floats) -> Iterator[Cuts]:
-        sums, (z, logs, slopes, sds) = self.joint.sums, self.joint.tangent(x)
+    def _rows(self, joint: Joint, x: Floats) -> Rows:
+        sums, (z, logs, slopes, sds) = joint.sums, joint.tangent(x)
         rows = sums.at_most_0(sums.linearised(x, slopes / sds, slopes / sds * z), self.groups)
         rows = self._scaled(replace(rows, upper=rows.upper + sum_by(self.groups, logs, len(rows))))
         terms = rows.matrix.entries, (np.arange(len(rows)), self.shares, -1.0)
         says_anything = np.diff(rows.matrix.starts) > 0
         rows = Rows.of(len(rows), *terms, upper=rows.upper)
-        yield Cuts(rows.select(says_anything | (rows.upper < 0)))
+        return rows.select(says_anything | (rows.upper < 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,23 +118,25 @@ class LocalTangents(Tangents):
 
     is_binary: bool
 
+    life = Life.ALWAYS
+
+    @property
+    def work(self) -> float:
+        return 0.0  # it seldom gets as far as an integral
+
     def separate(self, x: Floats, upper: Floats, tolerance: float) -> Iterator[Cuts]:
         chosen = x[self.joint.sums.risky]
-        if self.is_binary and (np.abs(chosen - np.rint(chosen)) <= 10 * FRACTIONAL).all():
+        if (np.abs(chosen - np.rint(chosen)) <= 10 * FRACTIONAL).all():
             yield from super().separate(x, upper, tolerance)
 
-    def tangents(self, x: Floats) -> Iterator[Cuts]:
+    def _rows(self, joint: Joint, x: Floats) -> Rows:
         if not self.is_binary:
-            return
-        joint, risky, x = self.joint, self.joint.sums.risky, x.copy()
+            return Rows.none()
+        risky, x = joint.sums.risky, x.copy()
         x[risky] = np.rint(x[risky])
         (z, logs, slopes, sds), own = joint.tangent(x), quantile_of(joint.level)
-        more = slopes @ (z - own) + math.log(joint.cut_level) - logs.sum()
-        if more > 0:
-            forms = joint.sums.linearised(x, slopes / sds, slopes / sds * own)
-            row = joint.sums.at_most_0(forms, np.zeros(len(z), np.int64))
-            changes = 0, risky, more * (2 * x[risky] - 1)
-            side = row.upper + more * (x[risky].sum() - 1)
-            yield Cuts(
-                self._scaled(Rows.of(1, row.matrix.entries, changes, upper=side)), Life.ALWAYS
-            )
+        more = max(slopes @ (z - own) + math.log(joint.cut_level) - logs.sum(), 0.0)
+        forms = joint.sums.linearised(x, slopes / sds, slopes / sds * own)
+        row = joint.sums.at_most_0(forms, np.zeros(len(z), np.int64))
+        changes, side = (0, risky, more * (2 * x[risky] - 1)), more * (x[risky].sum() - 1)
+        return self._scaled(Rows.of(1, row.matrix.entries, changes, upper=row.upper + side))

@@ -159,6 +159,7 @@ def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
         for argument, value in zip(node.arguments, values, strict=True):
             if value.shape not in NUMERIC:
                 return check.misfit(argument, value, "a number")
+        check.has_chances = True
         return total._replace(amount=node) if total.variable else total
     if check.is_in_mean:
         message = f"the mean of a `{function}` with randoms such as {random} takes just two terms"

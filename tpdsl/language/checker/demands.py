@@ -45,7 +45,7 @@ class Checker:
         self.scope = scope
         self.faults = faults
         self.quote = faults.quote
-        self.has_chances = False  # and so the objective need hold no random
+        self.has_chances = False  # or expected shortages, so the objective need hold no random
         self._means: list[bool] = []  # for each function around this point, whether it is `mean`
 
     @contextmanager

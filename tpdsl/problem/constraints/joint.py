@@ -53,6 +53,7 @@ class Joint(Smooth):
 
     level: float
     is_guessed: bool = False
+    roughness: float = 0.0  # an error in the chance that will do for a tangent
 
     noun = "a joint chance constraint"
 
@@ -126,15 +127,15 @@ class Joint(Smooth):
         chance = self.chance(x)
         return self.level if holds and chance < self.cut_level + self.noise else chance
 
-    def is_below(self, x: Floats, level: float) -> bool:
-        """Say whether its chance is below this level, which is near its own."""
-        risks = probabilities(-(z := self.scores(x)))
-        if not risks.max(initial=0) <= 1 - level < risks.sum():  # Boole's bounds decide
-            return bool(risks.sum() > 1 - level)
-        return self._estimate(x, z).chance < level
+    def risks(self, x: Floats) -> Floats:
+        """Return each part's chance of failing. Their most and their sum bound the joint risk."""
+        return probabilities(-self.scores(x))
 
     def violations(self, x: Floats, uncertainty: Floats) -> Iterator[Breach]:
-        if self.is_below(x, self.level - self.noise):
+        risks, least = self.risks(x), self.level - self.noise
+        if risks.sum() > 1 - least and (
+            risks.max() > 1 - least or self._estimate(x, self.scores(x)).chance < least
+        ):
             yield Breach(self.element)
 
     def tangent(self, x: Floats) -> Tangent:
@@ -191,7 +192,7 @@ class Joint(Smooth):
         allowed = JOINT_ERROR * self.precision
         for found in estimates(z, self.sums.on_sources(x)):
             distance = abs(found.chance - self.level) - JOINT_SPARE * self.precision
-            if found.error <= max(allowed, distance / CLEAR * is_rough):
+            if found.error <= max(allowed, self.roughness, distance / CLEAR * is_rough):
                 return found.moved(max(found.error - allowed, 0.0))
             if found.work > MOST_WORK:
                 break

@@ -78,6 +78,7 @@ class Shortages(Smooth):
         return self._at(x, self._ratios(x))
 
     def first_rows(self, x: Floats) -> tuple[Rows, Ints]:
+        x = np.where(x == 0, 1.0, x)  # an sd of 0 would have no slope
         rows = [self._at(x, np.full(self.count, ratio)) for ratio in FIRST_RATIOS]
         return Rows.stack(rows), np.tile(np.arange(self.count), len(rows))
 

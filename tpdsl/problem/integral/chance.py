@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 LARGEST_BLOCK = 2_000  # sums that share randoms, unless those randoms are as few
 NEGLIGIBLE = 1e-5  # the share of all the risk that may be taken for independent of the rest
-FIRST_POINTS, LAST_RACE = 64, 1024  # of each copy
-LEAD = 2.5  # an integrand whose error is this many times the best one's leaves the race
+FIRST_POINTS, LAST_RACE = 64, 512  # of each copy
+LEAD = 2.0  # an integrand whose error is this many times the best one's leaves the race
 BATCH_CELLS = 2**17
 LEAST_Z = -30.0
 LEAST_CHANCE = 1e-200
@@ -133,7 +133,7 @@ class _Integral:
 
 
 class _Block:
-    """Its integrands race on ever more points, until one is left."""
+    """One integrand gives a first look. Then all race on ever more points, until one is left."""
 
     def __init__(self, z: Floats, rows: Ints, sources: Ints, values: Floats) -> None:
         from tpdsl.problem.integral.integrands import integrands  # which loads SciPy
@@ -144,7 +144,8 @@ class _Block:
         used, columns = np.unique(sources[is_shared], return_inverse=True)
         shared = SparseRows(len(self.rows), len(used), rows[is_shared], columns, values[is_shared])
         found = integrands(z[self.rows], shared.dense(), private)
-        self._averages = [_Average(integrand, z[self.rows]) for integrand in found]
+        self._others = (_Average(integrand, z[self.rows]) for integrand in found)
+        self._averages = [next(self._others)]
         self._points, self.work = 0, 0.0
         self.refine()
 
@@ -156,9 +157,10 @@ class _Block:
         """Add points: as many again at first, and later half as many."""
         start, averages = self._points, self._averages
         self._points += max(start if start < LAST_RACE else start // 2, FIRST_POINTS)
+        averages += self._others if start else ()
         for average in averages:
-            average.extend(start, self._points)
-            self.work += average.integrand.cost * COPIES * (self._points - start)
+            self.work += average.integrand.cost * COPIES * (self._points - average.points)
+            average.extend(self._points)
         averages.sort(key=lambda average: average.handicap)
         most = LEAD * self.best.handicap * (self._points < LAST_RACE)
         averages[1:] = [average for average in averages[1:] if average.handicap < most]
@@ -169,10 +171,10 @@ class _Average:
 
     def __init__(self, integrand: Integrand, z: Floats) -> None:
         self.integrand, self._totals, self._gradient = integrand, np.zeros(COPIES), np.zeros(len(z))
-        self._risk = float(probabilities(-z).sum())
+        self._risk, self.points = float(probabilities(-z).sum()), 0
 
-    def extend(self, start: int, stop: int) -> None:
-        integrand = self.integrand
+    def extend(self, stop: int) -> None:
+        integrand, start, self.points = self.integrand, self.points, stop
         most = max(BATCH_CELLS // max(len(self._gradient), integrand.dimensions), 256)
         for points in batches(integrand.dimensions, start, stop, most):
             values, gradient = integrand.at(points)

@@ -75,6 +75,11 @@ class Logic:
         """Say whether a solver needs any of it, which it does not if only outputs have helpers."""
         return bool(self.columns or self.rules or len(self.guarded.owners))
 
+    def has_shortages(self, marked: Mask) -> bool:
+        """Say whether one of these columns of the Problem is an expected shortage."""
+        refs = (positive(self.columns[at]) for at in np.flatnonzero(marked[self.span]).tolist())
+        return any(self.helpers[ref - FIRST].kind == "shortage" for ref in refs)
+
     def values(self, x: Floats, uncertainty: Floats) -> Values:
         """At a jump, the side is the one that `x` has in its column."""
         sides = dict(zip(self.columns, x[self.span].tolist(), strict=True))

@@ -17,13 +17,13 @@ from tpdsl.problem.risks import Risks
 from tpdsl.problem.sparse import Floats, sum_by
 from tpdsl.problem.tolerances import DATA_ERROR
 from tpdsl.run.actual.sampler import Sampler
-from tpdsl.support.normal import probability_of, quantile_of, score
+from tpdsl.support.normal import expected_excess, probability_of, quantile_of, score
 
 PROMISED_ERROR = 1e-3
 ERROR = 7e-4  # of the simulation. The rest is left for interpolation and lumping
 TAIL_SHARE = 0.1  # of a small risk, which its error should be within
 FIRST_POINTS, MOST_POINTS = 2**11, 2**19  # of each copy
-MOST_DRAWS = 4e8  # about twenty seconds
+FIRST_DRAWS, MOST_DRAWS = 500_000, 4e8  # the second takes about twenty seconds
 BATCH_CELLS = 2**17
 
 
@@ -39,7 +39,8 @@ class Claim(NamedTuple):
 
 def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
     simulation = _Simulation(risks, x, claim)
-    points, most = FIRST_POINTS, MOST_DRAWS / COPIES / simulation.width
+    points = max(FIRST_POINTS, FIRST_DRAWS // COPIES // simulation.width)
+    most = MOST_DRAWS / COPIES / simulation.width
     while True:
         simulation.extend(points := int(min(points, max(most, FIRST_POINTS / 8))))
         chances, errors = simulation.chances()
@@ -111,6 +112,8 @@ class _Simulation:
         if self._level is None or not 0 < self._level < 1:
             return None, 0.0, 0.0
         (costs, twins), level = self._costs[0], self._level
+        if np.array_equal(costs, twins):
+            return float(self._mean + self._sd * quantile_of(level)), level, 0.0
         own, twin = (
             (each <= np.quantile(each, level, method="inverted_cdf")).reshape(-1, COPIES).mean(0)
             for each in (costs, twins)
@@ -124,8 +127,10 @@ class _Simulation:
     def shortfall(self, quantile: float) -> float:
         """Return the mean of the worst costs, by Rockafellar and Uryasev's formula."""
         assert self._level
-        beyond = np.maximum(self._mean + self._costs[0][0] - quantile, 0.0)
-        return quantile + float(beyond.mean()) / (1 - self._level)
+        (costs, twins), z = self._costs[0], quantile_of(self._level)
+        beyond = np.maximum(self._mean + costs - quantile, 0) - np.maximum(twins - z * self._sd, 0)
+        known = expected_excess(-z * self._sd, self._sd)
+        return quantile + float(beyond.mean() + known) / (1 - self._level)
 
 
 def _better(plain: Floats, paired: Floats) -> tuple[Floats, Floats]:

@@ -156,6 +156,7 @@ class SearchState:
 
     def cuts(self, x: Floats, tolerance: float) -> list[Cuts]:
         upper = self.root.upper
+        self.stop.spend(sum(source.work for source in self.sources))
         return [cuts for source in self.sources for cuts in source.separate(x, upper, tolerance)]
 
     def tangents(self, x: Floats) -> list[Cuts]:

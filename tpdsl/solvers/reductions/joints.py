@@ -24,6 +24,7 @@ from tpdsl.support.stopping import Stop, Turn
 
 FIRST_WORK = 2e7  # of the exact search, before the guess has a turn
 GUESS_SHARE = 6  # times as much
+IDLE_SHARE = 1  # the same, after a turn in which it found no better plan
 GROWTH = 3  # from one pair of turns to the next
 
 
@@ -55,6 +56,7 @@ class Joints:
             all(j.is_convex for j in self._problem.joints),
         )
         bounded, turns = None, (FIRST_WORK * GROWTH**turn for turn in count())
+        share: float = GUESS_SHARE
         while not stop.due:
             work = next(turns)
             if not bounded:
@@ -68,11 +70,14 @@ class Joints:
                 so_far = _merged(subproblem, so_far, reply, is_met)
                 bounded = reply if reply.status != "stopped" or reply.stall else None
             if not (has_guessed or stop.due):
-                turn = stop if bounded else Turn(stop, GUESS_SHARE * work)
-                reply = self._guess(subproblem, so_far.point, turn)
+                before = so_far.point
+                reply = self._guess(
+                    subproblem, before, stop if bounded else Turn(stop, share * work)
+                )
                 if reply.status == "unbounded" and bounded:
                     return reply
                 so_far = _merged(subproblem, so_far, replace(reply, status="stopped"), True)
+                share = IDLE_SHARE if before and so_far.point is before else GUESS_SHARE
                 has_guessed = reply.status != "stopped" or bool(reply.stall)
             if bounded and has_guessed:
                 return self._verdict(subproblem, so_far)

@@ -87,8 +87,8 @@ class ConcaveSearch:
             self.bound = reply.bound
             raise Stall(problem) if reply.stall else Stopped
         self.bound = reply.point.mean if reply.point else math.inf
-        if self.bound >= best.cutoff:
-            return
+        if self.bound >= best.cutoff or any(joint.is_guessed for joint in problem.joints):
+            return  # a guess proves nothing, so a local optimum will do
         for by_lp in (False, True):
             side = best.value - offset + DATA_ERROR * (best.size + abs(offset))
             cutoff = Rows.of(1, (0, np.arange(problem.width), costs), upper=side)
@@ -123,6 +123,8 @@ class ConcaveSearch:
                 return True
             low, high = boxes.pop()
             cutoff, gap = (best.cutoff - offset) * scale, (best.value - best.cutoff) * scale
+            if program.sources:  # tangents would not get any nearer
+                cutoff, gap = cutoff - (near := GLOBAL_AGREEMENT * COST_SIZE / 2), gap + near
             task = Task(costs * scale, low, high, self._stop, cutoff, gap if best.point else 0.0)
             outcome = backend.solve(replace(task, is_lean=True))
             if (x := outcome.x) is not None:
