@@ -112,7 +112,7 @@ async def test_completion_offers_the_names_in_scope(buffer):
         ("con‸", "constraint let maximize minimize output param random set table var"),
         ("var y[Items] ‸", "binary integer real"),
         ("table t[k] ‸", "from"),
-        ("random r ~ ‸", "normal"),
+        ("random r ~ ‸", "normal triangular pert uniform gamma lognormal bernoulli"),
         ("random r ~ normal(mean = 1,\n ‸", "sd variance cov corr samples periods shrink repair"),
         ('table t[k] from "t.xlsx" (‸)', "sheet table decimal encoding date_order totals hidden"),
         ("param ‸", ""),

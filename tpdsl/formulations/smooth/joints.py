@@ -53,7 +53,7 @@ class Tangents(CutSource):
     @property
     def work(self) -> float:
         sums = self.joint.sums
-        is_integral = np.bincount(sums.sources).max(initial=0) > 1
+        is_integral = bool(np.bincount(sums.sources).max(initial=0) > 1)
         return is_integral * (INTEGRAL_WORK + ENTRY_WORK * len(sums.loadings.values))
 
     def separate(self, x: Floats, upper: Floats, tolerance: float) -> Iterator[Cuts]:
