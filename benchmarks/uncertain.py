@@ -58,7 +58,8 @@ def tender(scratch: Path, patience: float) -> bool:
     packages = read_csv(TENDER / "packages.csv")[1:]
     pairs = [(earlier, row[0]) for row in packages for earlier in re.findall(r"\w+", row[1])]
     instances.write_csv(scratch / "before.csv", "Earlier,Later", pairs)
-    options, paths = ["--probability=0.8", f"--time-limit={patience}"], tender_paths(None, scratch)
+    options = ["--probability=0.8", "--time-limit", str(patience)]
+    paths = tender_paths(None, scratch)
     count = int(read_csv(scratch / "paths.csv")[-1][0])
     ways = {
         "joint": (MODELS / "tender.tpm", [f"--data=before={scratch / 'before.csv'}"]),
@@ -68,9 +69,6 @@ def tender(scratch: Path, patience: float) -> bool:
     chances = []
     for name, (model, data) in ways.items():
         found = run(model, data + options, 2 * patience)
-        if not found.answer["solutions"]:
-            print(f"tender, {name}: {found.answer['status']}")
-            continue
         best = found.answer["solutions"][0]
         chances.append(on_time(best, scratch / "paths.csv"))
         said = best.get("together") or best["chances"]["due"][0]["probability"]

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
-from tpdsl.answer.question import Question
+from tpdsl.answer.columns import frame_of
+from tpdsl.answer.description import Description, Index
+from tpdsl.answer.question import Frontier, Question
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import Key, Label
+
+if TYPE_CHECKING:
+    import pandas
 
 Chances = dict[str, dict[Key, float]]  # a probability for each element of each constraint
 
@@ -99,7 +104,13 @@ class Solution(HasOutlook):
     # The few largest. A result of the first release lacks them, and still equals today's.
     variance_shares: dict[str, dict[Key, float]] = field(default_factory=dict, compare=False)
     shortfall: float | None = None  # if that was the question
+    risk_shares: dict[str, dict[Key, float]] = field(default_factory=dict, compare=False)
     _outlook: Outlook = field(default=Outlook(), compare=False, repr=False)
+    _indexes: tuple[Index, ...] = field(default=(), compare=False, repr=False)
+
+    def to_frame(self, name: str) -> pandas.DataFrame:
+        """Return a variable or an output, with a row for each element in the order of its sets."""
+        return frame_of(self, self._indexes, name)
 
 
 def z_range(solution: Solution) -> tuple[float, float]:
@@ -163,6 +174,55 @@ class Holdout:
 
 
 @dataclass(frozen=True)
+class Violation:
+    """A constraint, or a variable's bounds or kind, that the user's plan breaks."""
+
+    name: str
+    index: Key
+    reason: str
+    file: str
+    line: int
+
+
+@dataclass(frozen=True)
+class SampleCheck:
+    """How often the plan met the target in one random's observations, any others at their means."""
+
+    random: str
+    met: int
+    observations: int
+
+
+@dataclass(frozen=True)
+class Judgement(HasOutlook):
+    """What the user's own plan is worth. `target` and `probability` need a question."""
+
+    sense: Literal["minimize", "maximize"]
+    mean: float
+    sd: float
+    target: float | None
+    probability: float | None
+    violations: tuple[Violation, ...]
+    samples: tuple[SampleCheck, ...]
+    warnings: tuple[Diagnostic, ...] = ()  # about the plan's file
+    chances: Chances = field(default_factory=dict)  # what each chance constraint achieves
+    levels: Chances = field(default_factory=dict)
+    outputs: Outputs = field(default_factory=dict)
+    filled: dict[str, dict[Key, float]] = field(default_factory=dict)  # what the plan left out
+    left_at_0: tuple[str, ...] = ()  # the other variables that it does not mention
+    question: Question = field(default_factory=Frontier, repr=False)
+    not_normal: tuple[str, ...] = ()  # the randoms that its own figures take for normal
+    values: dict[str, dict[Key, float]] = field(default_factory=dict, repr=False)
+    routes: dict[str, list[Label]] = field(default_factory=dict, repr=False)  # those that hold
+    shortfall: float | None = None  # if that was the question
+    _outlook: Outlook = field(default=Outlook(), compare=False, repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+@dataclass(frozen=True)
 class Answer:
     """Solutions by rising probability, and how they were found."""
 
@@ -190,6 +250,8 @@ class Answer:
     overfitted: tuple[str, ...] = field(default=(), compare=False)
     not_normal: tuple[str, ...] = ()  # the randoms that the search took for normal
     prices_shortages: bool = False  # the total holds expected shortages, but not their spread
+    against: Judgement | None = field(default=None, compare=False)  # the user's present plan
+    model: Description | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -200,6 +262,22 @@ class Answers:
     values: tuple[Any, ...]
     results: tuple[Answer, ...]
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)  # that only some values get
+
+
+AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
+
+
+def answers_in(record: Answer | Answers) -> tuple[Answer, ...]:
+    return record.results if isinstance(record, Answers) else (record,)
+
+
+def with_model(answer: AnyAnswer, model: Description | None) -> AnyAnswer:
+    """Return the answer with its model, whose indexes each solution gets as well."""
+    if not model:
+        return answer
+    solutions = tuple(replace(solution, _indexes=model.indexes) for solution in answer.solutions)
+    baseline = answer.baseline and replace(answer.baseline, _indexes=model.indexes)
+    return replace(answer, model=model, solutions=solutions, baseline=baseline)
 
 
 def is_settled(answer: Answer, solution: Solution) -> bool:

@@ -11,11 +11,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from tpdsl.answer.description import Description
 from tpdsl.answer.question import Asked
 from tpdsl.answer.records import Answer
+from tpdsl.api.beside import Beside, present_plan
 from tpdsl.api.errors import SolverError
 from tpdsl.api.judging import check_folds, unchecked, with_holdout
-from tpdsl.api.result import Result, Sweep
+from tpdsl.api.result import Result, Sweep, naming_value
+from tpdsl.api.sweeping import SweptValues
 from tpdsl.data.faults import show
 from tpdsl.problem.problem import Problem
 from tpdsl.run.cases import Case, checked_cases
@@ -29,16 +32,19 @@ from tpdsl.support.errors import SolverFailure, bad_option
 from tpdsl.support.limits import MOST_SWEPT, Limits
 
 
-def answer(problem: Problem, asked: Asked, options: Mapping[str, Any]) -> Result:
+def answer(
+    problem: Problem, model: Description, asked: Asked, against: object, options: Mapping[str, Any]
+) -> Result:
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
     check_folds(problem, settings)
     run = _run(problem, asked, settings)
+    beside = Beside(model, present_plan(problem, against, asked, options))
     try:
-        result = _result(Loop([Case.of(run)], settings, began).answers()[0])
+        result = beside.result(Loop([Case.of(run)], settings, began).answers()[0])
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if run.search.points and not isinstance(failure, Contradiction):
-            error.result = _result(run.found_before(failure))
+            error.result = beside.result(run.found_before(failure))
         raise error from failure
     return with_holdout(problem, result, settings, began)[0]
 
@@ -49,33 +55,34 @@ def checked(problem: Problem, result: Result, options: Mapping[str, Any]) -> Res
 
 
 def answer_each(
-    name: str,
-    values: Sequence[Any],
-    ground: Callable[[int], Problem],
-    asked: Asked,
-    options: Mapping[str, Any],
+    swept: SweptValues, asked: Asked, against: object, options: Mapping[str, Any]
 ) -> Sweep:
-    """`ground` gives the Problem for the value at a position, and may be asked for it again."""
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
+    values, ground, besides = swept.values, swept.problem_at, dict[int, Beside]()
 
     def run_at(position: int, history: Sequence[Entry]) -> Run:
         problem = ground(position)
+        if position not in besides:
+            with naming_value(swept.name, values[position]):
+                plan = present_plan(problem, against, asked, options, len(values))
+            besides[position] = Beside(swept.description_at(position, problem), plan)
         return _run(problem, asked, _with_own_checkpoint(settings, problem), history)
 
     grounders = [partial(run_at, position) for position in range(len(values))]
     cases = checked_cases(grounders, seconds_left(settings, began))
 
-    def swept(answers: Iterable[Answer]) -> Sweep:
-        return Sweep(name, tuple(values), tuple(map(_result, answers)))
+    def sweep(answers: Iterable[Answer]) -> Sweep:
+        results = (besides.get(k, Beside()).result(found) for k, found in enumerate(answers))
+        return Sweep(swept.name, tuple(values), tuple(results))
 
     try:
         answers = Loop(cases, settings, began).answers()
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if not isinstance(failure, Contradiction):
-            error.sweep = swept(case.found_before(failure) for case in cases)
+            error.sweep = sweep(case.found_before(failure) for case in cases)
         raise error from failure
-    return swept(_with_holdouts(answers, ground, settings, began) if settings.folds else answers)
+    return sweep(_with_holdouts(answers, ground, settings, began) if settings.folds else answers)
 
 
 def _with_holdouts(
@@ -128,10 +135,6 @@ def checked_values(name: object, values: object) -> list[Any]:
 
 def _run(problem: Problem, asked: Asked, settings: Settings, history: Sequence[Entry] = ()) -> Run:
     return Run(problem, asked.question(is_curve=bool(problem.risky_reals.any())), settings, history)
-
-
-def _result(found: Answer) -> Result:
-    return Result(**vars(found))
 
 
 def _with_own_checkpoint(settings: Settings, problem: Problem) -> Settings:

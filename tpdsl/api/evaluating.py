@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.answer.question import Asked
-from tpdsl.answer.records import Chances
-from tpdsl.api.evaluation import Evaluation, SampleCheck, Violation
+from tpdsl.answer.own_plan import asked_of, quantile_at
+from tpdsl.answer.question import Question
+from tpdsl.answer.records import Chances, SampleCheck, Violation
+from tpdsl.api.evaluation import Evaluation
 from tpdsl.plans.reading import read_plan
 from tpdsl.problem.blocks import Element, marked_elements
 from tpdsl.problem.constraints.constraint import Breach
@@ -21,21 +23,25 @@ from tpdsl.report.numbers import ASKED_DIGITS, number
 from tpdsl.run.filling import filled_in, to_fill
 from tpdsl.run.outlook import not_normal, outlook_of
 from tpdsl.run.sides import with_best_sides
-from tpdsl.run.solutions import outputs_at
-from tpdsl.support.normal import probability_of, quantile_of, score
+from tpdsl.run.solutions import outputs_at, routes_at, values_at
+from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import Key
 
 
-def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
-    """Raises InputError if the plan cannot be read, but not if it is infeasible."""
-    question = asked.question()
+def evaluate(
+    problem: Problem, given: object, question: Question, seconds: float = math.inf
+) -> Evaluation:
+    """Raises InputError if the plan cannot be read, but not if it is infeasible.
+
+    Filling in what the plan leaves out takes at most `seconds`.
+    """
     plan, warnings = read_plan(problem, given)
     z = 0.0 if question.probability is None else quantile_of(question.probability)
     x = with_best_sides(problem, plan.x, _uncertainty(problem, plan.x), z)
     filled: dict[str, dict[Key, float]] = {}
     misplaced = {fault.name for fault in _broken_variables(problem, x)}
     if blocks := to_fill(problem, x, _uncertainty(problem, x), plan.left_out, misplaced):
-        x, filled, warning = filled_in(problem, x, blocks, question)
+        x, filled, warning = filled_in(problem, x, blocks, question, seconds)
         warnings += warning
     mean = problem.sign * problem.mean(x) + 0.0
     sd = math.sqrt(problem.covariance.variance(x))
@@ -46,36 +52,33 @@ def evaluate(problem: Problem, given: object, asked: Asked) -> Evaluation:
     chances, levels = problem.achieved(x, breaches), problem.levels
     broken = (_broken_constraint(breach, chances, levels) for breach in breaches.values())
     violations = (*_broken_variables(problem, x), *broken)
-    target, probability = question.target, question.probability
-    if target is not None:
-        probability = probability_of(score(problem.sign * (target - mean), sd))
-    elif probability is not None:
-        target = mean + problem.sign * quantile_of(probability) * sd
-    samples: tuple[SampleCheck, ...] = ()
-    if target is not None:
-        margin = problem.sign * (target - mean) + DATA_ERROR * (abs(mean) + sd)
-        samples = tuple(_sample_checks(problem, x, margin))
-    promise = None
-    if target is not None and probability is not None:
-        promise = target, probability, score(problem.sign * (target - mean), sd)
-    return Evaluation(
+    faulty = {(fault.name, fault.index) for fault in violations}
+    routes = [g for g in problem.graphs if (g.element.name, g.element.key) not in faulty]
+    unasked = Evaluation(
         sense=problem.sense,
         mean=mean,
         sd=sd,
-        target=target,
-        probability=probability,
+        target=None,
+        probability=None,
         violations=violations,
-        samples=samples,
+        samples=(),
         warnings=tuple(warnings),
         chances=chances,
         levels=levels,
         outputs=outputs_at(problem, x, _uncertainty(problem, x)),
         filled=filled,
         left_at_0=tuple(block.name for block in plan.left_out if block.name not in filled),
-        question=question,
         not_normal=not_normal(problem),
-        _outlook=outlook_of(problem, x, chances, promise),
+        values=values_at(problem, x),
+        routes=routes_at(routes, x),
     )
+    found = asked_of(unasked, question)
+    if found.target is None or found.probability is None:
+        return replace(found, _outlook=outlook_of(problem, x, chances, None))
+    promise = found.target, found.probability, quantile_at(found)
+    outlook = outlook_of(problem, x, chances, promise, has_shortfall=found.shortfall is not None)
+    margin = problem.sign * (found.target - mean) + DATA_ERROR * (abs(mean) + sd)
+    return replace(found, samples=tuple(_sample_checks(problem, x, margin)), _outlook=outlook)
 
 
 def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TypeVar
 
-from tpdsl.answer.records import Answer
+from tpdsl.answer.records import AnyAnswer
 from tpdsl.problem.problem import Problem
 from tpdsl.run.settings import Settings
 from tpdsl.support.errors import bad_option
-
-AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
 
 
 def check_folds(problem: Problem, settings: Settings) -> None:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import TypeVar, assert_never
+from typing import assert_never
 
+from tpdsl.answer.own_plan import asked_of
 from tpdsl.answer.question import (
     Asked,
     ForProbability,
@@ -15,7 +16,7 @@ from tpdsl.answer.question import (
     Question,
     checked_plans,
 )
-from tpdsl.answer.records import Answer, Holdout, Solution, is_settled, sign_of, z_range
+from tpdsl.answer.records import Answer, AnyAnswer, Holdout, Solution, is_settled, sign_of, z_range
 from tpdsl.answer.shortlist import lines_of, shortlist
 from tpdsl.problem.tolerances import SAME_QUESTION
 from tpdsl.report.numbers import chance, number
@@ -24,12 +25,11 @@ from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError
 from tpdsl.support.normal import probability_of, quantile_of, score, shortfall_quantile
 
-AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
-
 
 def looked_up(answer: AnyAnswer, asked: Asked) -> AnyAnswer:
     """Raises InputError if the answer does not cover the question."""
     question = asked.question()
+    answer = with_own_plan_asked(answer, question)
     if isinstance(answer.question, ForShortfall):
         # Its solution is shown at its probability, and is known to be best only further out.
         z = shortfall_quantile(answer.question.shortfall)
@@ -45,6 +45,10 @@ def looked_up(answer: AnyAnswer, asked: Asked) -> AnyAnswer:
             return _for_quantile(answer, question, level, shortfall_quantile(level))
         case _:
             assert_never(question)
+
+
+def with_own_plan_asked(answer: AnyAnswer, question: Question) -> AnyAnswer:
+    return replace(answer, against=answer.against and asked_of(answer.against, question))
 
 
 def _for_plans(answer: AnyAnswer, count: int) -> AnyAnswer:

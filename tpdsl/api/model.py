@@ -6,10 +6,13 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import Any, Literal, Unpack
 
+from tpdsl.answer.description import Description
 from tpdsl.answer.question import Asked, checked_probability, checked_target
 from tpdsl.api.asking import answer, answer_each, checked_values
+from tpdsl.api.describing import described
+from tpdsl.api.evaluation import Evaluation
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.sweeping import SweptValues
 from tpdsl.compiler.recipe import Recipe
@@ -21,9 +24,6 @@ from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import bad_option
 from tpdsl.support.files import FilePath
 
-if TYPE_CHECKING:
-    from tpdsl.api.evaluation import Evaluation
-
 
 class Model:
     """Made by `tpdsl.load`, `loads` and `from_pyomo`. `warnings` holds what they noticed."""
@@ -33,6 +33,7 @@ class Model:
     ) -> None:
         self._problem, self._recipe = problem, recipe
         self.warnings = tuple(warnings)
+        self._description = recipe.description() if recipe else Description()
 
     def frontier(
         self,
@@ -41,6 +42,7 @@ class Model:
         max_probability: float | None = None,
         ties: bool = False,
         plans: int | None = None,
+        against: Any = None,
         **options: Unpack[RunOptions],
     ) -> Result:
         """Every solution that is the best for some required probability in this range.
@@ -49,19 +51,25 @@ class Model:
         With `plans`, at most that many stand for all, by default from 0.5 to 0.999.
         """
         asked = Asked(None, None, None, plans, min_probability, max_probability, ties)
-        return answer(self._problem, asked, options)
+        return self._answer(asked, against, options)
 
-    def for_target(self, target: float, **options: Unpack[RunOptions]) -> Result:
+    def for_target(
+        self, target: float, *, against: Any = None, **options: Unpack[RunOptions]
+    ) -> Result:
         """The solution most likely to meet the target."""
-        return answer(self._problem, Asked(target=checked_target(target)), options)
+        return self._answer(Asked(target=checked_target(target)), against, options)
 
-    def for_probability(self, probability: float, **options: Unpack[RunOptions]) -> Result:
+    def for_probability(
+        self, probability: float, *, against: Any = None, **options: Unpack[RunOptions]
+    ) -> Result:
         """The solution that can promise the best target with this probability."""
-        return answer(self._problem, Asked(probability=checked_probability(probability)), options)
+        return self._answer(Asked(probability=checked_probability(probability)), against, options)
 
-    def for_shortfall(self, probability: float, **options: Unpack[RunOptions]) -> Result:
+    def for_shortfall(
+        self, probability: float, *, against: Any = None, **options: Unpack[RunOptions]
+    ) -> Result:
         """The solution whose worst `1 - probability` of outcomes have the best mean."""
-        return answer(self._problem, Asked(shortfall=checked_probability(probability)), options)
+        return self._answer(Asked(shortfall=checked_probability(probability)), against, options)
 
     def with_data(self, data: Mapping[str, object] | FilePath) -> Model:
         """A new Model, with `data` in place of what this one has. No other file is read again."""
@@ -79,6 +87,7 @@ class Model:
         min_probability: float | None = None,
         max_probability: float | None = None,
         ties: bool = False,
+        against: Any = None,
         **options: Unpack[RunOptions],
     ) -> Sweep:
         """One question, by default the frontier, for each of some values of the param `name`."""
@@ -86,7 +95,7 @@ class Model:
         asked.question()
         listed = checked_values(name, values)
         swept = SweptValues(self._source(), name, listed)
-        sweep = answer_each(name, listed, swept.problem_at, asked, options)
+        sweep = answer_each(swept, asked, against, options)
         return replace(sweep, warnings=swept.warnings(self.warnings))
 
     def evaluate(
@@ -95,7 +104,7 @@ class Model:
         """What a plan of your own breaks, its mean and sd, and what it can promise."""
         from tpdsl.api.evaluating import evaluate
 
-        return evaluate(self._problem, plan, Asked(target, probability))
+        return evaluate(self._problem, plan, Asked(target, probability).question())
 
     def to_pyomo(
         self, *, variance: Literal["min", "max"] | None = None, bound: float | None = None
@@ -127,6 +136,10 @@ class Model:
         if file_format not in ("lp", "mps"):
             raise bad_option(f"cannot tell the format of {path}", "end its name in .lp or .mps")
         write_model(self.to_pyomo(variance=variance, bound=bound), Path(path), file_format)
+
+    def _answer(self, asked: Asked, against: object, options: Mapping[str, Any]) -> Result:
+        model = described(self._description, self._problem, self.warnings)
+        return answer(self._problem, model, asked, against, options)
 
     def _source(self) -> Recipe:
         if self._recipe is None:

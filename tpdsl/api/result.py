@@ -15,10 +15,11 @@ from tpdsl.answer.question import (
     checked_target,
 )
 from tpdsl.answer.records import Answer, Answers
-from tpdsl.api.lookup import looked_up
+from tpdsl.api.evaluation import Evaluation
+from tpdsl.api.lookup import looked_up, with_own_plan_asked
 from tpdsl.api.showing import Shown
 from tpdsl.data.faults import show
-from tpdsl.report.holdout import is_judged
+from tpdsl.report.holdout import holdout_is_about
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.files import FilePath
@@ -27,6 +28,8 @@ from tpdsl.support.limits import Limits
 
 class Result(Shown, Answer):
     """Solutions by rising probability, and how they were found. No method solves anything."""
+
+    against: Evaluation | None
 
     @classmethod
     def load(cls, path: FilePath, *, limits: Limits | None = None) -> Result:
@@ -60,7 +63,7 @@ class Result(Shown, Answer):
         solution, question = self.solutions[row - 1], self.question
         if isinstance(question, Frontier):
             question = Frontier(*solution.probability, question.plans)
-        holdout = self.holdout if is_judged(self, row) else None
+        holdout = self.holdout if holdout_is_about(self, solution) else None
         return replace(self, question=question, solutions=(solution,), steps=None, holdout=holdout)
 
     def __repr__(self) -> str:
@@ -85,7 +88,8 @@ class Sweep(Shown, Answers):
         results = []
         for value, result in zip(self.values, self.results, strict=True):
             with naming_value(self.name, value):
-                unsolved = replace(result, question=asked.question())
+                question = asked.question()
+                unsolved = with_own_plan_asked(replace(result, question=question), question)
                 results.append(result._asked(asked) if result.solutions else unsolved)
         return replace(self, results=tuple(results))
 
@@ -98,8 +102,13 @@ def load_saved(path: FilePath, limits: Limits | None) -> Result | Sweep:
 
     saved = read_saved(Path(path), limits or Limits())
     if isinstance(saved, Answer):
-        return Result(**vars(saved))
-    return Sweep(saved.name, saved.values, tuple(Result(**vars(one)) for one in saved.results))
+        return _result(saved)
+    return Sweep(saved.name, saved.values, tuple(map(_result, saved.results)))
+
+
+def _result(saved: Answer) -> Result:
+    against = Evaluation(**vars(saved.against)) if saved.against else None
+    return replace(Result(**vars(saved)), against=against)
 
 
 @contextmanager

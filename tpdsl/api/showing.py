@@ -6,8 +6,9 @@ import logging
 import os
 from typing import TYPE_CHECKING, Any, cast
 
-from tpdsl.answer.records import Answer, Answers
+from tpdsl.answer.records import Answer, Answers, answers_in
 from tpdsl.report.document import json_text, to_document
+from tpdsl.report.handing_over import form_of, handed_over
 from tpdsl.report.keeping import keep_earlier
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.summary import summarise
@@ -59,10 +60,17 @@ class Shown:
         return figure
 
     def save(self, path: FilePath) -> None:
-        """Write the JSON that `load` reads. A stopped run keeps a complete one beside it."""
+        """Write the JSON that `load` reads, or a workbook to .xlsx, or a page to .html.
+
+        The result of a stopped run keeps the earlier file beside it.
+        """
+        if form := form_of(path):
+            content = handed_over(self._record, form)
+        else:
+            content = (json_text(self.to_dict()) + "\n").encode()
         if sentence := keep_earlier(path, self._record):
             logging.getLogger("tpdsl").warning("%s", sentence)
-        write_atomically(path, (json_text(self.to_dict()) + "\n").encode())
+        write_atomically(path, content)
 
     def __str__(self) -> str:
         return as_text(summarise(self._record))
@@ -74,4 +82,4 @@ class Shown:
 
 
 def has_solutions(record: Answer | Answers) -> bool:
-    return any(answer.solutions for answer in getattr(record, "results", [record]))
+    return any(answer.solutions for answer in answers_in(record))

@@ -8,12 +8,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tpdsl.answer.records import answers_in
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.showing import has_solutions
 from tpdsl.cli import console, options
 from tpdsl.report.document import json_text
+from tpdsl.report.handing_over import form_of, handed_over
 from tpdsl.report.holdout import history_lines, holdout_parts
-from tpdsl.report.keeping import keep_earlier
+from tpdsl.report.keeping import keep_earlier, unused_name
 from tpdsl.report.picture_formats import picture_format
 from tpdsl.report.sheet import csv_text
 from tpdsl.report.summary import status_parts, summarise
@@ -30,7 +32,7 @@ EXIT_CODES = {
     "incomplete": console.STOPPED,
 }
 FORMAT_OF_SUFFIX = {".json": "json", ".csv": "csv"}
-OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".png", ".svg", ".pdf")
+OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,11 @@ class Delivery:
     def check(self, inputs: Iterable[FilePath]) -> None:
         """Refuse, before any long work, what could not be written or must not be."""
         if self._suffix() in OTHER_FORMATS:
-            hint = "name a .csv file for a spreadsheet, or use --plot for a picture"
+            hint = "name an .xlsx or .csv file for a spreadsheet, or use --plot for a picture"
             raise bad_option(f"--output does not write {self._suffix()} files", hint)
+        if self.format and self._suffix() == ".xlsx":
+            message = f"--format {self.format} is text, and {self.output} would be a workbook"
+            raise bad_option(message, "leave out --format, or name another file")
         if self.plot is not None:
             picture_format(self.plot)
         taken = list(inputs)
@@ -75,8 +80,7 @@ class Delivery:
 
         A run that failed, or was stopped with nothing found, leaves old files as they are.
         """
-        answers = result.results if isinstance(result, Sweep) else [result]
-        codes = {EXIT_CODES[answer.status] for answer in answers}
+        codes = {EXIT_CODES[answer.status] for answer in answers_in(result)}
         code = console.STOPPED if console.STOPPED in codes else min(codes)
         has_failed = has_failed or (code == console.STOPPED and not has_solutions(result))
         form = self.format or FORMAT_OF_SUFFIX.get(self._suffix(), "table")
@@ -84,6 +88,9 @@ class Delivery:
             console.show("\n" + as_text(holdout_parts(result), terminal_width()))
         elif self.output is None:
             console.show(self._text(result, form, terminal_width(), row))
+        elif not self.format and form_of(self.output):
+            own = result._only(row) if row and isinstance(result, Result) else result
+            _hand_over(own, self.output, has_failed)
         else:
             self._write(self._text(result, form, None, row), self.output, result, has_failed)
         if self.output or form != "table":
@@ -119,6 +126,27 @@ class Delivery:
         except InputError:
             console.show(text)
             raise
+
+
+def _hand_over(result: Result | Sweep, output: str, has_failed: bool) -> None:
+    """If no workbook or page is written, the table is printed and the JSON is saved beside it."""
+    if has_failed and _is_kept(output):
+        console.show(as_text(summarise(result), terminal_width()))
+        return
+    try:
+        content = handed_over(result, form_of(output))
+        _keep_earlier(output, result)
+        write_atomically(output, content)
+    except BaseException:
+        spare = unused_name(Path(output), "result", ".json")
+        try:
+            result.save(spare)
+        except InputError:
+            console.show(json_text(result.to_dict()))
+        else:
+            console.show(as_text(summarise(result), terminal_width()))
+            console.tell(f"tpdsl: {output} was not written, so the result is saved as {spare}")
+        raise
 
 
 def _tell_status(result: Result | Sweep) -> None:

@@ -1,6 +1,5 @@
 """`tpdsl evaluate`: the user's own plan, judged by a model."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
@@ -8,7 +7,7 @@ from typer import Argument, Option
 from tpdsl.cli import options
 from tpdsl.cli.console import ANSWERED, NO_ANSWER, show, tell
 from tpdsl.cli.delivery import terminal_width
-from tpdsl.cli.inputs import Reading, chosen_limits
+from tpdsl.cli.inputs import Reading
 from tpdsl.report.document import json_text
 from tpdsl.report.terminal import as_text
 
@@ -35,17 +34,10 @@ def evaluate(
 
     Say what it breaks, its mean and sd, and what it can promise.
     """
-    from tpdsl.api.evaluation import summary_of
-    from tpdsl.data.options import ReadingOptions
-    from tpdsl.plans.reading import PlanFile
+    from tpdsl.report.evaluation import summary_of
 
     loaded = reading.load(model)
-    spelling = ReadingOptions(None, reading.decimal, reading.encoding, reading.date_order)
-    evaluation = loaded.evaluate(
-        PlanFile(Path(plan), spelling, chosen_limits(reading.limits), solution),
-        target,
-        probability=probability,
-    )
+    evaluation = loaded.evaluate(reading.plan(plan, solution), target, probability=probability)
     for warning in evaluation.warnings:
         tell(str(warning))
     if format == "json":

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tpdsl.cli import options
@@ -16,6 +17,7 @@ from tpdsl.support.errors import InputError
 
 if TYPE_CHECKING:
     from tpdsl.api.model import Model
+    from tpdsl.plans.reading import PlanFile
     from tpdsl.support.limits import Limits
 
 Swept = tuple[str, list[object]]  # a name and its values
@@ -70,6 +72,13 @@ class Reading:
         for warning in model.warnings:
             warn(str(warning))
         return model
+
+    def plan(self, path: str, solution: int | None = None) -> PlanFile:
+        from tpdsl.data.options import ReadingOptions
+        from tpdsl.plans.reading import PlanFile
+
+        spelling = ReadingOptions(None, self.decimal, self.encoding, self.date_order)
+        return PlanFile(Path(path), spelling, chosen_limits(self.limits), solution)
 
     def files(self, model: str) -> list[str]:
         """Whatever could be the name of an input, known before anything is loaded."""

@@ -53,7 +53,9 @@ Format = Annotated[
 ]
 Output = Annotated[
     str | None,
-    Option("--output", "-o", metavar="FILE", help="Write to FILE instead of standard output."),
+    Option(
+        "--output", "-o", metavar="FILE", help="Write to FILE: .json, .csv, .xlsx, .html or text."
+    ),
 ]
 Plot = Annotated[
     str | None, Option("--plot", metavar="FILE", help="Also draw a .png, .svg or .pdf picture.")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, assert_never
 from typer import Option
 
 from tpdsl.answer.question import Asked, ForProbability, ForShortfall, ForTarget, Frontier, Question
+from tpdsl.answer.records import answers_in
 from tpdsl.api.errors import SolverError
 from tpdsl.api.result import Result, Sweep
 from tpdsl.api.showing import has_solutions
@@ -51,6 +52,9 @@ def run(
     sweep: Annotated[
         str | None,
         Option(metavar="NAME=VALUES", help="Ask for each value of a param: 80,100 or 80..120:10."),
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="PLAN", help="Put your present plan beside the answer.")
     ] = None,
     reading: Reading,
     delivery: Delivery,
@@ -97,7 +101,7 @@ def run(
     started = time.monotonic()
     asked = Asked(target, probability, shortfall, plans, min_probability, max_probability, ties)
     question, swept = asked.question(), None if sweep is None else _swept(sweep)
-    inputs = reading.files(model)
+    inputs = [*reading.files(model), *filter(None, [against])]
     if checkpoint is not None:
         check_destination(checkpoint, inputs)
         inputs.append(checkpoint)
@@ -130,7 +134,8 @@ def run(
                 solving |= {"progress": progress, "time_limit": _left(time_limit, started)}
                 solving["folds"] = (folds or 0) if swept else 0  # a lone answer is shown first
                 with redirect_stdout(sys.stderr):  # Pyomo prints its complaints
-                    result = _ask(loaded, asked, swept, solving)
+                    plan = None if against is None else reading.plan(against)
+                    result = _ask(loaded, asked, swept, solving | {"against": plan})
                 if isinstance(result, Result) and result.in_sample and folds != 0:
                     with watcher.cleared():
                         is_shown = delivery.show_early(result)
@@ -140,7 +145,9 @@ def run(
         if (found := error.result or error.sweep) and has_solutions(found):
             delivery.deliver(found, has_failed=True)
         raise
-    for warning in result.warnings if isinstance(result, Sweep) else ():
+    warnings = [*result.warnings] if isinstance(result, Sweep) else []
+    warnings += [w for each in answers_in(result) if each.against for w in each.against.warnings]
+    for warning in dict.fromkeys(warnings):
         tell(str(warning))
     return delivery.deliver(result, is_shown=is_shown)
 

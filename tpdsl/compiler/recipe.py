@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
+from tpdsl.answer.description import Description
 from tpdsl.compiler.grounding import Grounding
 from tpdsl.compiler.memory import Memory
 from tpdsl.compiler.outline import declarations
@@ -21,6 +22,8 @@ from tpdsl.problem.sparse import Ints
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 
+LONGEST_KEPT = 100_000  # characters of a model that its answers keep
+
 
 class Recipe(Protocol):
     def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], Recipe]:
@@ -28,6 +31,9 @@ class Recipe(Protocol):
 
     def place_of(self, name: str) -> Place | None:
         """Return where the param that data of this name is for is declared, if in a file."""
+
+    def description(self) -> Description:
+        """Return what there is to say of the model's source and of the data that it was given."""
 
 
 def no_effect(name: str, place: Place | None) -> Diagnostic:
@@ -64,6 +70,12 @@ class TextRecipe:
         node = declarations(self.analysis).get(re.split(r"[.\[]", name)[0].strip())
         return self.analysis.source.place(node.name.start, node.name.end) if node else None
 
+    def description(self) -> Description:
+        source = self.analysis.source
+        file = "" if source.file.startswith("<") else Path(source.file).name
+        text = source.text if len(source.text) <= LONGEST_KEPT else ""
+        return Description(file, text, {name: str(value) for name, value in self.given.items()})
+
     @without_collection()
     def compiled(self, data: object) -> tuple[Problem, tuple[Diagnostic, ...], TextRecipe]:
         analysis, context = self.analysis, self.context
@@ -94,4 +106,5 @@ class TextRecipe:
         grounding = Grounding(*arguments, wants_problem=True, memory=memory, held_out=held_out)
         if grounding.has_errors:
             raise InputError(*grounding.diagnostics)
-        return replace(grounding.assembly.problem(None), outputs=(), sampling=None, risks=None)
+        fold = grounding.assembly.problem(None)
+        return replace(fold, outputs=(), sources=(), sampling=None, risks=None)

@@ -29,6 +29,14 @@ class Given(NamedTuple):
             return True
         return isinstance(self.value, str | os.PathLike | Entries) or hasattr(self.value, "items")
 
+    def __str__(self) -> str:
+        """Return a number or a label as it is, a file by its name, and otherwise its kind."""
+        if (file := self.file()) and os.path.isfile(file[0]):
+            return file[0].name + (f"#{file[1]}" if file[1] else "")
+        if isinstance(self.value, str | int | float) or not self.place:
+            return show(self.value)
+        return f"what {os.path.basename(self.place.file)} gives"
+
     def file(self) -> tuple[Path, str | None] | None:
         """The file and the sheet that this names. A JSON file names files from its own folder."""
         if not isinstance(self.value, str | os.PathLike):

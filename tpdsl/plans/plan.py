@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tpdsl.data.dates.spelling import allowed, is_date
+from tpdsl.data.dates.spelling import allowed, is_date, sure_times
 from tpdsl.data.faults import did_you_mean, listing, refusal, show
 from tpdsl.data.labelled.labels import LabelSet, joined, name_of
 from tpdsl.problem.blocks import Block, element_at
@@ -148,8 +148,9 @@ class Plan:
             return label
         if (index, at) not in self._days:
             self._days[index, at] = defaultdict(list)
+            settled = sure_times(list(index.part(at)))  # as 13/02/2027 settles 01/02/2027
             for own in index.part(at):
-                self._days[index, at][_sure_time(own, None)].append(own)
+                self._days[index, at][settled.get(own) or _sure_time(own, None)].append(own)
         meant = self._days[index, at][time]
         return meant[0] if len(meant) == 1 else label
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from tpdsl.answer.records import Answer, Solution
-from tpdsl.data.faults import listing
 from tpdsl.data.layout.stacks import choose_table
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.grid import ROWS_SEARCHED, Grid, folded
@@ -16,8 +15,9 @@ from tpdsl.data.readers.sheets import read_grids
 from tpdsl.data.values.python_grids import table_grid
 from tpdsl.data.values.python_values import is_pandas, plain
 from tpdsl.plans.nested import fill_from_values
-from tpdsl.plans.plan import Plan, bad_plan, chosen_solution
+from tpdsl.plans.plan import Plan, chosen_solution
 from tpdsl.plans.sheet import fill_from_grid
+from tpdsl.plans.workbook import fill_from_sheets
 from tpdsl.problem.problem import Problem
 from tpdsl.report.saved import read_document
 from tpdsl.support.diagnostics import Diagnostic, Place
@@ -72,10 +72,10 @@ def _fill_from_file(plan: Plan, file: PlanFile) -> list[Diagnostic]:
     try:
         if is_json(file.path):
             fill_from_values(plan, read_document(file.path, context), file.solution)
+        elif len(grids := _grids(file.path, context)) > 1:
+            fill_from_sheets(plan, grids, context, file.solution)
         else:
-            fill_from_grid(
-                plan, _table(plan, _grid(file.path, context), context), context, file.solution
-            )
+            fill_from_grid(plan, _table(plan, grids[0], context), context, file.solution)
     except InputError as error:
         whole_file = Place(str(file.path))
         placed = (replace(fault, place=fault.place or whole_file) for fault in error.diagnostics)
@@ -93,13 +93,9 @@ def _table(plan: Plan, grid: Grid, context: Context) -> Grid:
     return choose_table("", [grid], names_variable, context) or grid
 
 
-def _grid(path: Path, context: Context) -> Grid:
-    """A text file under its likeliest separator, or a workbook's one sheet, or its sheet "plan"."""
+def _grids(path: Path, context: Context) -> list[Grid]:
+    """Return a text file under its likeliest separator, or the sheet "plan", or every sheet."""
     grids = read_grids(path, context)
     first = next(grids)
     sheets = [] if first.separator else [grid for grid in (first, *grids) if grid.rows]
-    sheets = [grid for grid in sheets if grid.sheet.strip().casefold() == "plan"] or sheets
-    if len(sheets) > 1:
-        message = f"the plan could be in the sheets {listing([grid.sheet for grid in sheets])}"
-        raise bad_plan(message, 'name its sheet "plan"')
-    return sheets[0] if sheets else first
+    return [grid for grid in sheets if grid.sheet.strip().casefold() == "plan"] or sheets or [first]

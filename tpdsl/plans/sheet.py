@@ -9,6 +9,7 @@ from tpdsl.data.layout.columns import Columns
 from tpdsl.data.layout.label_columns import label_columns, parts_for, warn_of_order
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import (
+    ROWS_SEARCHED,
     Cell,
     Grid,
     folded,
@@ -24,7 +25,6 @@ from tpdsl.support.text import Key
 FORM = "give the columns of labels, then a column of amounts headed by the variable's name"
 AMOUNT_HEADINGS = ("value", "amount")
 TICKS = {"": 0, "-": 0, "no": 0, "n": 0, "x": 1, "yes": 1, "y": 1, "✓": 1, "✔": 1}
-ROWS_SEARCHED = 100
 
 
 def fill_from_grid(plan: Plan, grid: Grid, context: Context, solution: int | None) -> None:
@@ -37,21 +37,31 @@ def fill_from_grid(plan: Plan, grid: Grid, context: Context, solution: int | Non
         raise no_choice()
     else:
         sheet.read_plan()
-    passed = [column for column in sheet.used if column not in sheet.taken]
-    sheet.columns.pass_over(passed, context)
+    sheet.pass_over_rest()
+
+
+def fill_from_columns(plan: Plan, grid: Grid, header: int, context: Context) -> None:
+    """Read the amounts under each variable's name in the row `header`."""
+    sheet = _Sheet(plan, grid, context, header)
+    sheet.read_plan()
+    sheet.pass_over_rest()
 
 
 class _Sheet:
-    def __init__(self, plan: Plan, grid: Grid, context: Context) -> None:
+    def __init__(self, plan: Plan, grid: Grid, context: Context, header: int | None = None) -> None:
         self.plan, self.grid, self.context = plan, grid, context
         self.names = {folded(name): name for name in (*plan.variables, *plan.routes)}
-        self.header = max(range(min(len(grid.rows), ROWS_SEARCHED)), key=self._likeness_to_header)
+        rows = range(min(len(grid.rows), ROWS_SEARCHED))
+        self.header = max(rows, key=self._likeness_to_header) if header is None else header
         cells = grid.rows[self.header]
         self.headings = {folded(cell): n for n, cell in enumerate(cells) if not is_blank(cell)}
         columns = (grid.column(n, self.header, len(grid.rows)) for n in range(len(cells)))
         self.columns = Columns(grid, self.header)
         self.taken: set[int] = set()
         self.used = [n for n, column in enumerate(columns) if not all(map(is_blank, column))]
+
+    def pass_over_rest(self) -> None:
+        self.columns.pass_over([n for n in self.used if n not in self.taken], self.context)
 
     def read_result(self, solution: int | None) -> None:
         """One row of what `--format csv` writes. Added columns are passed over."""

@@ -1,5 +1,6 @@
 """What the user wants to be told of each solution. No solver sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ class OutputRows:
     values: Floats
     means: Floats  # of the randoms, and then 1
     covariance: Covariance  # of the randoms
+    headings: Sequence[Sequence[str]] = ()  # the model's names for each part of a key
 
     def weights(self, x: Floats) -> SparseRows:
         """How much each random weighs in each element."""

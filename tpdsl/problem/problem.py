@@ -25,6 +25,7 @@ from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.risks import Risks
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sampling import Sampling
+from tpdsl.problem.sources import RiskSource
 from tpdsl.problem.sparse import Floats, Mask
 from tpdsl.problem.tolerances import REAL_FROM_SOLVER
 from tpdsl.support.text import Key
@@ -52,6 +53,7 @@ class Problem:
     samples: Sequence[Samples] = ()
     chances: Sequence[ChanceRows] = ()  # for reports; `linear` and `others` enforce them
     outputs: Sequence[OutputRows] = ()
+    sources: Sequence[RiskSource] = ()
     sampling: Sampling | None = None  # if the cost or a chance constraint rests on samples
     risks: Risks | None = None  # if there are several chance rows, or randoms that are not normal
     logic: Logic | None = None  # the first step of the chain lowers it, so no solver sees it
@@ -142,9 +144,8 @@ class Problem:
         """Return `x`, with each helper's column computed from the variables."""
         if not self.logic:
             return x
-        return self.logic.completed(x, self.uncertainty(x) if uncertainty is None else uncertainty)[
-            0
-        ]
+        errors = self.uncertainty(x) if uncertainty is None else uncertainty
+        return self.logic.completed(x, errors)[0]
 
     def errors(self, x: Floats) -> Floats:
         """Return how far each column of a solution may be off, also that of a helper."""

@@ -16,8 +16,10 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.var import VarData
 
+from tpdsl.answer.description import Description
 from tpdsl.compiler.recipe import TextRecipe, no_effect
 from tpdsl.data.faults import listing, refusal
+from tpdsl.data.given import Given
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.language.analysis import analyse
 from tpdsl.language.source import Source
@@ -27,6 +29,7 @@ from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sampling import Sampling
+from tpdsl.problem.sources import RiskSource
 from tpdsl.problem.sparse import SparseRows, sum_by
 from tpdsl.problem.tolerances import AGREEMENT
 from tpdsl.pyomo_io.definitions import defined_costs
@@ -155,6 +158,9 @@ class PyomoRecipe:
     def place_of(self, name: str) -> None:
         return None
 
+    def description(self) -> Description:
+        return Description(given={name: str(Given(value)) for name, value in self.data.items()})
+
     def read(self) -> tuple[Problem, tuple[Diagnostic, ...]]:
         with set_to(param_values(self.model, self.data)):
             variables = [one.variable for one in self.uncertain]
@@ -260,6 +266,16 @@ def _with_costs(problem: Problem, costs: Problem, columns: list[int]) -> Problem
             factors.height, width, factors.rows, at[factors.columns], factors.values
         ),
     )
-    return replace(
-        problem, means=means, offset=problem.offset + costs.offset, covariance=covariance
-    )
+    sources = [_source(problem, source, columns) for source in costs.sources]
+    offset = problem.offset + costs.offset
+    return replace(problem, means=means, offset=offset, covariance=covariance, sources=sources)
+
+
+def _source(problem: Problem, source: RiskSource, columns: list[int]) -> RiskSource:
+    """Move a source to these columns. Each element is labelled by its variable's name and index."""
+    own = columns[: len(source.keys)]
+    rows, places, values = source.loadings.entries
+    at = np.array([*own, problem.width])[places]
+    loadings = SparseRows.from_entries(len(own), problem.width + 1, rows, at, values)
+    labels = [(block.name, *key) for block in problem.variables for key in block.keys]
+    return replace(source, keys=[labels[column] for column in own], loadings=loadings)

@@ -7,6 +7,7 @@ from tpdsl.answer.records import Actual, Answer, Chances, Solution, sign_of
 from tpdsl.report.chances import odds, ranked
 from tpdsl.report.numbers import number
 from tpdsl.support.audience import either
+from tpdsl.support.text import and_list
 
 NOTICEABLE = 0.01  # between an actual probability and the normal one
 ERROR = 1e-3
@@ -37,14 +38,13 @@ def approximation_lines(answer: Answer) -> list[str]:
     if not answer.not_normal or any(solution.actual for solution in answer.solutions):
         return lines
     ask = either("A run with --target or --probability", "Asking the Model one question")
-    *others, last = answer.not_normal
-    names = " and ".join(filter(None, [", ".join(others), last]))
+    names = and_list(answer.not_normal)
     return [*lines, f"These figures take {names} for normal. {ask} gives the actual ones too."]
 
 
 def actual_notes(answer: Answer) -> list[str]:
     """Return the doubts that the actual figures cast on the answer to one question."""
-    best, plain = answer.solutions[0], answer.baseline
+    best, plain = answer.solutions[0], answer.against or answer.baseline
     if not (actual := best.actual):
         return []
     notes = level_warnings(actual, answer.levels)
@@ -62,7 +62,8 @@ def actual_notes(answer: Answer) -> list[str]:
         is_target = isinstance(answer.question, ForTarget)
         gain = other - own if is_target else sign_of(answer.sense) * (own - other)
         if gain > (2 * ERROR if is_target else 20 * ERROR * best.sd):
-            notes.append("By the actual figures, the plain solution is the better of the two.")
+            name = "your plan" if answer.against else "the plain solution"
+            notes.append(f"By the actual figures, {name} is the better of the two.")
     return notes
 
 

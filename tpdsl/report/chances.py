@@ -15,11 +15,15 @@ AT_LEVEL = 1e-7  # sds
 
 
 def chance_parts(
-    plan: HasOutlook, chances: Chances, levels: Chances, unseen: Chances | None = None
+    plan: HasOutlook,
+    chances: Chances,
+    levels: Chances,
+    unseen: Chances | None = None,
+    unfold: bool = False,
 ) -> list[str | Table]:
     """Return the table of a plan's chance rows, and the chance that they all hold."""
     actual = plan.actual.chances if plan.actual else None
-    parts: list[str | Table] = [*chance_table(chances, levels, unseen, actual)]
+    parts: list[str | Table] = [*chance_table(chances, levels, unseen, actual, unfold)]
     if plan.together is not None:
         line = f"All {sum(map(len, chances.values())):,} hold together with {odds(plan.together)}"
         line = line.replace("All 2 ", "Both ")
@@ -30,21 +34,25 @@ def chance_parts(
 
 
 def chance_table(
-    chances: Chances, levels: Chances, unseen: Chances | None = None, actual: Chances | None = None
+    chances: Chances,
+    levels: Chances,
+    unseen: Chances | None = None,
+    actual: Chances | None = None,
+    unfold: bool = False,
 ) -> list[Table]:
     """Those of one solution, the tightest first. `unseen` are those of a holdout."""
     held, true = (
         {name: p for name, p, _ in ranked(each or {}, levels)} for each in (unseen, actual)
     )
     order, truest = ranked(chances, levels), true | held
-    order.sort(key=lambda row: quantile_of(truest.get(row[0], row[1])) - quantile_of(row[2]))
+    order.sort(key=lambda row: _to_spare(truest.get(row[0], row[1]), row[2]))
     rows: list[Row | str] = []
-    for name, probability, level in order[:MOST_SHOWN]:
+    for name, probability, level in order[: None if unfold else MOST_SHOWN]:
         cells = [odds(true[name])] if name in true else [""] * bool(true)
         cells += [achieved(probability, level)]
         cells += [achieved(held[name], level)] if name in held else [""] * bool(held)
         rows.append(Row([name, *cells, f"{level:.15g}"]))
-    if len(order) > MOST_SHOWN:
+    if len(order) > len(rows):
         rows.append(f"(and {len(order) - MOST_SHOWN:,} more, with more to spare)")
     headings = ["holds with", *["as normal"] * bool(true), *["on unseen data"] * bool(held)]
     return [Table(["chance constraint", *headings, "level"], rows)] if rows else []
@@ -72,7 +80,13 @@ def ranked(chances: Chances, levels: Chances) -> list[tuple[str, float, float]]:
         for name, entries in chances.items()
         for key, probability in entries.items()
     ]
-    return sorted(rows, key=lambda row: quantile_of(row[1]) - quantile_of(row[2]))
+    return sorted(rows, key=lambda row: _to_spare(row[1], row[2]))
+
+
+def _to_spare(probability: float, level: float) -> float:
+    """Rows that are at their levels tie, and so keep the model's order."""
+    spare = quantile_of(probability) - quantile_of(level)
+    return 0.0 if 0 <= spare < AT_LEVEL else spare
 
 
 def achieved(probability: float, level: float) -> str:

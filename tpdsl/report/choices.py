@@ -1,7 +1,7 @@
 """What a solution chooses, in the user's labels: in full, or as a change from another."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from tpdsl.answer.records import Solution
@@ -29,6 +29,8 @@ class Choices:
 
     def __init__(self, solutions: Collection[Solution]) -> None:
         self._scalars = {name for s in solutions for name in s.values if () in s.values[name]}
+        for index in next(iter(solutions))._indexes if solutions else ():
+            self._scalars.update(() if index.headings else index.names)
         self._with_amounts = {
             name
             for solution in solutions
@@ -60,6 +62,14 @@ class Choices:
             for name, entries in values.items()
             if (changes := self._changes(name, before.values.get(name, {}), entries))
         ]
+
+    def listed_variables(self, solution: Solution) -> set[str]:
+        """Return the variables that say more than the solution's routes do."""
+        return set(_split(solution)[1])
+
+    def differs(self, name: str, before: Solution, after: Solution) -> bool:
+        old, new = (solution.values.get(name, {}) for solution in (before, after))
+        return bool(self._changes(name, old, new))
 
     def _items(self, name: str, entries: Entries) -> list[str]:
         nothing = "0" if name in self._scalars else "none"
@@ -126,6 +136,19 @@ def listed(values: Mapping[str, Entries]) -> list[Phrase]:
 
 def length(phrases: Iterable[Phrase]) -> int:
     return sum(len(str(phrase)) for phrase in phrases)
+
+
+def cut(phrase: Phrase) -> Phrase:
+    """Return the first items of a long list, and a count of the rest. A route stays whole."""
+    rest = len(phrase.items) - MOST_LISTED
+    if rest < MOST_LISTED or phrase.separator != ", ":
+        return phrase
+    return replace(phrase, items=[*phrase.items[:MOST_LISTED], f"and {rest:,} more"])
+
+
+def cut_amounts(phrases: Iterable[Phrase]) -> list[Phrase]:
+    """Cut the lists that hold amounts, which no one reads in a row of a table."""
+    return [cut(p) if any(" = " in item for item in p.items[:1]) else p for p in phrases]
 
 
 def changes_note(reference: str, solution: Solution) -> str:

@@ -3,9 +3,10 @@
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from tpdsl.answer.description import Description, Index
 from tpdsl.answer.records import (
     Actual,
     Answer,
@@ -13,6 +14,7 @@ from tpdsl.answer.records import (
     Chances,
     HasOutlook,
     Holdout,
+    Judgement,
     Output,
     Outputs,
     Solution,
@@ -21,6 +23,7 @@ from tpdsl.support.text import Key
 
 FORMAT = 1
 LARGEST_EXACT_INTEGER = 2**53
+MOST_SAVED = 50_000  # labels or elements of one index
 
 
 def to_document(answer: Answer | Answers) -> dict[str, Any]:
@@ -28,7 +31,13 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
         # JSON has no infinity.
         values = [str(v) if v in (math.inf, -math.inf) else v for v in answer.values]
         sweep = {"name": answer.name, "values": values}
-        return {"format": FORMAT, "sweep": sweep, "results": list(map(to_document, answer.results))}
+        # A result has its `model` only where that differs from the one before.
+        models = [None, *(result.model for result in answer.results)]
+        results = [
+            to_document(replace(result, model=None) if result.model == before else result)
+            for result, before in zip(answer.results, models, strict=False)
+        ]
+        return {"format": FORMAT, "sweep": sweep, "results": results}
     document: dict[str, Any] = {
         "format": FORMAT,
         "status": answer.status,
@@ -58,7 +67,7 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
     document |= {name: value for name, value in caveats.items() if value}
     if answer.curve:
         document["curve"] = {kind: list(names) for kind, names in asdict(answer.curve).items()}
-    document |= listed_chances("levels", answer.levels)
+    document |= _chances("levels", answer.levels)
     if answer.variables:
         document["variables"] = {
             name: {"size": size, "elements": list(map(list, elements))}
@@ -66,7 +75,50 @@ def to_document(answer: Answer | Answers) -> dict[str, Any]:
         }
     if answer.steps is not None:
         document["steps"] = [asdict(step) for step in answer.steps]
+    if answer.against:
+        document["against"] = judgement_document(answer.against)
+    if answer.model:
+        document["model"] = _description(answer.model)
     return document
+
+
+def judgement_document(plan: Judgement) -> dict[str, Any]:
+    figures = ("sense", "mean", "sd", "target", "probability")
+    return {
+        "format": FORMAT,
+        "feasible": plan.feasible,
+        **{name: getattr(plan, name) for name in figures},
+        **({} if plan.shortfall is None else {"shortfall": plan.shortfall}),
+        "violations": [asdict(fault) | {"index": list(fault.index)} for fault in plan.violations],
+        "samples": [asdict(check) for check in plan.samples],
+        **_chances("chances", plan.chances),
+        **_chances("levels", plan.levels),
+        **_outlook(plan),
+        **_outputs(plan.outputs),
+        **({"filled": _values(plan.filled)} if plan.filled else {}),
+        **({"left_at_0": list(plan.left_at_0)} if plan.left_at_0 else {}),
+        "routes": {name: list(nodes) for name, nodes in plan.routes.items()},
+        "values": _values(plan.values),
+    }
+
+
+def _description(model: Description) -> dict[str, Any]:
+    return {
+        "file": model.file,
+        "given": dict(model.given),
+        "warnings": list(model.warnings),
+        "indexes": list(map(_index, model.indexes)),
+        "text": model.text,
+    }
+
+
+def _index(index: Index) -> dict[str, Any]:
+    fields: dict[str, Any] = {"names": list(index.names), "headings": list(index.headings)}
+    if index.is_product and sum(map(len, index.labels)) <= MOST_SAVED:
+        return fields | {"sets": list(map(list, index.labels))}
+    if index.sets is not None and index.size <= MOST_SAVED:
+        return fields | {"elements": list(map(list, index.keys))}
+    return fields
 
 
 def json_text(document: Mapping[str, Any]) -> str:
@@ -87,11 +139,11 @@ def plain_number(value: float) -> int | float:
     return int(value) if value.is_integer() and abs(value) <= LARGEST_EXACT_INTEGER else value
 
 
-def listed_chances(field: str, chances: Chances) -> dict[str, Any]:
+def _chances(field: str, chances: Chances) -> dict[str, Any]:
     return _listed(field, chances, lambda probability: {"probability": probability})
 
 
-def listed_outlook(plan: HasOutlook) -> dict[str, Any]:
+def _outlook(plan: HasOutlook) -> dict[str, Any]:
     figures = {
         "together": plan.together,
         "together_with_target": plan.together_with_target,
@@ -100,7 +152,7 @@ def listed_outlook(plan: HasOutlook) -> dict[str, Any]:
     return {name: value for name, value in figures.items() if value is not None}
 
 
-def listed_outputs(outputs: Outputs) -> dict[str, Any]:
+def _outputs(outputs: Outputs) -> dict[str, Any]:
     return _listed("outputs", outputs, Output._asdict)
 
 
@@ -119,7 +171,7 @@ def _figures(record: Holdout | Actual) -> dict[str, Any]:
     always = ("folds", "observations", "target", "probability")
     figures = {name: value for name, value in vars(record).items() if name != "chances"}
     given = {name: value for name, value in figures.items() if name in always or value is not None}
-    return given | listed_chances("chances", record.chances)
+    return given | _chances("chances", record.chances)
 
 
 def _solution(solution: Solution) -> dict[str, Any]:
@@ -132,16 +184,17 @@ def _solution(solution: Solution) -> dict[str, Any]:
         "quantile": list(solution.quantile),
         "proven": solution.proven,
         "gap": solution.gap,
-        **listed_chances("chances", solution.chances),
-        **listed_outlook(solution),
-        **listed_outputs(solution.outputs),
+        **_chances("chances", solution.chances),
+        **_outlook(solution),
+        **_outputs(solution.outputs),
         **_listed("variance_shares", solution.variance_shares, lambda share: {"share": share}),
+        **_listed("risk_shares", solution.risk_shares, lambda share: {"share": share}),
         "routes": {name: list(nodes) for name, nodes in solution.routes.items()},
-        "values": listed_values(solution.values),
+        "values": _values(solution.values),
     }
 
 
-def listed_values(values: Mapping[str, Mapping[Key, float]]) -> dict[str, Any]:
+def _values(values: Mapping[str, Mapping[Key, float]]) -> dict[str, Any]:
     return {
         name: [{"index": list(key), "value": plain_number(x)} for key, x in entries.items()]
         for name, entries in values.items()

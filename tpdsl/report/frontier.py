@@ -7,12 +7,14 @@ from itertools import pairwise
 
 from tpdsl.answer.question import LONG_ODDS, Frontier
 from tpdsl.answer.records import Answer, Curve, Solution, is_settled, sign_of, z_range
+from tpdsl.report.against import frontier_comparison
 from tpdsl.report.chances import tightest_column
-from tpdsl.report.choices import Choices, Phrase, changes_note, length
+from tpdsl.report.choices import Choices, Phrase, changes_note, cut_amounts, length
 from tpdsl.report.curve import amounts, integer_part, sparkline, switches
 from tpdsl.report.numbers import both_ways, chance, number
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.overview import overview
+from tpdsl.report.plan_tables import PlanTables
 from tpdsl.report.tables import (
     Row,
     Table,
@@ -59,17 +61,16 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
         choices, has_changes = _integer_column(curve, shown)
     else:
         choices, has_changes = _choice_column(shown, is_long and not curve and not question.plans)
-    columns = {
-        "#": [str(position + 1) for position in positions],
-        "probability": probability_column(shown),
-        f"target ({meeting(answer.sense)})": target_column(shown, answer.sense),
-        "mean": number_column([solution.mean for solution in shown]),
-        "sd": number_column([solution.sd for solution in shown]),
-        **tightest_column(shown, answer.levels),
-    }
-    is_unproven = not all(is_settled(answer, solution) for solution in solutions)
-    if is_unproven:
-        columns["proven"] = [_proof(solution) for solution in shown]
+    # A lone solution has room for tables. Among several, long lists of amounts are cut.
+    tables = PlanTables(shown[0]) if len(solutions) == 1 else None
+    whole = choices
+    if tables and tables.variables:
+        shown = [tables.without(shown[0])]
+        choices = whole = [Choices(shown).in_full(shown[0]) + tables.pointer()]
+    elif not unfold:
+        choices = list(map(cut_amounts, whole))
+    columns = _figure_columns(answer, shown, positions)
+    is_unproven = "proven" in columns
     rows: list[Row | str] = [
         Row(cells, [*choice, *output_phrases(solution.outputs, unfold)])
         for *cells, choice, solution in zip(*columns.values(), choices, shown, strict=True)
@@ -82,7 +83,9 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     notes = []
     if has_changes:
         notes.append(changes_note("the row above", shown[0]))
-    hidden = ["the folded rows"] * (len(shown) < len(solutions)) + ["every amount"] * hides_amounts
+    hidden = ["the folded rows"] * (len(shown) < len(solutions)) + ["every amount"] * (
+        hides_amounts or choices != whole
+    )
     if hidden:
         things = " and ".join(hidden)
         notes.append(
@@ -103,7 +106,39 @@ def frontier_parts(answer: Answer, question: Frontier, unfold: bool) -> list[str
     parts.append(Table([*columns, *["choose"] * has_phrases], rows))
     if curve:
         parts += _along_curve(curve, shown, positions)
-    return parts + ["\n".join(notes)] * bool(notes)
+    parts += ["\n".join(notes)] * bool(notes)
+    parts += tables.parts if tables else []
+    return parts + (frontier_comparison(answer, answer.against) if answer.against else [])
+
+
+def figures_table(answer: Answer) -> Table:
+    """Return every solution's figures, with its choice too if all the choices are short."""
+    solutions, choices = answer.solutions, Choices(answer.solutions)
+    columns, is_wide = (
+        _figure_columns(answer, solutions, range(len(solutions))),
+        _is_wide(solutions),
+    )
+    rows = [
+        Row(cells, [] if is_wide else choices.in_full(solution))
+        for *cells, solution in zip(*columns.values(), solutions, strict=True)
+    ]
+    return Table([*columns, *["choose"] * (not is_wide)], rows)
+
+
+def _figure_columns(
+    answer: Answer, shown: Sequence[Solution], positions: range
+) -> dict[str, list[str]]:
+    columns = {
+        "#": [str(position + 1) for position in positions],
+        "probability": probability_column(shown),
+        f"target ({meeting(answer.sense)})": target_column(shown, answer.sense),
+        "mean": number_column([solution.mean for solution in shown]),
+        "sd": number_column([solution.sd for solution in shown]),
+        **tightest_column(shown, answer.levels),
+    }
+    if not all(is_settled(answer, solution) for solution in answer.solutions):
+        columns["proven"] = [_proof(solution) for solution in shown]
+    return columns
 
 
 def _opening(answer: Answer, question: Frontier, is_unproven: bool) -> str:

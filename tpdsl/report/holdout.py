@@ -1,9 +1,10 @@
 """The sentences on what a history supports, which stand right under an answer's headline."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier
-from tpdsl.answer.records import Answer, Holdout, promise_at
+from tpdsl.answer.records import Answer, Holdout, Solution, promise_at
 from tpdsl.report.chances import achieved, chance_table, ranked
 from tpdsl.report.numbers import ASKED_DIGITS, number
 from tpdsl.report.tables import Table, promise, worst_share
@@ -54,10 +55,15 @@ def held_out_figure(answer: Answer) -> float | None:
     return holdout.target if question.target is None else holdout.probability
 
 
-def is_judged(answer: Answer, row: int) -> bool:
-    """Return whether the answer has a holdout, and it is about the solution in this row."""
+def holdout_is_about(answer: Answer, solution: Solution) -> bool:
     holdout = answer.holdout
-    return bool(holdout and promise_at(answer, holdout.at).solution is answer.solutions[row - 1])
+    return bool(holdout and promise_at(answer, holdout.at).solution is solution)
+
+
+def with_holdout_of_row(answer: Answer, row: int) -> Answer:
+    """Return the answer without its holdout, if that is about another solution than this one."""
+    is_judged = holdout_is_about(answer, answer.solutions[row - 1])
+    return answer if is_judged else replace(answer, holdout=None)
 
 
 def has_sampled_cost(answer: Answer, holdout: Holdout) -> bool:

@@ -21,7 +21,7 @@ def output_table(named: Mapping[str, Outputs]) -> list[Table]:
                 element_name(name, key),
                 *map(number, output),
                 *(
-                    _text(other[name][key]) if key in other.get(name, ()) else ""
+                    output_text(other[name][key]) if key in other.get(name, ()) else ""
                     for other in others
                 ),
             ]
@@ -35,7 +35,9 @@ def output_table(named: Mapping[str, Outputs]) -> list[Table]:
 def output_phrases(outputs: Outputs, unfold: bool) -> list[Phrase]:
     most = sys.maxsize if unfold else MOST_LISTED
     return [
-        Phrase(f"output {name}", abridged({key: _text(x) for key, x in entries.items()}, most))
+        Phrase(
+            f"output {name}", abridged({key: output_text(x) for key, x in entries.items()}, most)
+        )
         for name, entries in outputs.items()
         if entries
     ]
@@ -45,5 +47,5 @@ def has_spread(outputs: Outputs) -> bool:
     return any(output.sd for entries in outputs.values() for output in entries.values())
 
 
-def _text(output: Output) -> str:
+def output_text(output: Output) -> str:
     return number(output.mean) + f" ± {number(output.sd, 3)}" * bool(output.sd)

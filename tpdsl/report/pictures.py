@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tpdsl.answer.records import Answer, Answers
-from tpdsl.report.plot import draw_answer, panels
+from tpdsl.report.plot import draw_answer, has_amounts_panel, panels
 from tpdsl.report.sweep_plot import draw_sweep
 from tpdsl.support.errors import bad_option
 
@@ -30,6 +30,15 @@ def content_of(figure: Figure, format: str) -> bytes:
     with rc_context(STYLE):
         figure.savefig(buffer, format=format, dpi=130, metadata=undated)
     return buffer.getvalue()
+
+
+def separate_panels(record: Answer | Answers) -> list[Figure]:
+    """Draw each panel on a figure of its own, so that a narrow screen can stack them."""
+    count = 2 + has_amounts_panel(record) if isinstance(record, Answer) else 1
+    with rc_context(STYLE):
+        figures: list[Figure] = [Picture((5.6, 4.2), layout="constrained") for _ in range(count)]
+        draw(record, [figure.add_subplot() for figure in figures])
+    return figures
 
 
 def draw(record: Answer | Answers, given: Any) -> Figure:

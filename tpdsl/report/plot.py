@@ -13,8 +13,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import ScalarFormatter
 
+from tpdsl.answer.own_plan import as_solution
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier
-from tpdsl.answer.records import Answer, Solution, is_settled, promise_at, sign_of, z_range
+from tpdsl.answer.records import (
+    Answer,
+    Judgement,
+    Solution,
+    is_settled,
+    promise_at,
+    sign_of,
+    z_range,
+)
+from tpdsl.report.against import YOUR_PLAN
 from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
 from tpdsl.report.curve import switches
@@ -43,9 +53,13 @@ class Tag(NamedTuple):
     away: tuple[float, float]
 
 
+def has_amounts_panel(answer: Answer) -> bool:
+    return bool(answer.curve) and len(answer.solutions) > 1
+
+
 def panels(picture: Figure, answer: Answer) -> list[Axes]:
     """For the chances, the plane and, on a curve, the amounts."""
-    is_curve = bool(answer.curve) and len(answer.solutions) > 1
+    is_curve = has_amounts_panel(answer)
     picture.set_size_inches(11, 8.5 if is_curve else 5)
     grid = picture.add_gridspec(1 + is_curve, 2, width_ratios=(3, 2))
     return [picture.add_subplot(at) for at in (grid[0, 0], grid[0, 1], *[grid[-1, :]] * is_curve)]
@@ -65,6 +79,8 @@ def draw_answer(answer: Answer, panels: Sequence[Axes], is_own_figure: bool) -> 
     entries = _legend_entries(answer, named, colours)
     if unseen:
         entries.append(_draw_held_out(panels[0], unseen))
+    if answer.against and answer.question.is_frontier:
+        entries.append(_draw_present_plan(panels, answer.against))
     if is_own_figure:
         columns = 4 if max(len(str(entry.get_label())) for entry in entries) < 30 else 3
         panels[0].figure.legend(
@@ -165,16 +181,29 @@ def _held_out_points(answer: Answer) -> list[tuple[float, float]]:
     ]
 
 
-def _draw_held_out(axes: Axes, points: Sequence[tuple[float, float]]) -> Line2D:
-    xs, ys = zip(*points, strict=True)
+def _widen(axes: Axes, xs: Sequence[float], ys: Sequence[float]) -> None:
     for values, limits, set_limits in (
         (xs, axes.get_xlim(), axes.set_xlim),
         (ys, axes.get_ylim(), axes.set_ylim),
     ):
         margin = 0.04 * np.ptp([*values, *limits])
         set_limits(min(limits[0], min(values) - margin), max(limits[1], max(values) + margin))
+
+
+def _draw_held_out(axes: Axes, points: Sequence[tuple[float, float]]) -> Line2D:
+    xs, ys = zip(*points, strict=True)
+    _widen(axes, xs, ys)
     label = "what the history supports on unseen data"
     return axes.plot(xs, ys, "D:", color="black", markerfacecolor="white", zorder=5, label=label)[0]
+
+
+def _draw_present_plan(panels: Sequence[Axes], plan: Judgement) -> Line2D:
+    curve = _curve(as_solution(plan), sign_of(plan.sense), *panels[0].get_xlim())
+    panels[0].plot(*curve, "--", color="black", linewidth=1.2, scalex=False, scaley=False)
+    for plane in panels[1:2]:
+        plane.plot([plan.mean], [plan.sd], "x", color="black")
+        _widen(plane, [plan.mean], [plan.sd])
+    return Line2D([], [], color="black", linewidth=1.2, ls="--", marker="x", label=YOUR_PLAN)
 
 
 def _visible_quantiles(answer: Answer) -> tuple[float, float]:

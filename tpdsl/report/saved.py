@@ -1,13 +1,13 @@
 """A saved JSON document back to an answer or a sweep. Unknown fields are passed over."""
 
 import math
-import sys
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from tpdsl.answer.description import Description, Index
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
 from tpdsl.answer.records import (
     Actual,
@@ -16,83 +16,31 @@ from tpdsl.answer.records import (
     Conflict,
     Curve,
     Holdout,
+    Judgement,
     Later,
     Outlook,
     Output,
+    SampleCheck,
     Solution,
     Step,
     Variable,
+    Violation,
+    answers_in,
+    with_model,
 )
+from tpdsl.data.faults import over_limit
 from tpdsl.data.labelled.nested import Entries
 from tpdsl.data.options import Context, ReadingOptions
 from tpdsl.data.readers.json_files import read_json
 from tpdsl.report.document import FORMAT
+from tpdsl.report.saved_parts import SAVE_AGAIN, Part
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.limits import Limits
 from tpdsl.support.normal import quantile_of
-from tpdsl.support.text import Key
+from tpdsl.support.text import Key, Label
 
 Value = TypeVar("Value")
-REQUIRED = object()
-SAVE_AGAIN = "save the result as JSON: tpdsl run MODEL --output FILE.json"
-
-
-@dataclass(frozen=True)
-class Part:
-    """A value in the document, and the way to it."""
-
-    value: Any
-    file: str
-    way: str = ""
-
-    def damaged(self, fault: str) -> InputError:
-        message = f"this result is damaged: {self.way.lstrip('.')} {fault}"
-        return InputError(Diagnostic("bad-result", message, Place(self.file), SAVE_AGAIN))
-
-    def typed(self, kind: type, wanted: str) -> Any:
-        if type(self.value) is not kind:
-            raise self.damaged(f"should be {wanted}")
-        return self.value
-
-    def field(self, name: str, default: object = REQUIRED) -> "Part":
-        value = dict(self.typed(Entries, "an object").pairs).get(name, default)
-        part = Part(value, self.file, f"{self.way}.{name}")
-        if value is REQUIRED:
-            raise part.damaged("is missing")
-        return part
-
-    def fields(self) -> Iterator[tuple[str, "Part"]]:
-        return ((name, self.field(name)) for name, _ in self.typed(Entries, "an object").pairs)
-
-    def items(self) -> list["Part"]:
-        values = self.typed(list, "a list")
-        return [Part(value, self.file, f"{self.way}[{n}]") for n, value in enumerate(values)]
-
-    def pair(self) -> list["Part"]:
-        if len(self.items()) != 2:
-            raise self.damaged("should have two ends")
-        return self.items()
-
-    def text(self, *allowed: str) -> Any:
-        if allowed and self.value not in allowed:
-            raise self.damaged(f"should be one of {', '.join(allowed)}")
-        return self.typed(str, "text")
-
-    def number(self, low: float = -math.inf, high: float = math.inf) -> float:
-        if type(self.value) not in (int, float) or not abs(self.value) <= sys.float_info.max:
-            raise self.damaged("should be a number")
-        if not low <= self.value <= high:
-            raise self.damaged(f"should lie between {low:g} and {high:g}")
-        return float(self.value)
-
-    def optional_number(self, low: float = -math.inf, high: float = math.inf) -> float | None:
-        return None if self.value is None else self.number(low, high)
-
-    def labels(self) -> Key:
-        if any(type(label) not in (int, str) for label in self.typed(list, "a list")):
-            raise self.damaged("should hold integers and text")
-        return tuple(self.value)
 
 
 def read_document(path: Path, context: Context) -> object:
@@ -111,12 +59,19 @@ def read_saved(path: Path, limits: Limits) -> Answer | Answers:
         raise InputError(replace(fault, hint=SAVE_AGAIN) if is_unparsed else fault) from None
     _check_format(document, file)
     root = Part(document, file)
-    return _answer(root) if root.field("sweep", None).value is None else _sweep(root)
+    saved = _answer(root) if root.field("sweep", None).value is None else _sweep(root)
+    models = (answer.model for answer in answers_in(saved) if answer.model)
+    if any(index.size > limits.set_size for model in models for index in model.indexes):
+        raise over_limit(f"the size of an index in {file}", "set_size", limits)
+    return saved
 
 
 def _sweep(root: Part) -> Answers:
     sweep, listed = root.field("sweep"), root.field("results")
-    values, results = sweep.field("values").items(), tuple(map(_answer, listed.items()))
+    values, results = sweep.field("values").items(), list(map(_answer, listed.items()))
+    for position in range(1, len(results)):
+        if not results[position].model:
+            results[position] = with_model(results[position], results[position - 1].model)
     for value in values:
         if type(value.value) not in (str, bool):
             value.number()
@@ -128,7 +83,7 @@ def _sweep(root: Part) -> Answers:
         math.inf if v.value == "inf" else -math.inf if v.value == "-inf" else v.value
         for v in values
     )
-    return Answers(sweep.field("name").text(), tuple(plain), results)
+    return Answers(sweep.field("name").text(), tuple(plain), tuple(results))
 
 
 def _answer(root: Part) -> Answer:
@@ -156,8 +111,8 @@ def _answer(root: Part) -> Answer:
         "curve": _curve(root.field("curve", None)),
         "holdout": _holdout(root.field("holdout", None)) if solutions else None,
         "in_sample": root.field("in_sample", False).typed(bool, "true or false"),
-        "overfitted": tuple(name.text() for name in root.field("overfitted", []).items()),
-        "not_normal": tuple(name.text() for name in root.field("not_normal", []).items()),
+        "overfitted": root.field("overfitted", []).texts(),
+        "not_normal": root.field("not_normal", []).texts(),
         "prices_shortages": root.field("prices_shortages", False).typed(bool, "true or false"),
         "levels": _chances(root.field("levels", Entries([]))),
         **{
@@ -168,7 +123,10 @@ def _answer(root: Part) -> Answer:
             name: _variable(part) for name, part in root.field("variables", Entries([])).fields()
         },
     }
-    return Answer(**fields)
+    answer = Answer(**fields)
+    if (against := root.field("against", None)).value is not None:
+        answer = replace(answer, against=_judgement(against, answer))
+    return with_model(answer, _description(root.field("model", None)))
 
 
 def _check_format(document: object, file: str) -> None:
@@ -215,22 +173,91 @@ def _solution(part: Part) -> Solution:
         quantile=(first_z, last_z),
         proven=proven,
         gap=part.field("gap", 0 if proven else None).optional_number(low=0),
-        values=_by_element(part.field("values"), lambda entry: entry.field("value").number()),
+        values=_values(part.field("values")),
         outputs=_by_element(part.field("outputs", Entries([])), _output),
-        variance_shares=_by_element(
-            part.field("variance_shares", Entries([])), lambda entry: entry.field("share").number()
-        ),
+        variance_shares=_shares(part.field("variance_shares", Entries([]))),
+        risk_shares=_shares(part.field("risk_shares", Entries([]))),
         shortfall=part.field("shortfall", None).optional_number(),
         chances=_chances(part.field("chances", Entries([]))),
-        _outlook=Outlook(
-            Later(None, part.field("together", None).optional_number(0, 1)),
-            Later(None, part.field("together_with_target", None).optional_number(0, 1)),
-            Later(None, _actual(part.field("actual", None))),
-        ),
-        routes={
-            name: list(nodes.labels()) for name, nodes in part.field("routes", Entries([])).fields()
-        },
+        routes=_routes(part.field("routes", Entries([]))),
+        _outlook=_outlook(part),
     )
+
+
+def _judgement(part: Part, answer: Answer) -> Judgement:
+    return Judgement(
+        sense=part.field("sense").text("minimize", "maximize"),
+        mean=part.field("mean").number(),
+        sd=part.field("sd").number(low=0),
+        target=part.field("target").optional_number(),
+        probability=part.field("probability").optional_number(0, 1),
+        violations=tuple(map(_violation, part.field("violations").items())),
+        samples=tuple(map(_sample_check, part.field("samples").items())),
+        chances=_chances(part.field("chances", Entries([]))),
+        levels=_chances(part.field("levels", Entries([]))),
+        outputs=_by_element(part.field("outputs", Entries([])), _output),
+        filled=_values(part.field("filled", Entries([]))),
+        left_at_0=part.field("left_at_0", []).texts(),
+        question=answer.question,
+        not_normal=answer.not_normal,
+        values=_values(part.field("values")),
+        routes=_routes(part.field("routes")),
+        shortfall=part.field("shortfall", None).optional_number(),
+        _outlook=_outlook(part),
+    )
+
+
+def _violation(part: Part) -> Violation:
+    name, reason, file = (part.field(field).text() for field in ("name", "reason", "file"))
+    line = part.field("line").typed(int, "a line number")
+    return Violation(name, part.field("index").labels(), reason, file, line)
+
+
+def _sample_check(part: Part) -> SampleCheck:
+    met, count = part.field("met").number(low=0), part.field("observations").number(low=1)
+    return SampleCheck(part.field("random").text(), int(met), int(count))
+
+
+def _description(part: Part) -> Description | None:
+    if part.value is None:
+        return None
+    return Description(
+        part.field("file").text(),
+        part.field("text").text(),
+        {name: value.text() for name, value in part.field("given").fields()},
+        part.field("warnings").texts(),
+        tuple(map(_index, part.field("indexes").items())),
+    )
+
+
+def _index(part: Part) -> Index:
+    headings = part.field("headings").texts()
+    sets: tuple[list[Key], ...] | None = None
+    if (listed := part.field("sets", None)).value is not None:
+        sets = tuple([(label,) for label in each.labels()] for each in listed.items())
+        arities = {len(sets)}
+    elif (listed := part.field("elements", None)).value is not None:
+        sets = ([element.labels() for element in listed.items()],)
+        arities = set(map(len, sets[0]))
+    if sets is not None and arities - {len(headings)}:
+        raise listed.damaged("should fit the headings")
+    return Index(part.field("names").texts(), headings, sets)
+
+
+def _outlook(part: Part) -> Outlook:
+    return Outlook(
+        Later(None, part.field("together", None).optional_number(0, 1)),
+        Later(None, part.field("together_with_target", None).optional_number(0, 1)),
+        Later(None, _actual(part.field("actual", None))),
+    )
+
+
+def _values(part: Part) -> dict[str, dict[Key, float]]:
+    return _by_element(part, lambda entry: entry.field("value").number())
+
+
+def _routes(part: Part) -> dict[str, list[Label]]:
+    return {name: list(nodes.labels()) for name, nodes in part.fields()}
 
 
 def _by_element(part: Part, read: Callable[[Part], Value]) -> dict[str, dict[Key, Value]]:
@@ -242,6 +269,10 @@ def _by_element(part: Part, read: Callable[[Part], Value]) -> dict[str, dict[Key
 
 def _chances(part: Part) -> dict[str, dict[Key, float]]:
     return _by_element(part, lambda entry: entry.field("probability").number(0, 1))
+
+
+def _shares(part: Part) -> dict[str, dict[Key, float]]:
+    return _by_element(part, lambda entry: entry.field("share").number())
 
 
 def _output(part: Part) -> Output:
@@ -256,8 +287,7 @@ def _variable(part: Part) -> Variable:
 def _curve(part: Part) -> Curve | None:
     if part.value is None:
         return None
-    names = (part.field(kind).items() for kind in ("amounts", "choices"))
-    return Curve(*(tuple(name.text() for name in kind) for kind in names))
+    return Curve(part.field("amounts").texts(), part.field("choices").texts())
 
 
 def _holdout(part: Part) -> Holdout | None:

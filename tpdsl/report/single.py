@@ -1,16 +1,19 @@
 """One solution that explains itself: beside the plain one, and with where its risk lies."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import assert_never
 
+from tpdsl.answer.own_plan import as_solution
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Single
 from tpdsl.answer.records import Answer, Solution, is_settled
 from tpdsl.report.actual import actual_column, actual_notes
+from tpdsl.report.against import YOUR_PLAN, caveat_lines, gain_line, violation_parts
 from tpdsl.report.chances import chance_parts
-from tpdsl.report.choices import MOST_LISTED, Choices, Phrase, changes_note, length
+from tpdsl.report.choices import Choices, Phrase, changes_note, cut, length
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number
 from tpdsl.report.outputs import output_table
+from tpdsl.report.plan_tables import PlanTables
+from tpdsl.report.risk import risk_lines
 from tpdsl.report.tables import (
     Row,
     Table,
@@ -18,23 +21,23 @@ from tpdsl.report.tables import (
     number_column,
     probability_column,
     promise,
+    section,
     target_column,
     worst_share,
 )
 from tpdsl.support.audience import either
-from tpdsl.support.text import element_name
 
 CERTAIN_DIGITS = 8
 SHORT_CHOICE = 48  # characters, which are compared at a glance
-MOST_OF_THE_RISK = 0.8
-LARGE_SHARE = 0.1
 
 
 def compared(answer: Answer) -> dict[str, Solution]:
-    """The answer to one question, and the baseline if that is another solution."""
+    """Return the answer to one question, and the user's plan or else a baseline that differs."""
     best, baseline = answer.solutions[0], answer.baseline
     named = {"best" if is_settled(answer, best) else "best found": best}
-    if baseline and (baseline.mean, baseline.sd) != (best.mean, best.sd):
+    if answer.against:
+        named[YOUR_PLAN] = as_solution(answer.against)
+    elif baseline and (baseline.mean, baseline.sd) != (best.mean, best.sd):
         named[best_mean(answer.sense)] = baseline
     return named
 
@@ -68,57 +71,111 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     promises = [_promise(question, sense, figure) for figure in columns[heading]]
     lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
     plain = f"plain {best_mean(sense)} solution" + " found so far" * (not answer.baseline_proven)
-    if len(named) > 1:
+    if answer.against:
+        lines += [f"Your plan has {promises[1]}.", gain_line(answer, answer.against)]
+    elif len(named) > 1:
         lines.append(f"The {plain} has {promises[1]}.")
     elif answer.baseline:
         lines.append(f"It is also the {plain}.")
     lines += _doubt(answer, best, "shortfall" if heading == "shortfall" else "target")
     lines += actual_notes(answer)
-    choices, notes = Choices(solutions), _risk(best)
-    column = [choices.in_full(solution) for solution in solutions]
-    if length(column[-1]) > SHORT_CHOICE and (change := choices.as_change(best, solutions[-1])):
-        column[-1] = change if unfold else list(map(_cut, change))
-        notes.insert(0, changes_note("the row above", best))
-        if column[-1] != change:
-            notes.insert(1, either("--all shows them all.", "Its baseline has the whole choice."))
-    means, sds = (number_column([getattr(s, part) for s in solutions]) for part in ("mean", "sd"))
-    rows = [
-        Row(cells, choice)
-        for *cells, choice in zip(named, *columns.values(), means, sds, column, strict=True)
-    ]
-    table = Table(["solution", *columns, "mean", "sd", "choose"], rows)
-    return ["\n".join(lines), table, *_details(answer, named, notes)]
+    columns |= {
+        part: number_column([getattr(s, part) for s in solutions]) for part in ("mean", "sd")
+    }
+    return _explained(answer, lines, named, {"solution": list(named), **columns}, unfold)
 
 
 def is_certain(answer: Answer) -> bool:
     """Whether the total has no sd though the model has risk, so that it is all there is to say."""
-    is_one = len(answer.solutions) == len(compared(answer)) == 1 and not answer.solutions[0].sd
     has_risk = bool(answer.levels or answer.prices_shortages)
-    return has_risk and is_one and not isinstance(answer.question, ForTarget)
+    if not has_risk or len(answer.solutions) > 1 or isinstance(answer.question, ForTarget):
+        return False
+    named = compared(answer)
+    return not any(s.sd for s in named.values()) and (len(named) == 1 or bool(answer.against))
 
 
-def certain_parts(answer: Answer) -> list[str | Table]:
-    ((name, best),) = compared(answer).items()
-    total = number(best.mean, CERTAIN_DIGITS)
+def certain_parts(answer: Answer, unfold: bool) -> list[str | Table]:
+    named = compared(answer)
+    name, best = next(iter(named.items()))
+    totals = [number(solution.mean, CERTAIN_DIGITS) for solution in named.values()]
     kind = "an expected" if answer.prices_shortages else "a certain"
-    opening = f"The {name.replace('best', 'best solution')} has {kind} total of {total}."
-    table = Table(["total", "choose"], [Row([total], Choices([best]).in_full(best))])
-    lines = "\n".join([opening, *_doubt(answer, best, "total"), *actual_notes(answer)])
-    return [lines, table, *_details(answer, {name: best}, [])]
+    lines = [f"The {name.replace('best', 'best solution')} has {kind} total of {totals[0]}."]
+    if answer.against:
+        lines.append(f"Your plan has {kind} total of {totals[1]}.")
+        lines.append(gain_line(answer, answer.against, of_means=True))
+    lines += [*_doubt(answer, best, "total"), *actual_notes(answer)]
+    columns = {"solution": list(named)} if answer.against else {}
+    return _explained(answer, lines, named, columns | {"total": totals}, unfold)
 
 
-def row_parts(answer: Answer, row: int) -> list[str | Table]:
-    """One row of a frontier in full, by its number from 1."""
+def row_parts(answer: Answer, row: int, unfold: bool = False) -> list[str | Table]:
+    """Return one row of a frontier in full, by its number from 1."""
     solution = answer.solutions[row - 1]
-    (probability,), (target,) = (
-        probability_column([solution]),
-        target_column([solution], answer.sense),
-    )
-    cells = [str(row), probability, target, number(solution.mean), number(solution.sd)]
-    headings = ["#", "probability", f"target ({meeting(answer.sense)})", "mean", "sd", "choose"]
+    named = {"": solution} | ({YOUR_PLAN: as_solution(answer.against)} if answer.against else {})
+    blank = [""] * (len(named) - 1)
+    columns = {
+        "#": [str(row), *list(named)[1:]],
+        "probability": probability_column([solution]) + blank,
+        f"target ({meeting(answer.sense)})": target_column([solution], answer.sense) + blank,
+        **{part: [number(getattr(s, part)) for s in named.values()] for part in ("mean", "sd")},
+    }
     lines = [f"Solution {row:,} of {len(answer.solutions):,}.", *_doubt(answer, solution, "target")]
-    table = Table(headings, [Row(cells, Choices([solution]).in_full(solution))])
-    return ["\n".join(lines), table, *_details(answer, {"": solution}, _risk(solution))]
+    return _explained(answer, lines, named, columns, unfold)
+
+
+def _explained(
+    answer: Answer,
+    lines: list[str],
+    named: dict[str, Solution],
+    columns: dict[str, list[str]],
+    unfold: bool,
+) -> list[str | Table]:
+    """Return the opening, a table of the named solutions, and the details of the first."""
+    best, *others = named.values()
+    plan = answer.against
+    tables = PlanTables(best, others[0] if plan else None)
+    choices, short = Choices(named.values()), tables.without(best)
+    column = [choices.in_full(short) + tables.pointer()]
+    changes, notes = list[Phrase](), list[str]()
+    for other in others:
+        own = choices.in_full(tables.without(other))
+        is_short = length(own) <= SHORT_CHOICE and not tables.variables
+        column.append(own if is_short or not plan else [])
+        if plan:
+            changes, notes = _changes(choices, tables, (other, best), YOUR_PLAN, unfold)
+        elif not is_short:
+            change, notes = _changes(choices, tables, (best, other), "the row above", unfold)
+            column[-1] = change or own
+    rows = [Row(cells, choice) for *cells, choice in zip(*columns.values(), column, strict=True)]
+    unseen = answer.holdout.chances if answer.holdout else None
+    outputs = {name: tables.without(solution).outputs for name, solution in named.items()}
+    notes += risk_lines(best)
+    return [
+        "\n".join(lines + (caveat_lines(plan) if plan else [])),
+        Table([*columns, "choose"], rows),
+        *[Table(["what changes"], [Row([], changes)])] * bool(changes),
+        *["\n".join(notes)] * bool(notes),
+        *violation_parts(plan),
+        *section("The plan", tables.parts),
+        *section("Outputs", output_table(outputs)),
+        *section("Chances", chance_parts(best, best.chances, answer.levels, unseen, unfold)),
+    ]
+
+
+def _changes(
+    choices: Choices,
+    tables: PlanTables,
+    ends: tuple[Solution, Solution],
+    reference: str,
+    unfold: bool,
+) -> tuple[list[Phrase], list[str]]:
+    """Return the changes and the notes that explain them. What the tables show is only counted."""
+    whole = choices.as_change(*map(tables.without, ends))
+    shown = whole if unfold else list(map(cut, whole))
+    notes = [changes_note(reference, ends[1])] * bool(whole)
+    if shown != whole:
+        notes.append(either("--all shows them all.", "The result's values have the whole choice."))
+    return shown + tables.change_counts(*ends), notes
 
 
 def _promise(question: Single, sense: str | None, figure: str) -> str:
@@ -127,41 +184,6 @@ def _promise(question: Single, sense: str | None, figure: str) -> str:
     if isinstance(question, ForTarget):
         return promise(sense, number(question.target, ASKED_DIGITS), figure)
     return promise(sense, figure, str(question.probability))
-
-
-def _details(answer: Answer, named: dict[str, Solution], notes: list[str]) -> list[str | Table]:
-    unseen = answer.holdout.chances if answer.holdout else None
-    best = next(iter(named.values()))
-    chances = chance_parts(best, best.chances, answer.levels, unseen)
-    outputs = output_table({name: solution.outputs for name, solution in named.items()})
-    return [*["\n".join(notes)] * bool(notes), *outputs, *chances]
-
-
-def _risk(solution: Solution) -> list[str]:
-    shares = [
-        (share, element_name(name, key))
-        for name, entries in solution.variance_shares.items()
-        for key, share in entries.items()
-    ]
-    named, total = [], 0.0
-    for share, element in sorted(shares, key=lambda entry: -entry[0]):
-        if (share > 0 and total < MOST_OF_THE_RISK) or abs(share) >= LARGE_SHARE:
-            named.append(f"{element} {_percent(share)}" + " (a hedge)" * (share < 0))
-            total += share
-    if abs(1 - total) >= 0.005:
-        named.append(f"the rest {_percent(1 - total)}")
-    return [f"Shares of the variance: {', '.join(named)}."] * bool(shares)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if abs(share) >= 0.01 else f"{number(100 * share, 1)}%"
-
-
-def _cut(phrase: Phrase) -> Phrase:
-    rest = len(phrase.items) - MOST_LISTED
-    if rest < MOST_LISTED or phrase.separator != ", ":
-        return phrase
-    return replace(phrase, items=[*phrase.items[:MOST_LISTED], f"and {rest:,} more"])
 
 
 def _doubt(answer: Answer, best: Solution, figure: str) -> list[str]:

@@ -1,12 +1,11 @@
 """What a reader is told about an answer, whether on a terminal or in a notebook."""
 
-from dataclasses import replace
-
 from tpdsl.answer.question import Frontier
 from tpdsl.answer.records import Answer, Answers
 from tpdsl.report.actual import approximation_lines
+from tpdsl.report.against import caveat_lines, violation_parts
 from tpdsl.report.frontier import frontier_parts
-from tpdsl.report.holdout import history_lines, is_judged
+from tpdsl.report.holdout import history_lines, with_holdout_of_row
 from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
 from tpdsl.report.single import certain_parts, is_certain, row_parts, single_parts
 from tpdsl.report.sweep import sweep_parts, value_text
@@ -27,19 +26,24 @@ def summarise(
     parts = status_parts(answer)
     if answer.solutions:
         question, start = answer.question, len(parts)
-        answer = replace(answer, holdout=None) if row and not is_judged(answer, row) else answer
+        answer = with_holdout_of_row(answer, row) if row else answer
         if is_certain(answer):
-            parts += certain_parts(answer)
+            parts += certain_parts(answer, unfold)
         elif not isinstance(question, Frontier):
             parts += single_parts(answer, question, unfold)
+        elif row:
+            parts += row_parts(answer, row, unfold)
         else:
-            parts += row_parts(answer, row) if row else frontier_parts(answer, question, unfold)
+            parts += frontier_parts(answer, question, unfold)
         headline, *rest = str(parts[start]).split("\n")
         parts[start] = "\n".join(
             [headline, *history_lines(answer), *approximation_lines(answer), *rest]
         )
+    elif answer.against:
+        parts += ["\n".join(caveat_lines(answer.against))] * (not answer.against.feasible)
+        parts += violation_parts(answer.against)
     if answer.solutions and answer.gap and answer.status == "optimal":
-        parts.append(_gap_sentence(answer))
+        parts.append(gap_sentence(answer))
     if answer.steps and not row:
         parts += ["The optima of the two series, in the order found:", _steps(answer)]
     return parts or ["There is no solution."]
@@ -57,7 +61,7 @@ def status_parts(answer: Answer) -> list[str | Table]:
     return [] if answer.status == "optimal" else [_status_sentence(answer), *conflict]
 
 
-def _gap_sentence(answer: Answer) -> str:
+def gap_sentence(answer: Answer) -> str:
     gap = number(answer.gap, ASKED_DIGITS)
     if len(gap.strip("0.")) > 6:  # what a few plans lose is no round number
         gap = upper_bound(answer.gap, 3)

@@ -2,20 +2,25 @@
 
 from collections.abc import Sequence
 
+from tpdsl.answer.own_plan import as_solution
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
-from tpdsl.answer.records import Answer, Answers, is_settled, sign_of, z_range
+from tpdsl.answer.records import Answer, Answers, is_settled, promise_at
 from tpdsl.report.actual import actual_column, approximation_lines, level_warnings
-from tpdsl.report.choices import Choices, Phrase, changes_note, length
+from tpdsl.report.against import (
+    YOUR_PLAN,
+    covers,
+    shown_probabilities,
+    target_of,
+    usual_probability,
+)
+from tpdsl.report.choices import Choices, Phrase, changes_note, cut_amounts, length
 from tpdsl.report.holdout import held_out_figure, held_out_heading, history_lines, rough_odds
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number, upper_bound
 from tpdsl.report.outputs import PLUS_MINUS, has_spread, output_phrases
 from tpdsl.report.single import SHORT_CHOICE, figure_column
 from tpdsl.report.tables import Row, Table, meeting, number_column, worst_share
 from tpdsl.support.audience import either
-from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted, printable
-
-SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
 
 
 def value_text(value: object) -> str:
@@ -39,14 +44,9 @@ def asked_for(answer: Answer) -> str:
 
 def frontier_targets(results: Sequence[Answer]) -> dict[float, list[float | None]]:
     """Each result's best target at some probabilities, or None where it has none."""
-    question = results[0].question
-    assert isinstance(question, Frontier)
-    low, high = question.min_probability, question.max_probability
-    given = [end for end in (low, high) if 0 < end < 1]
-    usual = [probability for probability in SHOWN_PROBABILITIES if low <= probability <= high]
     return {
-        p: [_target_at(result, quantile_of(p)) for result in results]
-        for p in sorted({*given, *usual})
+        p: [promise_at(result, p).target if covers(result, p) else None for result in results]
+        for p in shown_probabilities(results[0])
     }
 
 
@@ -61,6 +61,7 @@ def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:
             columns[f"at {probability}"] = ["" if t is None else number(t) for t in targets]
     else:
         columns, phrases = _best_solutions(question, solved, unfold, notes)
+    columns |= _present_plan_columns(solved)
     if heading := held_out_heading(solved):
         columns[heading] = list(map(_held_out_text, solved))
     rows, filled = [], zip(zip(*columns.values(), strict=True), phrases, strict=True)
@@ -104,7 +105,7 @@ def _best_solutions(
         "mean": number_column([solution.mean for solution in best]),
         "sd": number_column([solution.sd for solution in best]),
     }
-    choices, phrases = Choices(best), []
+    choices, phrases, is_cut = Choices(best), [], False
     for position, solution in enumerate(best):
         choice = choices.in_full(solution)
         if position and not unfold and length(choice) > SHORT_CHOICE:
@@ -113,7 +114,10 @@ def _best_solutions(
             ]
             if length(change) < length(choice):
                 choice, notes[:] = change, [changes_note("the solution above", solution)]
+        is_cut |= not unfold and cut_amounts(choice) != choice
+        choice = choice if unfold else cut_amounts(choice)
         phrases.append(choice + output_phrases(solution.outputs, unfold))
+    notes += [f"{either('--all shows', 'Its results have')} every amount."] * is_cut
     notes += [PLUS_MINUS] * any(has_spread(solution.outputs) for solution in best)
     return columns, phrases
 
@@ -140,11 +144,20 @@ def swept_history_lines(sweep: Answers, *, has_column: bool) -> list[str]:
     ]
 
 
-def _target_at(result: Answer, z: float) -> float | None:
-    solutions, sign = result.solutions, sign_of(result.sense)
-    if not solutions or not z_range(solutions[0])[0] - 1e-9 <= z <= z_range(solutions[-1])[1]:
-        return None
-    return sign * min(sign * solution.mean + z * solution.sd for solution in solutions)
+def _present_plan_columns(solved: Sequence[Answer]) -> dict[str, list[str]]:
+    """Return the figure of the user's plan for each value, if there is such a plan."""
+    plans = [result.against for result in solved if result.against]
+    if not plans or len(plans) < len(solved):
+        return {}
+    question, solutions = solved[0].question, list(map(as_solution, plans))
+    if isinstance(question, Frontier):
+        p = usual_probability(solved[0])
+        heading, figures = f"{YOUR_PLAN} at {p}", [number(target_of(plan, p)) for plan in plans]
+    else:
+        heading, figures = YOUR_PLAN, actual_column(question, solutions)
+        figures = figures or figure_column(question, solutions, solved[0].sense)[1]
+    marks = ["" if plan.feasible else " (infeasible)" for plan in plans]
+    return {heading: list(map(str.__add__, figures, marks))}
 
 
 def _status(result: Answer) -> str:

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Question
-from tpdsl.answer.records import Answers, Solution
+from tpdsl.answer.own_plan import as_solution
+from tpdsl.answer.question import Frontier
+from tpdsl.answer.records import Answers
+from tpdsl.report.against import YOUR_PLAN, asked_figure
 from tpdsl.report.amounts_plot import can_draw
 from tpdsl.report.holdout import held_out_figure, held_out_heading
 from tpdsl.report.plot import GREY, tidy
@@ -53,11 +55,14 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
     else:
         heading = figure_column(question, [], None)[0]
         draw(
-            [_figure(question, r.solutions[0]) if r.solutions else None for r in results],
+            [asked_figure(question, r.solutions[0]) if r.solutions else None for r in results],
             "the best solution",
         )
-        plain = [_figure(question, r.baseline) if r.baseline else None for r in results]
-        draw(plain, f"the plain {best_mean(results[0].sense)} solution", GREY, "--")
+        others = [as_solution(r.against) if r.against else r.baseline for r in results]
+        name = (
+            YOUR_PLAN if results[0].against else f"the plain {best_mean(results[0].sense)} solution"
+        )
+        draw([asked_figure(question, s) if s else None for s in others], name, GREY, "--")
     if label := held_out_heading(results):
         draw(list(map(held_out_figure, results)), label, "black", ":")
     for status, mark in (("infeasible", "xC3"), ("unbounded", "^C1"), ("incomplete", ".k")):
@@ -78,12 +83,6 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
     axes.set_title(textwrap.fill(title[0].upper() + title[1:], 70), loc="left")
     axes.set(xlabel=_drawn(sweep.name, "value"), ylabel=heading)
     axes.legend(frameon=False, fontsize=9)
-
-
-def _figure(question: Question, solution: Solution) -> float | None:
-    if isinstance(question, ForShortfall):
-        return solution.shortfall
-    return solution.probability[0] if isinstance(question, ForTarget) else solution.target[0]
 
 
 def _drawn(text: str, otherwise: str) -> str:

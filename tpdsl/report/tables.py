@@ -9,6 +9,9 @@ from tpdsl.answer.records import Solution, z_range
 from tpdsl.report.choices import Phrase
 from tpdsl.report.numbers import distinct_chances, distinct_numbers
 
+YOURS = " (yours)"  # ends the heading of a column of the user's present plan
+NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest", "size", "plans")
+
 
 @dataclass(frozen=True)
 class Row:
@@ -22,6 +25,21 @@ class Table:
 
     headings: Sequence[str]
     rows: Sequence[Row | str]
+    labels: int | None = None  # the columns after so many hold figures, and are set to the right
+
+    @property
+    def figure_columns(self) -> list[bool]:
+        if self.labels is None:
+            return [heading in NUMERIC_HEADINGS for heading in self.headings]
+        return [column >= self.labels for column in range(len(self.headings))]
+
+
+class Heading(str):
+    """The title of what follows, which only a page shows."""
+
+
+def section(title: str, parts: Sequence[str | Table]) -> list[str | Table]:
+    return [Heading(title), *parts] if parts else []
 
 
 def meeting(sense: str | None) -> str:

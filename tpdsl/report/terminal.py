@@ -6,12 +6,11 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from tpdsl.report.choices import Phrase
-from tpdsl.report.tables import Row, Table
+from tpdsl.report.tables import Heading, Row, Table
 from tpdsl.support.text import printable
 
 USUAL_WIDTH = 100
 GUTTER = "  "
-NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest", "size", "plans")
 INNER_SPACES = re.compile(r"(?<![\d.])1 - (?=\d)|\d ± (?=\d)")
 
 
@@ -21,6 +20,7 @@ def as_text(parts: Iterable[str | Table], width: int | None = None) -> str:
     return "\n\n".join(
         _paragraph(part, width) if isinstance(part, str) else "\n".join(_table(part, width, widest))
         for part in parts
+        if not isinstance(part, Heading)
     )
 
 
@@ -44,14 +44,14 @@ def _table(table: Table, width: int, widest: int) -> Iterator[str]:
     sizes = [max(len(printable(cell)) for cell in column) for column in columns]
     margin = " " * min(sum(sizes[:1]), width // 6) + GUTTER
 
+    sides = [">" if is_figure else "<" for is_figure in table.figure_columns]
+
     def aligned(cells: Iterable[str]) -> list[str]:
         lines = [""]
-        for cell, heading, size in zip(cells, table.headings, sizes, strict=False):
+        for cell, side, size in zip(cells, sides, sizes, strict=False):
             if lines[-1] and len(lines[-1]) + size > widest:
                 lines.append(margin)
-            lines[-1] += (
-                f"{printable(cell):{'>' if heading in NUMERIC_HEADINGS else '<'}{size}}{GUTTER}"
-            )
+            lines[-1] += f"{printable(cell):{side}{size}}{GUTTER}"
         return lines
 
     lines = aligned(table.headings)

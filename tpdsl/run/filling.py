@@ -58,13 +58,13 @@ def to_fill(
 
 
 def filled_in(
-    problem: Problem, x: Floats, blocks: Sequence[Block], question: Question
+    problem: Problem, x: Floats, blocks: Sequence[Block], question: Question, seconds: float
 ) -> tuple[Floats, dict[str, dict[Key, float]], list[Diagnostic]]:
     """Return the whole plan, the new values by name, and any warning. The mean is the default."""
     is_free, matters = problem.reaching(problem.columns_in(*blocks))
     held = _with_rest_held(problem, x, is_free, matters)
     question = ForProbability(0.5) if isinstance(question, Frontier) else question
-    settings = Settings(time_limit=SECONDS)
+    settings = Settings(time_limit=min(seconds, SECONDS))
     run = Run(held, question, settings)
     try:
         (answer,) = Loop([Case.of(run)], settings, time.monotonic()).answers()
@@ -91,5 +91,6 @@ def _with_rest_held(problem: Problem, x: Floats, is_free: Mask, matters: Mask) -
         upper=np.where(is_held, x, problem.upper),
         others=[other for other in problem.others if is_free[other.columns].any()],
         chances=(),
+        sources=(),
         risks=None,
     )

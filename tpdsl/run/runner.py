@@ -65,7 +65,7 @@ class Run:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self._problem, self._question, self._settings = problem, question, settings
-        self.job = Job(problem, settings.choice)
+        self.job = Job(replace(problem, sources=(), risks=None), settings.choice)
         self._checkpoint = checkpoint
         if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)
@@ -89,6 +89,7 @@ class Run:
         spreads += [cone.covariance for cone in problem.cones]
         entries = sum(len(spread.pairs.values) + len(spread.factors.values) for spread in spreads)
         entries += sum(len(joint.sums.loadings.values) for joint in problem.joints)
+        entries += sum(source.size for source in problem.sources)
         return entries + len(problem.linear.columns) + 10 * problem.width
 
     def unsolved(self) -> Answer:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import assert_never
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Question
 from tpdsl.answer.records import Curve, Output, Outputs, Solution, Step, Variable
+from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.run.diagnosis import ENDLESS, threshold_text
@@ -24,7 +26,7 @@ from tpdsl.support.normal import probability_of, quantile_of, shortfall_quantile
 from tpdsl.support.text import Key, Label
 
 MOST_SHARES = 5
-MOST_ELEMENTS = 200  # of one variable, that an answer lists
+MOST_ELEMENTS = 200  # of one variable or random, that an answer lists in full
 
 
 def goal_of(question: Question, problem: Problem) -> Goal:
@@ -82,12 +84,13 @@ def solution_of(
         quantile=(_finite(ends[0]), _finite(ends[1])),
         proven=claim.proven,
         gap=_finite(claim.gap),
-        values=_by_name(problem, np.flatnonzero(x), x[x != 0]),
-        routes=_routes(x, problem),
+        values=values_at(problem, x),
+        routes=routes_at(problem.graphs, x),
         chances=chances,
         outputs=outputs_at(problem, x, problem.uncertainty(x)),
         variance_shares=_variance_shares(problem, x, point.variance),
         shortfall=shortfall,
+        risk_shares=_risk_shares(problem, x, point.variance),
         _outlook=outlook,
     )
 
@@ -99,6 +102,10 @@ def columns_of(problem: Problem, solution: Solution) -> Floats:
         values = solution.values[block.name]
         x[block.start : block.stop] = [values.get(key, 0.0) for key in block.keys]
     return with_best_sides(problem, x, problem.uncertainty(x), solution.quantile[0] or 0.0)
+
+
+def values_at(problem: Problem, x: Floats) -> dict[str, dict[Key, float]]:
+    return _by_name(problem, np.flatnonzero(x), x[x != 0])
 
 
 def outputs_at(problem: Problem, x: Floats, uncertainty: Floats) -> Outputs:
@@ -183,9 +190,20 @@ def _variance_shares(problem: Problem, x: Floats, variance: float) -> dict[str, 
     return {name: own for name, own in _by_name(problem, largest, shares[largest]).items() if own}
 
 
-def _routes(x: Floats, problem: Problem) -> dict[str, list[Label]]:
+def _risk_shares(problem: Problem, x: Floats, variance: float) -> dict[str, dict[Key, float]]:
+    """Return the share of each element of each random. A large random leaves out its zeros."""
+    named = {}
+    for source in problem.sources if variance else ():
+        shares = source.contributions(x) / variance + 0.0
+        listed = np.flatnonzero((shares != 0) | (len(shares) <= MOST_ELEMENTS))
+        keys = map(source.keys.__getitem__, listed.tolist())
+        named[source.name] = dict(zip(keys, shares[listed].tolist(), strict=True))
+    return named
+
+
+def routes_at(graphs: Iterable[Graph], x: Floats) -> dict[str, list[Label]]:
     return {
         str(graph.element): [graph.nodes[node] for node in graph.travel_order(x)]
-        for graph in problem.graphs
+        for graph in graphs
         if graph.kind != "tree" and graph.nodes
     }

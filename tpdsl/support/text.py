@@ -1,6 +1,7 @@
 """How labels are written, and how users' text is kept harmless on a terminal."""
 
 import unicodedata
+from collections.abc import Sequence
 
 Label = int | str
 Key = tuple[Label, ...]
@@ -26,3 +27,8 @@ def element_name(name: str, key: Key) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def and_list(words: Sequence[str]) -> str:
+    """Return `a`, `a and b`, or `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -216,7 +216,7 @@ class Assembly:
             fold._linear[part.linear], fold._chances[part.chances], fold._others[part.others] = (
                 found
             )
-        cost = cost_of(self._cost_terms, self._width, distributions)
+        cost = replace(cost_of(self._cost_terms, self._width, distributions), sources=())
         fold._objective, fold._outputs = (*self._objective[:2], cost), []
         return fold._problem()
 
@@ -247,5 +247,6 @@ class Assembly:
             samples=cost.samples,
             chances=list(chain.from_iterable(self._chances)),
             outputs=self._outputs,
+            sources=cost.sources,
             logic=self._helpers.logic(origin, width),
         )

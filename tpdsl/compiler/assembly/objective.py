@@ -12,6 +12,7 @@ from tpdsl.compiler.expressions.arithmetic import too_large
 from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.problem.covariance import Covariance, Samples
+from tpdsl.problem.sources import RiskSource
 from tpdsl.problem.sparse import Floats, Ints
 
 
@@ -22,6 +23,7 @@ class Cost:
     means: Floats
     covariance: Covariance
     samples: Sequence[Samples]
+    sources: Sequence[RiskSource]
 
     @property
     def risky(self) -> Ints:
@@ -49,4 +51,4 @@ def cost_of(objective: CostTerms, variables: int, distributions: Sequence[Distri
     covariance = spread.covariance()
     if not np.abs(np.append(means, largest_sd(covariance))).max() <= scope.limits.number:
         raise too_large(scope, node.value)
-    return Cost(means, covariance, spread.samples)
+    return Cost(means, covariance, spread.samples, spread.sources)

@@ -28,4 +28,5 @@ def outputs_of(statement: OutputTerms, distributions: Sequence[Distribution]) ->
         raise too_large(scope, statement.body)
     randoms = np.where(randoms == NONE, NONE, np.searchsorted(used, randoms))
     means, keys = all_means[np.append(used, NONE)], list(elements.keys())
-    return OutputRows(elements.name, keys, owners, columns, randoms, values, means, covariance)
+    terms = owners, columns, randoms, values
+    return OutputRows(elements.name, keys, *terms, means, covariance, elements.headings)

@@ -11,6 +11,7 @@ from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.diagonal_split import square_root
+from tpdsl.problem.sources import RiskSource
 from tpdsl.problem.sparse import Floats, SparseRows, sum_by
 from tpdsl.problem.tolerances import NULL_EIGENVALUE
 
@@ -57,6 +58,7 @@ class Spread:
         self._diagonal = np.zeros(width)
         self._pairs = [SparseRows.from_entries(width, width)]
         self._factors = [SparseRows.from_entries(0, width)]
+        self.sources: list[RiskSource] = []
         start = 0
         for distribution in distributions:
             stop = start + len(distribution.means)
@@ -73,6 +75,7 @@ class Spread:
     def _add(self, distribution: Distribution, loadings: SparseRows) -> None:
         if not len(loadings.values):
             return
+        self.sources.append(_source(distribution, loadings))
         if distribution.deviations is not None:
             start = sum(part.height for part in self._factors)
             if distribution.is_as_observed:
@@ -142,6 +145,12 @@ class Spread:
         self._diagonal += np.maximum(net(first[same], values[same], self._width), 0)
         upper = np.minimum(first, second)[~same], np.maximum(first, second)[~same]
         self._pairs.append(net_matrix(self._width, self._width, *upper, values[~same] / 2))
+
+
+def _source(found: Distribution, loadings: SparseRows) -> RiskSource:
+    is_sampled = found.deviations is not None
+    diagonal = np.full(len(found.means), found.ridge) if is_sampled else found.variances
+    return RiskSource(found.name, found.keys, loadings, diagonal, found.pairs, found.deviations)
 
 
 def _square_root(variances: Floats, pairs: SparseRows) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from tpdsl.compiler.sources import Surroundings
 from tpdsl.compiler.statements.randoms import Randoms
 from tpdsl.problem.sampling import History
 from tpdsl.problem.sparse import Floats, Ints, SparseRows
+from tpdsl.support.text import Key
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Distribution:
     ridge: float = 0.0
     history: History | None = None
     law: tuple[str, dict[str, Floats]] | None = None  # if it is not normal, with its arguments
+    keys: Sequence[Key] = ()  # for reports, so that of a fold has none
 
     def over(self, periods: float) -> Distribution:
         """The sum of that many independent draws."""
@@ -48,11 +51,13 @@ class Distribution:
 
 
 def distribution_of(statement: Randoms, surroundings: Surroundings) -> Distribution:
-    once = _one_period(statement, surroundings)
+    found = _one_period(statement, surroundings)
     if statement.arguments:
         arguments = {role: np.array(each, float) for role, each in statement.arguments.items()}
-        return replace(once, law=(statement.law, arguments))
-    return once if statement.periods == 1 else once.over(statement.periods)
+        found = replace(found, law=(statement.law, arguments))
+    elif statement.periods != 1:
+        found = found.over(statement.periods)
+    return replace(found, keys=statement.elements.keys())
 
 
 def _one_period(statement: Randoms, surroundings: Surroundings) -> Distribution:

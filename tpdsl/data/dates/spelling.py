@@ -37,6 +37,8 @@ _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\bde\b|(?<=\d{4})m(?=\d)|[年
 _YEAR = re.compile(r"(?:19|20)\d\d")
 # These can as well be prices, codes, hours or the numbers of sections.
 _UNSURE = re.compile(r"\d\d?\W\d\d?|\d{5,7}|\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d")
+# A long year and two more words, as a month or a quarter does not have.
+_WHOLE_DATE = re.compile(r"(?=.*\b\d{4}\b)(?:\w+\W+){2,}\w")
 _LONGEST = 60
 _LEAP_YEAR = 2000
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -167,6 +169,17 @@ def readings(found: Sequence[Meanings]) -> Readings:
     if usual and "ymd" in result and direction(result["ymd"]) != usual:
         del result["ymd"]
     return result
+
+
+def sure_times(labels: Sequence[Label]) -> dict[Label, datetime]:
+    """Return each label's time, if all spell out a day with a long year and can mean no other."""
+    if not all(isinstance(label, str) and _WHOLE_DATE.match(label) for label in labels):
+        return {}
+    found = {tuple(times) for times in readings(list(map(meanings, labels))).values()}
+    times = found.pop() if len(found) == 1 else ()
+    is_plain = all(t.year > 1900 and not (t.tzinfo or t.microsecond) for t in times)
+    is_sure = is_plain and len(set(times)) == len(labels)
+    return dict(zip(labels, times, strict=True)) if is_sure else {}
 
 
 def _likelier(found: Readings) -> Readings:

@@ -32,6 +32,9 @@ _TIMES = """date day time timestamp datetime week month quarter year period obs 
     scenario sample draw trial run index id no nr number t n datum tag woche monat jahr jour
     semaine mois année fecha día semana mes año data giorno mese anno dag maand jaar дата день
     日付 日期 날짜"""
+_PERIODS = """t time timestamp date day hour slot week month quarter year period datum tag tage
+    stunde stunden woche wochen monat monate jahr jahre jour heure semaine mois année día hora
+    semana mes año"""
 _ASSETS = "ticker symbol asset stock security instrument name code isin permno fund share company"
 # The most useful first.
 CLOSES = ("adjclose", "adjustedclose", "closeadj", "adjusted", "close", "closelast", "last")
@@ -60,6 +63,11 @@ def names_time(heading: Cell) -> bool:
     return any(
         singular(word) in _TIMES.split() or word in _TIMES.split() for word in _words(heading)
     )
+
+
+def names_period(heading: Cell) -> bool:
+    """Return whether a set with this name is one of times, such as `Hours` or `week_start`."""
+    return any(not {word, singular(word)}.isdisjoint(_PERIODS.split()) for word in _words(heading))
 
 
 def is_count_heading(heading: Cell) -> bool:

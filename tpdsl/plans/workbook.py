@@ -1,0 +1,96 @@
+"""A plan in several sheets of a workbook, as `-o plan.xlsx` writes it and a planner edits it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tpdsl.answer.columns import sd_heading
+from tpdsl.data.faults import listing
+from tpdsl.data.layout.words import summary_kind
+from tpdsl.data.options import Context
+from tpdsl.data.readers.grid import ROWS_SEARCHED, Cell, Grid, cell_label, filled, folded
+from tpdsl.plans.plan import Plan, bad_plan, no_choice
+from tpdsl.plans.sheet import fill_from_columns
+from tpdsl.report.tables import YOURS
+from tpdsl.report.workbook.layout import REPORT_SHEETS, SOLUTION_HEADINGS
+from tpdsl.support.audience import either
+from tpdsl.support.text import counted
+
+
+class _Table(NamedTuple):
+    """The columns that may hold a plan, and the number of the solution in each row, if any."""
+
+    grid: Grid
+    header: int
+    solutions: Sequence[object] | None
+
+
+def fill_from_sheets(
+    plan: Plan, grids: Sequence[Grid], context: Context, solution: int | None
+) -> None:
+    """Read each sheet that has a column headed by a variable."""
+    outputs = {folded(rows.name) for rows in plan.problem.outputs}
+    tables, others = [], []
+    for grid in (grid for grid in grids if grid.sheet not in REPORT_SHEETS):
+        if (header := _header(grid, set(map(folded, plan.variables)))) is not None:
+            tables.append(_table(plan, grid, header))
+        elif _header(grid, outputs) is None:
+            others.append(grid.sheet)
+    if not tables:
+        message = f"the plan could be in the sheets {listing([grid.sheet for grid in grids])}"
+        raise bad_plan(message, 'name its sheet "plan", or head its columns like the variables')
+    if others:
+        message = f"no column is headed by a variable in {listing(others)}, which is passed over"
+        context.warn("left-out", message, f"the variables are {listing(plan.variables)}")
+    if all(len(table.grid.rows) == table.header + 1 for table in tables):
+        raise bad_plan("there is no plan in it", "give a workbook with rows under its headers")
+    chosen = _chosen(tables, solution)
+    for grid, header, solutions in tables:
+        if solutions is not None:
+            own = [row for row, number in enumerate(solutions, header + 1) if number == chosen]
+            grid = grid.only([*range(header + 1), *own])
+        fill_from_columns(plan, grid, header, context)
+
+
+def _header(grid: Grid, names: set[str]) -> int | None:
+    """Return the first row that holds one of the names. A title that is only a name is not it."""
+    top = grid.rows[:ROWS_SEARCHED]
+    naming = [row for row, cells in enumerate(top) if names.intersection(map(folded, cells))]
+    return next((row for row in naming if filled(top[row]) > 1), naming[0] if naming else None)
+
+
+def _table(plan: Plan, grid: Grid, header: int) -> _Table:
+    """Take out what the workbook only reports: outputs, the earlier plan, and the swept value."""
+    headings = [str(cell).strip() for cell in grid.rows[header]]
+    outputs = [rows.name for rows in plan.problem.outputs]
+    reported = {*outputs, *map(sd_heading, outputs)}
+    kept = [n for n, text in enumerate(headings) if not (text in reported or text.endswith(YOURS))]
+    numbered = [n for n in kept if headings[n] in set(SOLUTION_HEADINGS) - plan.variables.keys()]
+    if not numbered:
+        return _Table(grid.with_columns(kept), header, None)
+    column = numbered[0]
+    numbers = list(map(cell_label, grid.column(column, header + 1, len(grid.rows))))
+    for row, number in enumerate(numbers, header + 1):
+        if not isinstance(number, int) and _is_data(grid.rows[row]):
+            hint = "give it the number of the solution that it belongs to"
+            raise bad_plan("this row is in no solution", hint, grid.place(row, column))
+    is_swept = column > 0 and headings[column - 1] not in plan.variables
+    kept = [n for n in kept if n != column and not (is_swept and n == column - 1)]
+    return _Table(grid.with_columns(kept), header, numbers)
+
+
+def _is_data(row: Sequence[Cell]) -> bool:
+    """Return whether a row may be part of a plan, as a total or a note is not."""
+    return filled(row) > 1 and not any(isinstance(c, str) and summary_kind(c) for c in row)
+
+
+def _chosen(tables: Sequence[_Table], solution: int | None) -> int | None:
+    numbers = {n for table in tables for n in table.solutions or () if isinstance(n, int)}
+    if not numbers and solution is not None:
+        raise no_choice()
+    if solution is None and len(numbers) > 1:
+        hint = either("choose one with --solution N", "keep the rows of one of them")
+        raise bad_plan(f"this workbook has {counted(len(numbers), 'solution')}", hint)
+    if solution is not None and solution not in numbers:
+        hint = f"it has {listing(sorted(numbers))}"
+        raise bad_plan(f"this workbook has no solution {solution}", hint)
+    return min(numbers, default=None) if solution is None else solution
