@@ -20,7 +20,7 @@ from tpdsl.logic.names import helper_columns, named_rows
 from tpdsl.problem.blocks import element_at
 from tpdsl.problem.bounds import with_bounded_risk
 from tpdsl.problem.chances import ChanceRows
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import without_cones
 from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
@@ -110,7 +110,7 @@ class _Builder:
         for block in problem.variables:
             self.x += self.add(block.name, pyomo.Var(*_index(block.keys))).values()
         constraints = [self.add(name, pyomo.Constraint(*_index(list(own)))) for name, own in groups]
-        others = [other for other in problem.others if not isinstance(other, Cone)]
+        others = without_cones(problem.others)
         lists = {
             name: self.add(name, pyomo.ConstraintList())
             for name in dict.fromkeys(other.element.name for other in others)

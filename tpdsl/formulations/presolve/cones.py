@@ -9,7 +9,7 @@ import numpy as np
 
 from tpdsl.formulations.cones.ranges import ceiling, mean_terms, room
 from tpdsl.problem.arithmetic import data_errors
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import Cone, map_cones
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.tolerances import DATA_ERROR
 
@@ -32,8 +32,7 @@ def bound_by_cones(problem: Problem) -> Problem:
 
 def strengthen_cones(problem: Problem) -> Problem:
     """As `strengthen_coefficients` and `substitute_fixed_columns` do for linear rows."""
-    others = (_strengthened(c, problem) if isinstance(c, Cone) else c for c in problem.others)
-    return replace(problem, others=[other for other in others if other])
+    return replace(problem, others=map_cones(problem.others, lambda c: _strengthened(c, problem)))
 
 
 def _strengthened(cone: Cone, problem: Problem) -> Cone | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +12,7 @@ import numpy as np
 
 from tpdsl.problem.arithmetic import data_errors
 from tpdsl.problem.blocks import Element
-from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint
+from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint, NamedConstraint
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.covariance import Covariance
@@ -107,6 +107,10 @@ class Cone(Nonlinear):
         linear.errors[1, -1] = self.error + data_errors(constant).sum() / 2
         return linear
 
+    def add_row_at(self, linear: LinearConstraints, x: Floats) -> LinearConstraints:
+        """Return `linear` with the row that this cone becomes if its sd stays as it is at x."""
+        return self.add_row(linear, np.append(np.zeros(len(self.support)), self.sd(x)))
+
     def spread(self, sums: SparseRows, one: int) -> SparseRows:
         """Sums over `local`, as sums over the Problem's columns and a later one that is 1."""
         return replace(sums, width=one + 1, columns=np.append(self.support, one)[sums.columns])
@@ -138,6 +142,18 @@ class Cone(Nonlinear):
         """The most that one unit of each column can move it."""
         reaches: Floats = np.abs(self.means) + self.z * np.sqrt(self.covariance.own[:-1])
         return reaches
+
+
+def map_cones(
+    constraints: Iterable[NamedConstraint], change: Callable[[Cone], Cone | None]
+) -> list[NamedConstraint]:
+    """Return the constraints with each cone changed, or left out if `change` returns None."""
+    changed = (change(each) if isinstance(each, Cone) else each for each in constraints)
+    return [each for each in changed if each is not None]
+
+
+def without_cones(constraints: Iterable[NamedConstraint]) -> list[NamedConstraint]:
+    return map_cones(constraints, lambda _: None)
 
 
 def cone_of(element: Element, sums: NormalSums, row: int, z: float) -> Cone:

@@ -62,8 +62,7 @@ class ConicColumns:
         """A constraint that is nonlinear in integers alone is now linear."""
         problem, linear = self._problem, self._problem.linear
         for cone in self._straight.cones:
-            constant = np.append(np.zeros(len(cone.support)), cone.sd(x))
-            linear = cone.add_row(linear, constant)
+            linear = cone.add_row_at(linear, x)
         for constraint in self._straight.smooth:
             linear = linear.with_more_rows(str(constraint.element), constraint.tangents(x))
         return replace(problem, linear=linear, means=problem.means * has_costs, offset=0.0)

@@ -88,7 +88,7 @@ class Ties:
         ends = np.sort(np.where(movable, [np.zeros(len(x)), far], x), axis=0)
         lower, upper = ends.clip(problem.lower, problem.upper) - x
         for cone in problem.cones:
-            linear = cone.add_row(linear, np.append(np.zeros(len(cone.support)), cone.sd(x)))
+            linear = cone.add_row_at(linear, x)
         rows = linear.rows
         room, _ = linear.residuals(rows.matrix.values * x[rows.matrix.columns])
         room = OUTWARDS * np.where(rows.lower == rows.upper, 0.0, (OUTWARDS * room).clip(0))

@@ -14,7 +14,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from tpdsl.formulations.cones.ranges import binary_range, chord
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import without_cones
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
 from tpdsl.support.stopping import Stop
@@ -76,8 +76,7 @@ class Chords:
     def _make_oracle(self, interval: Interval) -> Oracle:
         problem, cone = self._problem, self._cone
         linear = cone.add_row(problem.linear, chord(cone.covariance.diagonal, *interval))
-        others = [other for other in problem.others if not isinstance(other, Cone)]
-        return self._rest(replace(problem, linear=linear, others=others))
+        return self._rest(replace(problem, linear=linear, others=without_cones(problem.others)))
 
     @cached_property
     def _general(self) -> Oracle:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import map_cones
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints, SparseRows
@@ -30,10 +30,7 @@ def suits_compacting(problem: Problem) -> bool:
 
 
 def compacted(problem: Problem, rest: Callable[[Problem], Oracle]) -> Oracle:
-    others = [
-        replace(other, covariance=_compact(other.covariance)) if isinstance(other, Cone) else other
-        for other in problem.others
-    ]
+    others = map_cones(problem.others, lambda c: replace(c, covariance=_compact(c.covariance)))
     compact = replace(problem, covariance=_compact(problem.covariance), others=others)
     return _Revalued(problem, rest(compact), rest)
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from tpdsl.problem.bounds import UnboundedRisk
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import without_cones
 from tpdsl.problem.constraints.joint import Joint
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
@@ -77,7 +77,7 @@ class IdleCones:
 
     @cached_property
     def _loose(self) -> Oracle:
-        others = [other for other in self._problem.others if not isinstance(other, Cone | Joint)]
+        others = [c for c in without_cones(self._problem.others) if not isinstance(c, Joint)]
         return self._rest(replace(self._problem, others=others))
 
     @cached_property
