@@ -128,7 +128,7 @@ class Search(ABC):
             self._seen.add((point.mean, point.variance))
             self.points.append(point)
         if subproblem.is_of_mean:
-            floor = point.mean - subproblem.gap_at(point.mean) if point else -math.inf
+            floor = subproblem.floor_under(point) if point else -math.inf
             self.mean_floor = max(self.mean_floor, floor if reply.is_optimal else reply.bound)
         if reply.status == "stopped":
             if reply.stall or subproblem.most_pivots < math.inf:

@@ -120,8 +120,7 @@ class CurveSearch(Search):
             self.failure = reply
         elif reply.status == "optimal" and reply.point:
             self._optima[z] = reply.point
-            value = subproblem.value(reply.point)
-            self._floors[z] = value - subproblem.gap_at(value)
+            self._floors[z] = subproblem.floor_under(reply.point)
         elif reply.bound > self._floors.get(z, -math.inf):
             self._floors[z] = reply.bound
         if reply.stall and reply.point and not goal.is_single:

@@ -164,7 +164,7 @@ class HullSearch(Search):
         self._shown = 0  # how many of the points the halves have seen
 
     def _absorb(self, subproblem: Subproblem) -> None:
-        signed = subproblem.variance_weight + subproblem.sd_weight
+        signed = subproblem.risk_weight
         half, weight = self._halves[signed > 0], abs(signed) if subproblem.mean_weight else math.inf
         if half.subproblem(weight) == subproblem:  # a checkpoint may hold other kinds
             half.add_weight(weight, self.points)

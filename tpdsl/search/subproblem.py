@@ -57,6 +57,15 @@ class Subproblem:
         """Return how far above the optimum an answer of this value may be."""
         return max(self.absolute_gap, self.relative_gap * abs(value))
 
+    def floor_under(self, answer: Point) -> float:
+        """Return the least that the optimum can be, given an answer that is within the gap."""
+        value = self.value(answer)
+        return value - self.gap_at(value)
+
+    def best_of(self, *points: Point | None) -> Point | None:
+        """Return the first best of these points that it admits, or None if it admits none."""
+        return min(filter(self.admits, filter(None, points)), key=self.value, default=None)
+
     def value(self, point: Point) -> float:
         spread = self.variance_weight * point.variance + self.sd_weight * point.sd
         return self.mean_weight * point.mean + spread
@@ -67,6 +76,11 @@ class Subproblem:
 
     def admits(self, point: Point) -> bool:
         return point.mean <= self.mean_limit and point.variance <= self.variance_limit
+
+    @property
+    def risk_weight(self) -> float:
+        """Return the weight of the variance or of the sd. It is negative if risk is sought."""
+        return self.variance_weight + self.sd_weight
 
     @property
     def is_of_mean(self) -> bool:

@@ -48,8 +48,7 @@ class BoxSearch:
 
     def run(self) -> Reply:
         best, stack, subproblem = self._best, self._stack, self._subproblem
-        weights = subproblem.variance_weight, subproblem.sd_weight
-        floor = -math.inf if subproblem.mean_weight or min(weights) < 0 else 0.0
+        floor = -math.inf if subproblem.mean_weight or subproblem.risk_weight < 0 else 0.0
         try:
             if best.point and subproblem.sd_weight > 0 and self._regions.problem.risky_reals.any():
                 best.offer(best.point.dense(self._regions.problem.width))  # its reals have moved
@@ -108,7 +107,7 @@ class BoxSearch:
                 attempts.append(self._attempt(region, box, region.engine))
             rest.extend(self._trust(region, box, attempts[0], turn))
 
-        weight, route = self._subproblem.variance_weight + self._subproblem.sd_weight, region.route
+        weight, route = self._subproblem.risk_weight, region.route
         if not (weight and (route.has_averse_kernel if weight > 0 else route.has_kernel)):
             general(self._stop)
             return rest

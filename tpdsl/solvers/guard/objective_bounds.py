@@ -22,10 +22,8 @@ def within_cutoff(box: Box, presolved: Problem, best: Incumbent) -> Box:
     """This is what bounds a costly real variable, and so lowers its big M."""
     subproblem, limit = best.subproblem, best.subproblem.mean_limit
     if subproblem.mean_weight and best.point:
-        can_gain = min(subproblem.variance_weight, subproblem.sd_weight) < 0
-        limit = min(
-            limit, best.value + (subproblem.spread(sd_ceiling(presolved) ** 2) if can_gain else 0.0)
-        )
+        gain = subproblem.spread(sd_ceiling(presolved) ** 2) if subproblem.risk_weight < 0 else 0.0
+        limit = min(limit, best.value + gain)
     if limit == math.inf:
         return box
     side = limit - presolved.offset + DATA_ERROR * (abs(limit) + abs(presolved.offset))

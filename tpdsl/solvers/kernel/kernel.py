@@ -56,7 +56,7 @@ class KernelSearch:
         self.bound, self.has_begun = -math.inf, False
         self._kernel, self._best, self._stop, self._turn = kernel, best, stop.whole, stop
         self._subproblem = subproblem = best.subproblem
-        self.is_averse = subproblem.variance_weight + subproblem.sd_weight > 0
+        self.is_averse = subproblem.risk_weight > 0
         self._offset = subproblem.mean_weight * kernel.problem.offset
         self._offered: set[bytes] = set()
         self._parts: list[DenseProblem] = []  # that wait beside the one at hand
@@ -127,7 +127,7 @@ class KernelSearch:
         subproblem = self._subproblem
         if not self._best.point:
             return dense
-        weight = -(subproblem.variance_weight + subproblem.sd_weight)
+        weight = -subproblem.risk_weight
         touch = scale_at(dense, subproblem, self._start(dense)) * -subproblem.sd_weight / 2
         costs, limit = subproblem.mean_weight * dense.means, self._best.cutoff - self._offset
         return screened(dense, Goal(costs / weight, limit / weight, touch), self._stop)

@@ -85,14 +85,13 @@ class Engine:
             takes_cones=Feature.CONES in features,
             is_complete=Feature.PARTIAL_MODELS not in features,
         )
-        weight = subproblem.variance_weight + subproblem.sd_weight
         if subproblem.sd_weight > 0 and self._problem.covariance.risky.any():
             return replace(purpose, likely_sd=self._likely_sd(best))
         if self._problem.risky_reals.any():
             return purpose
         if self._problem.has_linear_variance or subproblem.variance_limit < np.inf:
             return replace(purpose, direction=0)
-        if weight:
+        if weight := subproblem.risk_weight:
             return replace(
                 purpose, direction=0 if purpose.takes_quadratic else int(np.sign(weight))
             )

@@ -63,9 +63,8 @@ class Chords:
                 if not low < sd < high:  # it is broken by rounding alone
                     return self._general.solve(subproblem, best, stop)
                 self._intervals ^= {(low, high), (low, sd), (sd, high)}
-                value = subproblem.value(point)
                 for half in ((low, sd), (sd, high)):
-                    heapq.heappush(queue, (value - subproblem.gap_at(value), half))
+                    heapq.heappush(queue, (subproblem.floor_under(point), half))
         solvers = listed(reply.solver for reply in replies)
         names = listed(["chords", *(reply.formulation for reply in replies)])
         if replies[-1].status != "stopped":

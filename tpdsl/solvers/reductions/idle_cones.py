@@ -60,8 +60,7 @@ class IdleCones:
         if not reply.point or is_feasible(self._problem, reply.point.dense(self._problem.width)):
             return replace(reply, solver=listed([last.solver, reply.solver])), False
         self._broken.append(reply.point)
-        points = filter(None, [last.point, self._repaired(subproblem, reply.point, stop)])
-        point = min(filter(subproblem.admits, points), key=subproblem.value, default=None)
+        point = subproblem.best_of(last.point, self._repaired(subproblem, reply.point, stop))
         return replace(last, point=point, bound=max(last.bound, reply.bound)), True
 
     def _repaired(self, subproblem: Subproblem, point: Point, stop: Stop) -> Point | None:

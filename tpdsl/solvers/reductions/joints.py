@@ -115,9 +115,7 @@ class Joints:
 def _merged(subproblem: Subproblem, before: Reply, reply: Reply, is_met: bool) -> Reply:
     """Return a stopped reply with the better solution and the better bound of the two."""
     points = filter(None, [before.point, reply.point if is_met else None])
-    bound = reply.bound
-    if reply.is_optimal and reply.point:
-        bound = (value := subproblem.value(reply.point)) - subproblem.gap_at(value)
+    bound = subproblem.floor_under(reply.point) if reply.is_optimal and reply.point else reply.bound
     return Reply(
         "stopped",
         min(points, key=subproblem.value, default=None),

@@ -26,13 +26,11 @@ class Linearised:
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         problem = self._problem
-        form, oracle = self._form(min(subproblem.variance_weight, subproblem.sd_weight) < 0)
+        form, oracle = self._form(subproblem.risk_weight < 0)
         first = None
         if start and is_feasible(form.problem, x := form.expand(start.dense(problem.width))):
             first = point_at(form.problem, x)
-        reply = oracle.solve(
-            subproblem, first if first and subproblem.admits(first) else None, stop
-        )
+        reply = oracle.solve(subproblem, subproblem.best_of(first), stop)
         if not reply.point:
             return replace(reply, point=start) if reply.status == "stopped" else reply
         x = form.contract(reply.point.dense(form.problem.width))

@@ -21,9 +21,7 @@ class Packing:
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
         try:
-            if not start:
-                first = first_fit(self._problem, self._items, stop.whole)
-                start = first if first and subproblem.admits(first) else None
+            start = start or subproblem.best_of(first_fit(self._problem, self._items, stop.whole))
         except Stopped:
             return Reply("stopped")
         return self._oracle.solve(subproblem, start, stop)

@@ -38,8 +38,7 @@ class Continuous:
             return Reply("stopped", start)
         except Unbounded:
             return verdict_on_ray(problem, subproblem, self, Reply("stopped", start), stop)
-        points = filter(subproblem.admits, filter(None, [start, found]))
-        best = min(points, key=subproblem.value, default=None)
+        best = subproblem.best_of(start, found)
         status: Status = "optimal" if best else "infeasible"
         formulation = "tangents" if problem.smooth else "cone" if problem.cones else "critical line"
         return Reply(status, best, solver="active set", formulation=formulation)
