@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -73,7 +72,7 @@ class Series:
                 self.waiting_for = None
 
 
-class Search(ABC):
+class Search:
     """Proposes subproblems and absorbs their answers, in any order, until it proposes none."""
 
     plans_allowance = 0.1  # for a few plans, it finds the frontier to this share of their loss
@@ -205,10 +204,11 @@ class Search(ABC):
         return goal.best(p for p in self.points if p.mean <= least.mean or same_mean(p, least))[0]
 
     def corners(self, averse: bool) -> list[Corner]:
-        """On one half, no solution beats the best of these and of the known points."""
-        if not self.least:
-            return [(self.mean_floor, 0.0 if averse else self.settings.sd_ceiling)]
-        return self._corners(averse)
+        """Return corners such that, on one half, no solution beats both them and the known points.
+
+        This one holds from the start. A method gives tighter ones once it knows the least mean.
+        """
+        return [(self.mean_floor, 0.0 if averse else self.settings.sd_ceiling)]
 
     def _cross_check(self, point: Point) -> None:
         """A solution that clearly beats an earlier optimum shows that the solver is unreliable."""
@@ -264,19 +264,15 @@ class Search(ABC):
         yield from self._propose()
         yield from (series.waiting_for for series in self._series if series.waiting_for)
 
-    def _start(self, least: Point) -> None:  # noqa: B027
+    def _start(self, least: Point) -> None:
         """Set out from a solution of least mean."""
 
     def _propose(self) -> Iterator[Subproblem]:
         """Return the subproblems that belong to no series."""
         return iter(())
 
-    def _absorb(self, subproblem: Subproblem) -> None:  # noqa: B027
+    def _absorb(self, subproblem: Subproblem) -> None:
         """Note that a subproblem is solved. Its optimum is among the points."""
-
-    @abstractmethod
-    def _corners(self, averse: bool) -> list[Corner]:
-        """As `corners`, once the least mean is known."""
 
 
 def _without_far_tails(pieces: list[Piece], goal: Quantiles) -> list[Piece]:

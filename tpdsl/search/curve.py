@@ -78,7 +78,9 @@ class CurveSearch(Search):
 
     def _needed(self) -> Iterator[Subproblem]:
         goal = self.goal
-        needs_mean = self._score(goal) <= 0 if isinstance(goal, Target) else not goal.is_single
+        needs_mean = (
+            goal.best_score(self.points) <= 0 if isinstance(goal, Target) else not goal.is_single
+        )
         if needs_mean and self._lacks_mean:
             yield self._first
         elif isinstance(goal, Target):
@@ -127,7 +129,8 @@ class CurveSearch(Search):
             self._optima[z], self._has_stalled = reply.point, True
         least = self._least_solvable()
         if isinstance(goal, Target):
-            is_endless = least == math.inf or (least in self._optima and self._score(goal) < least)
+            is_endless = least == math.inf
+            is_endless |= least in self._optima and goal.best_score(self.points) < least
         elif goal.is_single:
             is_endless = reply.status == "unbounded" and (z == goal.low or goal.low < least > 0)
         else:
@@ -140,7 +143,7 @@ class CurveSearch(Search):
         floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
         goal = self.goal
         low = (
-            self._score(goal)
+            goal.best_score(self.points)
             if isinstance(goal, Target)
             else practical_range(goal.low, goal.high)[0]
         )
@@ -156,12 +159,9 @@ class CurveSearch(Search):
         least = self.endless_below
         return least * (1 + 2 * NEAR_ENDLESS if least > 0 else 1 - CONCAVE_MARGIN)
 
-    def _score(self, goal: Target) -> float:
-        return goal.best(self.points)[0].low if self.points else -math.inf
-
     def _for_target(self, goal: Target) -> Iterator[Subproblem]:
         """Dinkelbach's method solves at the best score so far, until that no longer rises."""
-        z = max(self._score(goal), self._least_solvable())
+        z = max(goal.best_score(self.points), self._least_solvable())
         z = next((s for s in SEEKING_STAGES if s > z and s not in self._optima), z)
         if not math.isfinite(z):
             return
@@ -224,9 +224,6 @@ class CurveSearch(Search):
                 allowed = self.settings.relative_gap * size - self.settings.gap / 2
                 if lead > max(rounding_error(a.mean, z * a.sd), allowed):
                     yield lead, z
-
-    def _corners(self, averse: bool) -> list[Corner]:
-        return self.corners(averse)
 
 
 def _concave(floors: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -39,6 +40,10 @@ class Target:
             return []
         z, point = max(scored, key=lambda entry: (entry[0], -entry[1].sd))
         return [Piece(point, z, z)]
+
+    def best_score(self, points: Iterable[Point]) -> float:
+        """Return the greatest z that one of the points reaches, or -inf if there are none."""
+        return next((piece.low for piece in self.best(points)), -math.inf)
 
 
 Goal = Quantiles | Target

@@ -202,7 +202,7 @@ class HullSearch(Search):
             if self.settings.has_gap:
                 low, high = practical_range(low, high)
         else:
-            low = high = goal.best(self.points)[0].low
+            low = high = goal.best_score(self.points)
             if low == math.inf:
                 low = max(pieces[-1].low, 0.0)
             elif high == -math.inf:
@@ -252,7 +252,9 @@ class HullSearch(Search):
                     return weight
         return far if far == math.inf else half.weight_towards(known.target(far))
 
-    def _corners(self, averse: bool) -> list[Corner]:
+    def corners(self, averse: bool) -> list[Corner]:
+        if not self.least:
+            return super().corners(averse)
         half = self._halves[averse]
         corners = [*(half.corner(*pair) for pair in pairwise(half.weights)), half.last_corner()]
         known = [(point.mean, point.sd) for point in self.points] if self.settings.has_gap else []

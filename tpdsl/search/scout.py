@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tpdsl.search.base import BRIEF_PIVOTS, Corner, Search, SearchSettings
+from tpdsl.search.base import BRIEF_PIVOTS, Search, SearchSettings
 from tpdsl.search.goal import Quantiles
 from tpdsl.search.subproblem import Reply, Subproblem
 from tpdsl.support.normal import practical_range, quantile_of
@@ -51,6 +51,3 @@ class Scout(Search):
             assert isinstance(goal, Quantiles)
             if (z := min(max(FIRST_QUANTILE, goal.low), goal.high)) > 0:
                 yield Subproblem(1.0, sd_weight=z, most_pivots=BRIEF_PIVOTS)
-
-    def _corners(self, averse: bool) -> list[Corner]:
-        return self.corners(averse)

@@ -121,7 +121,9 @@ class SerafiniSearch(Search):
     def _noise(self, *points: Point) -> float:
         return SAME_MEAN * max(abs(point.mean) + point.sd for point in points)
 
-    def _corners(self, averse: bool) -> list[Corner]:
+    def corners(self, averse: bool) -> list[Corner]:
+        if not self.least:
+            return super().corners(averse)
         reach = self._reach[averse]
         corners = [] if reach is None else [(self._least_mean - self.settings.gap / 2, reach)]
         if self.settings.gap:
