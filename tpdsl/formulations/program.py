@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tpdsl.formulations.cuts import CutSource, LazyRows, Life
+from tpdsl.logic.bounds import product_ends
 from tpdsl.problem.constraints.cone import Cone
 from tpdsl.problem.constraints.nonlinear import Smooth
 from tpdsl.problem.rows import Rows, Separator
-from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
+from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows
 
 
 class NativeCone(NamedTuple):
@@ -148,6 +149,4 @@ class Program:
 
     def reach(self, sums: SparseRows) -> tuple[Floats, Floats]:
         """Return the least and the most that each row of `sums` can be within the bounds."""
-        ends = sums.values * np.array([self.lower[sums.columns], self.upper[sums.columns]])
-        least, most = ends.min(axis=0), ends.max(axis=0)
-        return sum_by(sums.rows, least, sums.height), sum_by(sums.rows, most, sums.height)
+        return product_ends(sums, self.lower, self.upper)

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tpdsl.logic.bounds import Bounds, greatest, greatest_by_lp
-from tpdsl.logic.contexts import product_ends
+from tpdsl.logic.bounds import Bounds, greatest, greatest_by_lp, product_ends
 from tpdsl.problem.arithmetic import data_errors
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.logic.logic import Guarded

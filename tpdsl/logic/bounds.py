@@ -7,12 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tpdsl.logic.contexts import product_ends
 from tpdsl.problem.bounds import least_by_lp, propagate
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.logic.logic import Guarded
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Mask, SparseRows
+from tpdsl.problem.sparse import Floats, Mask, SparseRows, sum_by
 from tpdsl.problem.tolerances import FLOAT_ERROR
 
 ROUNDS = 2  # the second passes on what the first found for the helpers
@@ -51,6 +50,14 @@ def _within_alternatives(guarded: Guarded, lower: Floats, upper: Floats) -> Boun
     both = np.array([-lower, upper])
     np.minimum.at(both, (pairs % 2, pairs // 2 % len(lower)), loosest)
     return -both[0], both[1]
+
+
+def product_ends(matrix: SparseRows, lower: Floats, upper: Floats) -> Bounds:
+    """Return the least and the greatest value of each row's sum within the bounds."""
+    rows, columns, values = matrix.entries
+    ends = values * lower[columns], values * upper[columns]
+    least, most = np.minimum(*ends), np.maximum(*ends)
+    return sum_by(rows, least, matrix.height), sum_by(rows, most, matrix.height)
 
 
 def greatest(sums: SparseRows, linear: LinearConstraints, bounds: Bounds) -> Floats:

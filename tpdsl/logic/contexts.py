@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tpdsl.logic.bounds import product_ends
 from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.logic.helpers import Origin, Ref
 from tpdsl.problem.logic.logic import Logic
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
-from tpdsl.problem.sparse import Floats, Ints, Mask, SparseRows, sum_by
+from tpdsl.problem.sparse import Floats, Ints, Mask
 
 
 class Need(NamedTuple):
@@ -76,12 +77,3 @@ def _slopes(covariance: Covariance, lower: Floats, upper: Floats) -> tuple[Mask,
     own = product_ends(covariance.without_factors(), lower, upper)
     shared = product_ends(factors.transposed(), *product_ends(factors, lower, upper))
     return own[0] + shared[0] < 0, own[1] + shared[1] > 0
-
-
-def product_ends(matrix: SparseRows, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Return the least and the greatest value of each row's sum within the bounds."""
-    rows, columns, values = matrix.entries
-    ends = values * lower[columns], values * upper[columns]
-    return sum_by(rows, np.minimum(*ends), matrix.height), sum_by(
-        rows, np.maximum(*ends), matrix.height
-    )

@@ -21,7 +21,6 @@ from tpdsl.problem.bounds import UnboundedRisk, tighten_bounds
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.logic.helpers import FIRST, Origin, Ref
 from tpdsl.problem.logic.logic import Guarded, Logic
-from tpdsl.problem.logic.values import Values
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Ints
 from tpdsl.support.diagnostics import Diagnostic
@@ -58,9 +57,8 @@ class Lowered:
         logic, table = self.source.logic, self.table
         if not logic:
             return x
-        sides = dict(zip(logic.columns, x[logic.span].tolist(), strict=True))
-        own = x[: logic.start].tolist(), self.source.uncertainty(x)[: logic.start].tolist()
-        values = Values(table.helpers, table.facts, *own, sides)
+        with_added = replace(logic, helpers=table.helpers, facts=table.facts)
+        values = with_added.values(x, self.source.uncertainty(x))
         whole = np.append(x, list(map(values.of, self.refs)))
         return whole.clip(self.problem.lower, self.problem.upper)
 

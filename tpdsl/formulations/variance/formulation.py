@@ -22,9 +22,8 @@ FEWEST_SPARSE_COLUMNS = 9
 class Purpose:
     """What a program will be used for, and what its solver takes."""
 
-    direction: int | None = (
-        None  # the variance is minimised (1), maximised (-1), either (0), unused
-    )
+    # The variance is minimised (1), maximised (-1), needed both ways (0), or unused (None).
+    direction: int | None = None
     likely_sd: float = 0.0  # if the sd itself is minimised, a power of two near it
     takes_cones: bool = False
     takes_quadratic: bool = False

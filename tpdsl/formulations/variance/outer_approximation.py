@@ -18,9 +18,7 @@ from tpdsl.formulations.variance.rlt import rows_to_multiply
 from tpdsl.problem.diagonal_split import LARGEST_DENSE_BLOCK, diagonal_and_factors
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints, Mask, sum_by
-from tpdsl.problem.tolerances import (
-    TANGENT_VIOLATION,
-)
+from tpdsl.problem.tolerances import TANGENT_VIOLATION
 
 SPREAD_RANGE = 16  # the most that a column's variance is above the one that sets the unit
 LOW_RANK = 8  # risky columns for each factor

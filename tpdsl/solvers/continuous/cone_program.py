@@ -23,7 +23,7 @@ from tpdsl.problem.sparse import Floats, SparseRows, sum_by
 from tpdsl.problem.tolerances import APEX, CURVE_PRECISION
 from tpdsl.solvers.continuous.interior_point import near_optimum
 from tpdsl.solvers.continuous.newton import Curved, Newton
-from tpdsl.solvers.continuous.outline import Outline, multipliers_of, rows_of
+from tpdsl.solvers.continuous.outline import Outline, multipliers_of, renewed, rows_of
 from tpdsl.solvers.continuous.qp import Qp
 from tpdsl.solvers.continuous.reals import RealColumns, Unbounded
 from tpdsl.support.errors import SolverFailure
@@ -120,8 +120,7 @@ class ConeProgram:
                 return False
         newton = Newton(problem, cones, kept, multipliers)
         found, has_converged = newton.polished(x, units, stop)
-        pairs = zip(newton.outlines, self._outlines, strict=True)
-        self._outlines = [new if new.constraint.noise else old for new, old in pairs]
+        self._outlines = renewed(self._outlines, newton.outlines)
         self._consider(found)
         return has_converged and "Solved" in near.status and not has_apex
 

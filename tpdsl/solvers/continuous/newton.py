@@ -19,7 +19,7 @@ from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, SparseRows, sum_by
 from tpdsl.problem.tolerances import FLOAT_ERROR, NEWTON_CONVERGED
-from tpdsl.solvers.continuous.outline import Outline, multipliers_of, rows_of
+from tpdsl.solvers.continuous.outline import Outline, multipliers_of, renewed, rows_of
 from tpdsl.solvers.continuous.qp import Qp
 from tpdsl.solvers.continuous.reals import tidy
 from tpdsl.solvers.continuous.solving import solve_qp
@@ -64,8 +64,7 @@ class Newton:
         problem, best = self._problem, None
         for step in range(MOST_SMOOTH_STEPS if self.outlines else MOST_STEPS):
             outlines = [each.extended(each.constraint.tangents(x)) for each in self.outlines]
-            pairs = zip(outlines, self.outlines, strict=True)
-            self.outlines = [new if new.constraint.noise else old for new, old in pairs]
+            self.outlines = renewed(self.outlines, outlines)
             model, cone_rows = self._model(x, outlines, step)
             ones = np.ones(model.width - len(x))
             start = np.append(x, ones)

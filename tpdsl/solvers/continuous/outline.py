@@ -33,6 +33,11 @@ class Outline:
         return Outline(self.constraint, self.rows + rows, owners)
 
 
+def renewed(old: Sequence[Outline], new: Sequence[Outline]) -> list[Outline]:
+    """Return the new outline of each noisy constraint, and the old one of each formula."""
+    return [b if b.constraint.noise else a for a, b in zip(old, new, strict=True)]
+
+
 def rows_of(outlines: Sequence[Outline]) -> Rows:
     return Rows.stack([outline.rows for outline in outlines])
 

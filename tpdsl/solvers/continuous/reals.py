@@ -15,7 +15,6 @@ import numpy as np
 
 from tpdsl.formulations.presolve.units import implied_units
 from tpdsl.formulations.program import Program
-from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import OUTWARDS, Rows
 from tpdsl.problem.sparse import Floats, sum_by
@@ -52,8 +51,8 @@ class RealColumns:
     """The LP has the real columns and then, equal to each row that holds one, a slack column."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._linear = problem, _rows_on_reals(problem)
-        self._real = ~problem.integer
+        self._problem, self._real = problem, ~problem.integer
+        self._linear = problem.linear.select(problem.linear.rows.matrix.holds(self._real))
         matrix = self._linear.rows.matrix.select_columns(self._real)
         units, each = implied_units(problem)[self._real], np.arange(matrix.height)
         matrix = replace(matrix, values=matrix.values * units[matrix.columns])
@@ -174,13 +173,6 @@ def improving_ray(
     terms = problem.means * ray
     is_falling = terms.sum() < -IMPROVEMENT * np.abs(terms).sum()
     return ray if is_falling and is_feasible(rays, ray) else None
-
-
-def _rows_on_reals(problem: Problem) -> LinearConstraints:
-    linear = problem.linear
-    kept = linear.rows.matrix.holds(~problem.integer)
-    rows = linear.rows.select(kept)
-    return LinearConstraints(rows, (), linear.remainders[:, kept], linear.errors[:, kept])
 
 
 def _magnifier(size: float) -> float:

@@ -119,8 +119,7 @@ class ChordSearch(KernelSearch):
 
     def _cover(self, dense: DenseProblem, height: Height) -> Iterator[None]:
         """Rule out a better solution at every sd."""
-        reach = np.maximum(-dense.lower, dense.upper)
-        spans = [(0.0, math.sqrt(reach @ np.abs(dense.covariance) @ reach))]
+        spans = [(0.0, dense.sd_ceiling)]
         while spans:
             low, high = self._narrowed(dense, height, *spans.pop())
             yield

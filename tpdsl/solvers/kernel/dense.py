@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,6 +64,12 @@ class DenseProblem:
         """Return the integers that have two values."""
         binary: Mask = self.integer & (self.upper - self.lower == 1)
         return binary
+
+    @property
+    def sd_ceiling(self) -> float:
+        """Return an sd that no point within the bounds exceeds."""
+        reach = np.maximum(-self.lower, self.upper)
+        return math.sqrt(reach @ np.abs(self.covariance) @ reach)
 
     @property
     def is_plainly_infeasible(self) -> bool:

@@ -34,7 +34,6 @@ def root_of(
     row_sizes = (np.abs(matrix) / sizes).max(axis=1, initial=0)
     units = np.where(dense.integer, 1.0, spans)
     tolerances = np.append(units, (np.abs(matrix) * units)[:, :-1].max(axis=1, initial=0))
-    reach = np.maximum(-dense.lower, dense.upper)
     relaxation = Relaxation(
         kkt=np.ascontiguousarray(
             np.block([[height.hessian, matrix.T], [matrix, np.zeros((count, count))]])
@@ -48,7 +47,7 @@ def root_of(
         slacks=np.append(np.zeros(width), dense.slacks),
         shape=CONE if subproblem.sd_weight > 0 else TANGENT if subproblem.sd_weight else VARIANCE,
         sd_weight=float(abs(subproblem.sd_weight)),
-        sd_ceiling=math.sqrt(reach @ np.abs(dense.covariance) @ reach),
+        sd_ceiling=dense.sd_ceiling,
     )
     lower, upper = np.hstack([[dense.lower, dense.upper], dense.sides])
     return relaxation, new_node(np.append(start, np.zeros(count)), lower, upper, width, scale)

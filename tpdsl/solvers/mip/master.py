@@ -15,9 +15,7 @@ from tpdsl.formulations.program import Program
 from tpdsl.formulations.variance.square_root import SquareRoot
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import Floats, Ints
-from tpdsl.problem.tolerances import (
-    LIMIT_ROUNDING,
-)
+from tpdsl.problem.tolerances import LIMIT_ROUNDING
 from tpdsl.search.subproblem import Point, Subproblem
 from tpdsl.solvers.backends.backend import Backend, SolverOptions, solver_log
 from tpdsl.solvers.backends.registry import Solver
