@@ -11,11 +11,17 @@ from tpdsl.compiler.expressions.references import position
 from tpdsl.compiler.expressions.scope import Frame, Let, Scope, Unknowns
 from tpdsl.language import syntax
 from tpdsl.language.syntax import Chain, Expression
+from tpdsl.problem.logic.helpers import TRUE, Ref
 
 NONE = -1
 # Adds the terms of an expression, each times a scale, a column and a random (or NONE).
 Emit = Callable[[Frame, float, int, int], None]
 Term = tuple[float, int, int]  # its value, its column and its random
+
+
+def ref_of(column: int) -> Ref:
+    """Return a term's column as a reference, which is TRUE if the term has no column."""
+    return TRUE if column == NONE else column
 
 
 class LinearTerms:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 
 from tpdsl.compiler.expressions.budget import HELPER_STEPS, TERM_STEPS
 from tpdsl.compiler.expressions.contents import contents
-from tpdsl.compiler.expressions.linear import NONE, Term
+from tpdsl.compiler.expressions.linear import NONE, Term, ref_of
 from tpdsl.compiler.expressions.literals import Sum
 from tpdsl.compiler.expressions.scope import RANDOMS, Frame, Scope
 from tpdsl.language.syntax import Call, Expression
 from tpdsl.logic.shortages import shortage
-from tpdsl.problem.logic.helpers import TRUE, Linear
+from tpdsl.problem.logic.helpers import Linear
 
 Listing = Callable[[Expression], Callable[[Frame], list[Term]]]
 Check = Callable[[Sequence[float]], None]
@@ -20,19 +20,20 @@ Check = Callable[[Sequence[float]], None]
 
 def expected_extreme(scope: Scope, node: Call, listing: Listing, check: Check) -> Sum:
     """`max(a, b)` is `b + max(0, a - b)`. `min` and `abs` follow from that."""
-    name, has_warned = node.function.text, list[bool]()
+    name, has_warned = node.function.text, False
     sign = -1.0 if name == "min" else 1.0
     order = sorted(node.arguments, key=lambda argument: not contents(scope, argument) & RANDOMS)
     listings = list(map(listing, order))
     scope.steps += 2 * HELPER_STEPS
 
     def expected(frame: Frame) -> Linear:
+        nonlocal has_warned
         first = _times(listings[0](frame), sign)
         second = _times(first, -1.0) if name == "abs" else _times(listings[1](frame), sign)
         check([value for value, _, _ in first + second])
         excess = first + _times(second, -1.0)
         if not has_warned and (law := scope.randoms.first_law(term[2] for term in excess)):
-            has_warned.append(True)
+            has_warned = True
             message = f"this expected value is computed as if {law} were normal, also for `actual`"
             hint = "it is near the truth for a long sum, and can be far off in one skewed tail"
             scope.context.warn("as-if-normal", message, hint, scope.place(node))
@@ -50,10 +51,7 @@ def _times(terms: list[Term], factor: float) -> list[Term]:
 
 def _mean(scope: Scope, terms: list[Term]) -> Linear:
     return Linear.of(
-        (
-            TRUE if column == NONE else column,
-            value * (1 if random == NONE else scope.randoms.mean(random)),
-        )
+        (ref_of(column), value * (1 if random == NONE else scope.randoms.mean(random)))
         for value, column, random in terms
     )
 
@@ -63,7 +61,7 @@ def _weights(scope: Scope, terms: list[Term]) -> list[Linear]:
     by_random = defaultdict(list)
     for value, column, random in terms:
         if random != NONE:
-            by_random[random].append((TRUE if column == NONE else column, value))
+            by_random[random].append((ref_of(column), value))
     sums = {random: Linear.of(parts) for random, parts in by_random.items()}
     sources = scope.randoms.sources(sorted(sums), scope.budget)
     scope.budget.spend(TERM_STEPS * sum(map(len, sources)))

@@ -12,7 +12,7 @@ from functools import partial
 from tpdsl.compiler.expressions.arithmetic import of_nothing, too_large
 from tpdsl.compiler.expressions.budget import HELPER_STEPS
 from tpdsl.compiler.expressions.contents import contents
-from tpdsl.compiler.expressions.linear import NONE, Emit, LinearTerms, Term
+from tpdsl.compiler.expressions.linear import NONE, Emit, LinearTerms, Term, ref_of
 from tpdsl.compiler.expressions.literals import Literals, Sum
 from tpdsl.compiler.expressions.loops import each_pass
 from tpdsl.compiler.expressions.points import points_of
@@ -60,7 +60,7 @@ class Terms(LinearTerms):
         def emit(frame: Frame, scale: float, column: int, random: int) -> None:
             for ref, value in function(frame).parts():
                 if value:
-                    self.add(_ref(column) if ref == TRUE else ref, random, scale * value)
+                    self.add(ref_of(column) if ref == TRUE else ref, random, scale * value)
 
         return emit
 
@@ -70,7 +70,7 @@ class Terms(LinearTerms):
         def emit(frame: Frame, scale: float, column: int, random: int) -> None:
             for value, own, inner in terms(frame):
                 self.add(
-                    _ref(own), random, scale * value * (1 if inner == NONE else mean_of(inner))
+                    ref_of(own), random, scale * value * (1 if inner == NONE else mean_of(inner))
                 )
 
         return emit
@@ -86,7 +86,7 @@ class Terms(LinearTerms):
             for terms in (listing(frame) for listing in listings):
                 scope.budget.spend(HELPER_STEPS * len(products) * len(terms))
                 products = [
-                    (value * factor, product(table, ref, _ref(own)), max(outer, inner))
+                    (value * factor, product(table, ref, ref_of(own)), max(outer, inner))
                     for value, ref, outer in products
                     for factor, own, inner in terms
                     if value and factor and ref != FALSE
@@ -97,17 +97,13 @@ class Terms(LinearTerms):
         return emit
 
 
-def _ref(column: int) -> Ref:
-    return TRUE if column == NONE else column
-
-
 def sum_of(scope: Scope, node: Expression) -> Sum:
     """Compile an expression without randoms. If its constant is infinite, it has no other term."""
     terms = Terms(scope).listing(node)
     scope.steps += HELPER_STEPS
 
     def linear(frame: Frame) -> Linear:
-        found = Linear.of((_ref(column), value) for value, column, _ in terms(frame))
+        found = Linear.of((ref_of(column), value) for value, column, _ in terms(frame))
         _check(scope, node, [value for _, value in found.terms])
         if math.isinf(found.constant):
             return Linear((), found.constant)
@@ -154,15 +150,16 @@ def _function(scope: Scope, node: Call) -> Sum:
 
 def _piecewise(scope: Scope, node: Call) -> Sum:
     amount, points = sum_of(scope, node.arguments[0]), points_of(scope, node)
-    has_warned: list[bool] = []
+    has_warned = False
 
     def function(frame: Frame) -> Linear:
+        nonlocal has_warned
         linear, own = amount(frame), points(frame)
         _check(scope, node, [linear.constant])
         scope.budget.spend(HELPER_STEPS * len(own))
         value, is_within = piecewise(scope.table, linear, own)
         if own[0][0] > 0 and scope.table.ends(linear)[0] == 0 and not has_warned:
-            has_warned.append(True)
+            has_warned = True
             message = f"this `piecewise` keeps its amount at {show(own[0][0])} or more, and so "
             message += "rules out 0, even where it is multiplied by 0 or its rule does not apply"
             hint = "to allow 0, add a point there and a rule such as `x == 0 or x >= 50`. If 0 is "
