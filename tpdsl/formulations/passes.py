@@ -28,7 +28,7 @@ CARRY_PRIORITY = 2.0**-30  # a carry follows from the choices, so it is branched
 
 
 def presolve(problem: Problem) -> Problem | None:
-    """None if there is plainly no solution."""
+    """Return the presolved Problem, or None if its bounds cross and it has no solution."""
     for step in PRESOLVE:
         if (problem.lower > problem.upper).any():
             return None

@@ -26,7 +26,10 @@ class Unbounded(Exception):
 def with_big_ms(
     guarded: Guarded, reaches: tuple[SparseRows, Floats], linear: LinearConstraints, bounds: Bounds
 ) -> LinearConstraints:
-    """`reaches` are sums that bound an excused row better than its own does, where not NaN."""
+    """Return the guarded rows as linear rows, or raise Unbounded if one has no safe M.
+
+    A row's M is the most that its sum in `reaches` can be or, if that is NaN, its own excess.
+    """
     rows, guards, offsets = guarded.linear.rows, guarded.guards, guarded.offsets
     is_own = np.isnan(reaches[1])
     sums = _added(reaches[0], rows.matrix, is_own.astype(float))
@@ -48,7 +51,10 @@ def with_big_ms(
 
 
 def _relaxed(guarded: Guarded, ms: Floats, is_excused: np.ndarray) -> LinearConstraints:
-    """A row that the bounds always excuse gives way to one that says so, as they may rest on it."""
+    """Return each row with M times its guard added to its side.
+
+    A row that the bounds always excuse becomes `guard >= 1`, since those bounds may rest on it.
+    """
     linear, rows = guarded.linear, guarded.linear.rows
     own = rows.matrix.with_values(rows.matrix.values * ~is_excused[rows.matrix.rows])
     ms, side = np.where(is_excused, 1.0, ms), np.where(is_excused, -1.0, rows.upper)

@@ -26,7 +26,7 @@ def implied_bounds(
     bounds: Bounds,
     with_helpers: Callable[[Floats, Floats], Bounds],
 ) -> Bounds:
-    """`with_helpers` narrows each helper's bounds to what those of its inputs allow."""
+    """Return the bounds that the rows imply. `with_helpers` passes them on to the helpers."""
     lower, upper = _within_alternatives(guarded, *bounds)
     for _ in range(ROUNDS):
         lower, upper = with_helpers(*propagate(linear, integer, lower, upper))

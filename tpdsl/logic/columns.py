@@ -49,7 +49,7 @@ class Columns:
         return self.table.origins[positive(self._refs[column]) - FIRST]
 
     def sums(self, sums: Iterable[Linear]) -> tuple[SparseRows, Floats]:
-        """Return their coefficients and their constants."""
+        """Return the coefficients of the sums as rows over the columns, and their constants."""
         rows, columns, values, constants = list[int](), list[int](), list[float](), list[float]()
         for linear in sums:
             parts = [linear.constant]

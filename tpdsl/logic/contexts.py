@@ -30,7 +30,10 @@ class Need(NamedTuple):
 
 
 def needs_of(problem: Problem, logic: Logic, *, seeks_risk: bool) -> Iterator[Need]:
-    """Unless the search `seeks_risk`, a column that only adds variance gains by being low."""
+    """Yield each direction of a helper that the constraints or the objective need.
+
+    Unless the search `seeks_risk`, a column that only adds variance gains by being low.
+    """
     if not logic.columns:
         return
 

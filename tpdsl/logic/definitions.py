@@ -133,7 +133,7 @@ class Definitions:
         return helper.kind in ("above", "reaches") or (helper.kind == "any" and self._uses[ref] < 2)
 
     def _require(self, literals: Sequence[Ref], guard: tuple[Ref, ...]) -> None:
-        """Make one of the literals hold, unless one of `guard` does. One needs no column."""
+        """Add the rows that make one of the literals hold, unless one of `guard` does."""
         helpers, parts, pending = self._table.helpers, list[Ref](), list(literals)
         while pending:
             part = pending.pop()
@@ -202,7 +202,10 @@ class Definitions:
                 self.closed = self.closed or Concave(self._table.origin)
 
     def _convex(self, ref: Ref, helper: Helper) -> None:
-        """It rises with a mean, which is also its asymptote, and with the size of each weight."""
+        """List an sd or a shortage as nonlinear, and define its inputs where they would lower it.
+
+        A shortage rises with its mean, which is also a row below it, and with each weight's size.
+        """
         self.nonlinear.append(ref)
         weights = list(helper.sums)
         if helper.kind == "shortage":
@@ -288,6 +291,6 @@ class Definitions:
 
 
 def _margin(linear: Linear) -> float:
-    """Return by how much a sum of integers that is below 0 is so at least."""
+    """Return the least distance from 0 of a sum of integers that is strictly negative."""
     numbers = [value for _, value in linear.parts()]
     return STRICT_MARGIN * sum(map(abs, numbers)) if any(n % 1 for n in numbers) else 1.0

@@ -16,7 +16,7 @@ MOST_STEPS = 100  # in one coefficient. Finer integers are slow, and SCIP has pr
 
 
 def largest(table: HelperTable, sums: Sequence[Linear]) -> Linear:
-    """Those that the declared bounds keep from being the greatest are left out."""
+    """Return the greatest of the sums, without those that the declared bounds rule out."""
     ends = {linear: table.ends(linear) for linear in sums}
     safest = max(ends, key=ends.__getitem__)
     kept = sorted(e for e, (_, high) in ends.items() if e == safest or high > ends[safest][0])
@@ -38,7 +38,7 @@ def absolute(table: HelperTable, linear: Linear) -> Linear:
 
 
 def product(table: HelperTable, left: Ref, right: Ref) -> Ref:
-    """One of the two is 0 or 1. The product of two literals is a literal."""
+    """Return the product of two references, of which at least one is 0 or 1."""
     if TRUE in (left, right):
         return right if left == TRUE else left
     if not table.facts_of(left).is_binary:

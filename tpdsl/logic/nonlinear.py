@@ -17,7 +17,7 @@ from tpdsl.problem.sparse import SparseRows
 
 
 def nonlinear_constraints(columns: Columns, refs: Sequence[Ref]) -> list[Nonlinear]:
-    """`refs` are helpers of those two kinds, whose columns may not be below their values."""
+    """Return the constraints that keep the columns of these shortages and sds from being low."""
     table, found = columns.table, list[Nonlinear]()
     helpers = {ref: table.helpers[ref - FIRST] for ref in refs}
     shortages = [ref for ref, helper in helpers.items() if helper.kind == "shortage"]

@@ -24,7 +24,7 @@ def needs_bound(variable: Element, rises: bool, origin: Origin) -> InputError:
 def needs_strictness(
     problem: Problem, table: HelperTable, linear: Linear, origin: Origin
 ) -> Diagnostic:
-    """`linear` would have to be above 0."""
+    """Return the refusal for a sum of reals, `linear`, that would have to be strictly above 0."""
     is_at_bound = table.ends(linear)[0] >= 0  # and so its closed form would always hold
     is_above = linear.terms[0][1] > 0
     linear, (sign, opposite) = linear.times(1 if is_above else -1), "><" if is_above else "<>"

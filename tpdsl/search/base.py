@@ -50,7 +50,7 @@ class SearchSettings:
 
 
 class Plans(NamedTuple):
-    """They lose most at one of the `ends` of their ranges, so there the best must be known."""
+    """A few points that stand for all. Their loss is greatest at one of the quantiles `ends`."""
 
     points: list[Point]
     ends: list[float]
@@ -148,7 +148,7 @@ class Search:
             series.advance(self._replies)
 
     def start_for(self, subproblem: Subproblem) -> Point | None:
-        """The best known point. Of two that tie it is the smaller, which asks for more digits."""
+        """Return the best known point for the subproblem. Of two that tie, it has smaller terms."""
 
         def rank(point: Point) -> float:
             size = subproblem.mean_weight * abs(point.mean) + subproblem.spread(point.variance)

@@ -139,7 +139,7 @@ class CurveSearch(Search):
             self.failure = Reply("unbounded", endless_below=self.endless_below)
 
     def corners(self, averse: bool) -> list[Corner]:
-        """The chords, and past the last solved quantile the level that it had."""
+        """Return the chords between the solved quantiles, and a level line past the last one."""
         floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
         goal = self.goal
         low = (
@@ -211,7 +211,7 @@ class CurveSearch(Search):
                 yield z
 
     def _open_intervals(self) -> Iterator[tuple[float, float]]:
-        """Between each two solved quantiles, the most that a target can be off, and where."""
+        """Yield the most that a target can be off between two solved quantiles, and at which z."""
         goal = self.goal
         assert isinstance(goal, Quantiles)
         low, high = practical_range(goal.low, goal.high)
@@ -227,7 +227,7 @@ class CurveSearch(Search):
 
 
 def _concave(floors: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Their upper hull. Between two close quantiles, rounding can give a chord any slope."""
+    """Return the upper hull of the floors, since rounding can give a short chord any slope."""
     hull: list[tuple[float, float]] = []
     for z, h in floors:
         while len(hull) > 1:

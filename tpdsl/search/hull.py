@@ -98,7 +98,7 @@ class Half:
         return (b.mean - a.mean) / (self._height(a) - self._height(b))
 
     def weight_towards(self, mean: float) -> float:
-        """The chord from the last point to a riskless one of this mean."""
+        """Return the weight at which the last point ties with a riskless one of this mean."""
         point = self._support[self.weights[-1]]
         return (mean - point.mean) / point.variance
 
@@ -240,7 +240,7 @@ class HullSearch(Search):
     def _outer_weight(
         self, half: Half, known: KnownTargets, last: Corner, near: float, far: float
     ) -> float:
-        """The next past the heaviest, whose corner is `last`."""
+        """Return the next weight to try past the heaviest solved one, whose corner is `last`."""
         inner = AVERSE_STAGES if half.averse else SEEKING_STAGES
         if half.is_by_sd:
             stages = (z for z in (near, *inner, far) if near <= z <= far)

@@ -13,7 +13,7 @@ from tpdsl.solvers.points import is_feasible, point_at
 
 
 def greedy_point(problem: Problem) -> Point | None:
-    """For a packing or a covering of integers: where taking nothing, or everything, is feasible."""
+    """Return a greedy solution of integers, or None unless taking nothing or all is feasible."""
     if not problem.integer.all() or (problem.lower > problem.upper).any():
         return None
     nothing = np.clip(0.0, problem.lower, problem.upper)

@@ -37,7 +37,7 @@ def chains(scope: Scope, node: Call) -> Evaluate:
 
 
 def _successors(scope: Scope, node: Call, jobs: LabelSet, pairs: LabelSet) -> Successors:
-    """Return those of each job, with all in the order and the spelling of the set of jobs."""
+    """Return the successors of each job, in the order and the spelling of the set of jobs."""
     for members, arity, argument in zip((jobs, pairs), (1, 2), node.arguments, strict=True):
         if members and members.arity != arity:
             message = f"{show(members.members[0])} is not {'a pair' if arity > 1 else 'one label'}"

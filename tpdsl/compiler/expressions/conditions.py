@@ -75,7 +75,7 @@ def comparison(scope: Scope, node: Comparison, reading: Reading) -> Evaluate:
 
 
 def respelt_dates(scope: Scope, node: Comparison, at: int = 0) -> dict[Any, Any]:
-    """Those on the left of the link `at` that the right spells otherwise."""
+    """Map the dates on the left of comparison `at` to their other spelling on its right."""
     sign, left, right = node.operators[at], *node.operands[at : at + 2]
     if sign in _ORDERINGS or not (possible := possible_values(scope, left)):
         return {}

@@ -18,7 +18,7 @@ Sum = Callable[[Frame], Linear]
 
 
 class Literals:
-    """`sum_of` compiles an expression without randoms."""
+    """Compiles conditions. The given `sum_of` compiles the linear sums that they compare."""
 
     def __init__(self, scope: Scope, sum_of: Callable[[Scope, Expression], Sum]) -> None:
         self._scope, self._sum_of = scope, sum_of
@@ -48,7 +48,7 @@ class Literals:
         return lambda frame: comparison(table, zero_or_one(frame), ">")
 
     def _data(self, node: Expression, *, is_joined: bool = False) -> Test:
-        """Any number would hold, and so `x == 4 or 6` would say nothing."""
+        """Return code for a condition on data. It refuses a number, as in `x == 4 or 6`."""
         scope, value = self._scope, self._scope.number(node)
         is_bare = isinstance(node, syntax.Constant) and scope.text(node) not in ("true", "false")
 

@@ -42,7 +42,7 @@ def _checked(scope: Scope, node: Call, xs: list[float], ys: list[float]) -> Poin
 
 
 def piecewise_of_data(scope: Scope, node: Call) -> Evaluate:
-    """At a jump, it has the later y."""
+    """Return code for a `piecewise` of data. At a jump, its value is the later y."""
     amount, points = scope.number(node.arguments[0]), points_of(scope, node)
 
     def value(frame: Frame) -> float:

@@ -56,7 +56,7 @@ def objective_cone(covariance: Covariance) -> Cone:
 
 
 def sd_unit(cone: Cone, lower: Floats, upper: Floats) -> tuple[float, float]:
-    """Return a unit in which its sd is likely to be about LENGTH, and the most that it can be."""
+    """Return a unit in which the cone's sd is about LENGTH, and the most that the sd can be."""
     left = room(cone, mean_terms(cone, lower, upper)[0])
     most = min(ceiling(cone, lower, upper), max(left, 0.0) / cone.z)
     guess = max(abs(cone.side) / cone.z, math.sqrt(cone.covariance.own.max())) or 1.0
@@ -217,5 +217,5 @@ def _signature(cone: Cone) -> bytes:
 
 
 def _capped(weights: Floats, longest: float) -> Floats:
-    """A binary that alone would break the cone needs no more weight than does that."""
+    """Return the weights, each capped at one with which its binary alone breaks the cone."""
     return np.minimum(weights, (2 * longest + 1) ** 2)

@@ -48,7 +48,10 @@ class Polymatroids:
         return self._gains((values.round(6) + 1e-8 * self._habit)[self.columns[chosen]], chosen)
 
     def heaviest_first(self, chosen: Ints) -> Floats:
-        """Return slopes that are the same for like rows, so that together they bound the total."""
+        """Return the slopes of the polymatroid cuts that take the heaviest binaries first.
+
+        Rows with equal weights get equal slopes, so that together they bound their total.
+        """
         return self._gains(self.weights[chosen], chosen)
 
     def chords(self, chosen: Ints, low: Floats, high: Floats) -> Floats:

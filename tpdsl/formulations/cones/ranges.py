@@ -25,7 +25,7 @@ def room(cone: Cone, terms: Floats) -> float:
 
 
 def ceiling(cone: Cone, lower: Floats, upper: Floats) -> float:
-    """Whether it holds or not."""
+    """Return an sd that the cone cannot exceed within the bounds, even where it is broken."""
     return widest_sd(cone.covariance, cone.local(lower), cone.local(upper))
 
 

@@ -22,7 +22,7 @@ LONGEST_CHAIN = 30  # of rows through which a size is passed on
 
 
 def scale_real_columns(problem: Problem) -> Problem:
-    """Their values are found afresh for each solution, so nothing needs to undo this."""
+    """Return the Problem with its real columns in units near their sizes."""
     if problem.integer.all():
         return problem
     return in_units(problem, real_units(problem))
@@ -45,13 +45,16 @@ def in_units(problem: Problem, units: Floats) -> Problem:
 
 
 def implied_units(problem: Problem) -> Floats:
-    """By the bounds that the rows imply, unless these leave a column nothing but rounding."""
+    """Return `real_units` under the bounds that the rows imply.
+
+    A column that those bounds all but fix keeps the unit of its declared bounds.
+    """
     declared, implied = real_units(problem), real_units(tighten_bounds(problem))
     return np.where(implied < AS_GOOD_AS_FIXED * declared, declared, implied)
 
 
 def real_units(problem: Problem) -> Floats:
-    """Powers of two, and 1 for integers.
+    """Return a unit for each column: a power of two near its size, or 1 for an integer.
 
     A size comes from a row's side or, failing that, from an integer's coefficient, which may be a
     big M. It is passed on from column to column along the rows. Bounds may be generous, so they
@@ -96,7 +99,7 @@ def _beside_integers(problem: Problem) -> Floats:
 
 
 def _column_sizes(by_column: SparseRows, row_sizes: Floats) -> Floats:
-    """Of the values at which a column would fill its rows, the nearest to 1. It is 0 for none."""
+    """Return the value nearest to 1 among those at which each column fills a row, or else 0."""
     fills = by_column.with_values(row_sizes[by_column.columns] / by_column.values)
     sizes: Floats = np.maximum(np.clip(1.0, *fills.extremes(fills.values)), 0.0)
     return sizes

@@ -20,8 +20,8 @@ from tpdsl.problem.tolerances import FRACTIONAL
 from tpdsl.support.normal import quantile_of
 
 INTEGRAL_WORK, ENTRY_WORK = 5e5, 50
-ROUGH_ERROR = 4  # times the shortfall that is passed over, which will do as an error
-ROUGH_RISK = 10  # times the risk, of which a rough tolerance is a share
+ROUGH_ERROR = 4  # a cut's integral may be off by this many times the shortfall that is tolerated
+ROUGH_RISK = 10  # a tolerance on the chance is relative to this many times the risk, or to 1
 
 
 def joint_source(joint: Joint, program: Program) -> CutSource:
@@ -75,7 +75,7 @@ class Tangents(CutSource):
 
     @property
     def _scale(self) -> float:
-        """From the log of the chance to a unit in which all the risk is LENGTH."""
+        """Return the factor that turns the log of the least allowed chance into -LENGTH."""
         return LENGTH / -math.log(self.joint.cut_level)
 
     def _scaled(self, rows: Rows) -> Rows:

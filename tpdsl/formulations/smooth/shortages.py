@@ -53,7 +53,10 @@ class ShortageCuts(CutSource):
         yield Cuts(_scaled(self._rows(x), self.shortages.sds(x)))
 
     def _rows(self, x: Floats) -> Rows:
-        """Between two whole numbers, the secant lies above every tangent and cuts off neither."""
+        """Return a cut for each shortage: its tangent at x, or a secant if it `is_whole`.
+
+        The secant joins the two whole numbers around x, and is tighter than any tangent there.
+        """
         shortages, rows = self.shortages, self.shortages.tangents(x)
         if not len(self.integers):
             return rows
@@ -74,7 +77,7 @@ class ShortageCuts(CutSource):
 
 
 def _scaled(rows: Rows, sds: Floats) -> Rows:
-    """In each row an sd is about LENGTH, unless that makes a coefficient too large."""
+    """Return the rows, scaled so that each sd is about LENGTH and no coefficient too large."""
     matrix = rows.matrix
     largest = np.maximum(matrix.extremes(np.abs(matrix.values))[1], 0.0)
     units = np.maximum(sds / LENGTH, largest / LARGEST_IN_CUT)

@@ -83,14 +83,14 @@ class Cone(Nonlinear):
         program.add_cone(self)
 
     def slopes(self, x: Floats) -> Floats:
-        """No sd is below these slopes times `local`, and that at x is equal to it."""
+        """Return the gradient of the sd at x, over `local`. Its plane is nowhere above the sd."""
         local, sds = self.local(x), np.sqrt(self.covariance.own)
         slopes = self.covariance.times(local)
         slopes[np.abs(slopes) <= CANCELLATION * sds * (sds @ np.abs(local))] = 0.0
         return slopes / (self.sd(x) or math.inf)
 
     def row(self, slopes: Floats) -> Rows:
-        """With the sd replaced by these slopes times `local`."""
+        """Return the linear row that it becomes if the sd is these slopes times `local`."""
         values = self.means + self.z * slopes[:-1]
         values[np.abs(values) <= CANCELLATION * np.abs(self.means)] = 0.0
         side = math.fsum([self.side, self.remainder, -self.z * slopes[-1]])
@@ -100,7 +100,7 @@ class Cone(Nonlinear):
         return self.row(self.slopes(x))
 
     def add_row(self, linear: LinearConstraints, slopes: Floats) -> LinearConstraints:
-        """Its `row`, with the side as exact as its own."""
+        """Return `linear` with the `row` of these slopes, whose side is as exact as the cone's."""
         row, constant = self.row(slopes), self.z * slopes[-1:]
         linear = linear.with_more_rows(str(self.element), row)
         linear.remainders[1, -1] = math.fsum([self.side, self.remainder, *-constant, *-row.upper])

@@ -67,7 +67,7 @@ class Joint(Smooth):
 
     @property
     def precision(self) -> float:
-        """The share of the usual tolerances that holds at its level."""
+        """Return the factor, at most 1, by which the tolerances shrink at a level near 1."""
         return min((1 - self.level) / FULL_RISK, 1.0)
 
     @property
@@ -176,7 +176,10 @@ class Joint(Smooth):
         )
 
     def _row(self, x: Floats, level: float) -> Rows:
-        """Each part is to hold by the z of the tangent and a common step, on weighted average."""
+        """Return the tangent at x as one row, for this level.
+
+        On weighted average, the parts must hold by the tangent's z plus a step that they all share.
+        """
         z, logs, slopes, sds = self.tangent(x)
         least = slopes @ (quantile_of(self.level) - z)  # since each part must hold on its own
         step = max(math.log(level) - logs.sum(), least) / (slopes.sum() or math.inf)

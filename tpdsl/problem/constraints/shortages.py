@@ -35,7 +35,7 @@ class Shortages(Smooth):
 
     @cached_property
     def inputs(self) -> SparseRows:
-        """It has an entry for each column of the support that each e depends on."""
+        """Return a matrix with a row for each e, which marks the columns that it depends on."""
         sums, width = self.sums, len(self.columns)
         rows = np.append(sums.means.rows, sums.owners[sums.loadings.rows])
         columns = np.append(sums.means.columns, sums.loadings.columns)

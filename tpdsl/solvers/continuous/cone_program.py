@@ -125,7 +125,7 @@ class ConeProgram:
         return has_converged and "Solved" in near.status and not has_apex
 
     def _consider(self, x: Floats | None) -> None:
-        """Of two that agree, the first is kept, since one at an apex has no dust."""
+        """Keep x if it is clearly the best so far. In a tie the first stays, as it has no dust."""
         if x is not None and not self._reaches(self._problem.mean(x)):
             self._best = x
             self._add_tangents(self._problem.nonlinear, x)
@@ -143,10 +143,7 @@ class ConeProgram:
         return self._claimed == math.inf if self._best is None else self._reaches(self._claimed)
 
     def _reaches(self, cost: float) -> bool:
-        """Say whether the best solution costs no more.
-
-        One that costs nothing is judged by units.
-        """
+        """Say whether the best solution costs at most `cost`, to the precision of a curve."""
         if self._best is None:
             return False
         costs = np.abs(self._problem.means) * ~self._problem.integer
@@ -163,7 +160,7 @@ def _around(problem: Problem, x: Floats | None, units: Floats) -> Problem:
 
 
 def _near_sizes(problem: Problem, x: Floats, units: Floats) -> Floats:
-    """Units in which x is about 1, or the largest of it where it is 0."""
+    """Return units in which each real in x is about 1. One near 0 is scaled as the largest is."""
     ratios = np.abs(x) / units * ~problem.integer
     largest = ratios.max() or 1.0
     return np.where(
@@ -190,7 +187,7 @@ def _on_qp(curved: Curved, qp: Qp, whole: Floats) -> SparseRows:
 
 
 def _dual_cut(curved: Curved, dual: Floats) -> Rows:
-    """No norm is below its product with a vector of length at most 1."""
+    """Return the cut of a cone's dual vector u: with `|u| <= 1`, the sd is at least `-u·sums`."""
     length = max(dual[0], float(np.linalg.norm(dual[1:])))
     if not 0 < length < math.inf:
         return Rows.none()

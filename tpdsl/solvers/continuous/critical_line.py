@@ -105,9 +105,7 @@ class CriticalLine:
         raise _Failed
 
     def _riskless(self, x: Floats, most: float, stop: Stop) -> Floats | None:
-        """Return the end of this piece of the line, if it has no risk and a mean of at most so
-        much.
-        """
+        """Return the solution of least variance if it is riskless, with a mean up to `most`."""
         problem, iterate = self._problem, self._iterate
         end = self._solve(x, 0.0, stop)
         self._iterate = iterate

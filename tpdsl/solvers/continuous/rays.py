@@ -46,7 +46,7 @@ class Ray:
 
 
 class Rays:
-    """Of the relaxation, in units near the columns' sizes. Each is looked for once."""
+    """Finds the rays of a Problem's relaxation, in units near the columns' sizes, once each."""
 
     def __init__(self, problem: Problem, units: Floats, widest: Widest) -> None:
         self._problem, self._units, self._widest = problem, units, widest
@@ -54,22 +54,22 @@ class Rays:
         self._found: dict[str, Ray | None] = {}
 
     def safest(self, stop: Stop) -> Ray | None:
-        """Of the rays along which the mean falls, the one with the least sd for that."""
+        """Return the ray with the least sd for each unit by which the mean falls, or None."""
         if "safest" not in self._found:
             self._found["safest"] = self._safest(stop)
         return self._found["safest"]
 
     def riskiest(self, stop: Stop) -> Ray | None:
-        """Where the mean falls along no ray, the one with the most sd for what the mean rises."""
+        """Return the ray with the most sd for its rise in the mean, given that no mean falls."""
         if "riskiest" not in self._found:
             self._found["riskiest"] = self._riskiest(stop)
         return self._found["riskiest"]
 
     def with_bounded_risk(self, z: float, known: Point, stop: Stop) -> Problem:
-        """It keeps every solution that is as good as `known`, at a z below 0 that has an optimum.
+        """Return the Problem with a cap on the mean that keeps all solutions as good as `known`.
 
-        If no solution's sd is above `ratio * (mean + shift)`, and that ratio is below 1/|z|, then a
-        good solution's mean is bounded. The ratio falls as the shift grows.
+        z is below 0 and has an optimum. If no sd is above `ratio * (mean + shift)`, with a ratio
+        below 1/|z|, then a good solution's mean is bounded. The ratio falls as the shift grows.
         """
         ray, problem = self.riskiest(stop), self._problem
         if not ray:
@@ -143,7 +143,7 @@ def _bounded_by_cones(problem: Problem, stop: Stop) -> Problem:
 
 
 def _with_mean(problem: Problem, least: float, most: float) -> Problem:
-    """The limits are on the mean without its offset."""
+    """Return the Problem with these limits on its mean, which here leaves out the offset."""
     row = Rows(SparseRows.from_dense(problem.means[None]), np.array([least]), np.array([most]))
     return problem.with_more_rows("the mean", row)
 

@@ -134,9 +134,7 @@ class RealColumns:
         return terms
 
     def _reduced(self, costs: Floats, duals: Floats) -> Floats:
-        """Return the same objective on every solution, since all rows are equations with a side of
-        0.
-        """
+        """Return the reduced costs. Every row is `= 0`, so they give each solution its cost."""
         rows, columns, values = self._program.rows.matrix.entries
         terms = values * duals[rows]
         reduced = costs - sum_by(columns, terms, len(costs))

@@ -33,7 +33,7 @@ class Attempt:
 
     @property
     def needs_confirming(self) -> bool:
-        """A solver's own search has been seen to lose the optimum where its tolerance matters."""
+        """Say whether a second solver must confirm this one, whose tolerance may have mattered."""
         state, admits = self.state, self.state.scaled.subproblem.admits
         has_broken_row = not all(point and admits(point) for point in state.rejected.values())
         widest = PROGRAM_RANGE if self._region.problem.integer.all() else MIXED_PROGRAM_RANGE
@@ -85,7 +85,7 @@ class Attempt:
         return True
 
     def _reduce(self) -> list[Box] | None:
-        """Given a good solution, reduced costs fix most columns of a large problem."""
+        """Return smaller boxes if the reduced costs at the root fix most columns, or else None."""
         tree, region, box = self._tree, self._region, self._box
         tree.search(1)
         self._has_reduced, width = True, region.problem.width

@@ -124,7 +124,7 @@ class BoxSearch:
         return [box] if was_kernel and self._is_doubtful(region) else rest
 
     def _trust(self, region: Region, box: Box, attempt: Attempt, stop: Stop) -> list[Box]:
-        """It raises Doubt if the solver turns out not to cope."""
+        """Run an attempt and return the boxes that are left. It raises Doubt if a solver fails."""
         state = attempt.state
         try:
             rest = attempt.run(stop)

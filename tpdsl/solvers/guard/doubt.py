@@ -29,23 +29,17 @@ class Scales:
         self._least_variance = max(covariance.variance(nearest) ** 0.5 - sds.sum(), 0.0) ** 2
 
     def effects(self, subproblem: Subproblem) -> Floats:
-        """Return how much each free column can move the objective.
-
-        Linear terms count for one step.
-        """
+        """Return how much each free column can move the objective, with one step of its mean."""
         spread = abs(subproblem.variance_weight) * self._sds + abs(subproblem.sd_weight)
         effects: Floats = subproblem.mean_weight * self._means + spread * self._sds
         return effects
 
     def resolution(self, subproblem: Subproblem, size: float) -> float:
-        """Return the size that precision is relative to, given the incumbent's.
-
-        No solution is smaller.
-        """
+        """Return the incumbent's size, or the least that a solution can have if that is more."""
         return max(size, subproblem.spread(self._least_variance), _least(self.effects(subproblem)))
 
     def culprit(self, subproblem: Subproblem, size: float | None) -> int | None:
-        """`size` is that of the incumbent's terms, if there is one."""
+        """Return the column most out of scale, or None. `size` is the incumbent's, if any."""
         ratios = self._row_ratios
         if subproblem.mean_limit < math.inf:
             room = max(abs(subproblem.mean_limit - self._problem.offset), _least(self._means))
@@ -63,9 +57,7 @@ class Scales:
         return int(ratios.argmax()) if ratios.max() > 1 else None
 
     def weights(self, subproblem: Subproblem) -> Floats:
-        """Return which columns to split first where none is plainly at fault: the largest in
-        anything.
-        """
+        """Return how large each column is in any row or cost. The largest is split first."""
         matrix = self._problem.linear.rows.matrix
         sizes = np.abs(matrix.values)
         in_rows = np.zeros(self._problem.width)

@@ -19,7 +19,7 @@ from tpdsl.solvers.incumbent import Incumbent
 
 
 def within_cutoff(box: Box, presolved: Problem, best: Incumbent) -> Box:
-    """This is what bounds a costly real variable, and so lowers its big M."""
+    """Return the box with the bounds that a better mean implies, which may lower a big M."""
     subproblem, limit = best.subproblem, best.subproblem.mean_limit
     if subproblem.mean_weight and best.point:
         gain = subproblem.spread(sd_ceiling(presolved) ** 2) if subproblem.risk_weight < 0 else 0.0
@@ -40,7 +40,7 @@ def within_cutoff(box: Box, presolved: Problem, best: Incumbent) -> Box:
 
 
 def _rounded_up(values: Floats) -> Floats:
-    """To four binary digits."""
+    """Return the values rounded up to four binary digits."""
     fractions, exponents = np.frexp(values)
     rounded: Floats = np.ldexp(np.ceil(fractions * 16) / 16, exponents)
     return rounded

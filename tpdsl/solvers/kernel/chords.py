@@ -69,7 +69,10 @@ class ChordSearch(KernelSearch):
     def _tight_height(
         self, dense: DenseProblem, switches: Switches
     ) -> Generator[None, None, Height | None]:
-        """First it looks for a good solution, among the binaries that the relaxation uses."""
+        """Return a height that is worth its chords, or None if none is much tighter than the cone.
+
+        It first looks for a good solution among the binaries that the relaxation uses.
+        """
         self._parts, width = [dense], len(dense.means)  # a tangent's bounds prove nothing
         for _ in range(CORE_ROUNDS):
             before = self._sd
@@ -146,7 +149,7 @@ class ChordSearch(KernelSearch):
     def _narrowed(
         self, dense: DenseProblem, height: Height, low: float, high: float
     ) -> tuple[float, float]:
-        """A relaxation that fails by some lead at one sd rules out all those within a radius."""
+        """Return the range of sds less its ends, as far as the tangents there rule them out."""
         for is_upper in (True, False):
             for _ in range(NARROWING_ROUNDS):
                 if low >= high:

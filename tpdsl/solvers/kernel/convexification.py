@@ -82,9 +82,7 @@ def convexify(
 
 
 def _null_space(dense: DenseProblem, risky: Mask, equations: Mask) -> tuple[Floats, Floats]:
-    """Return a basis of the risky directions that keep the equations, and the projection onto
-    these.
-    """
+    """Return a basis of the risky moves that keep the equations, and the projection on those."""
     width, matrix = len(risky), dense.matrix[equations]
     open_ways, projection = np.eye(width)[:, risky], np.eye(width)
     norms = np.linalg.norm(matrix[:, risky], axis=1)
@@ -100,9 +98,7 @@ def _null_space(dense: DenseProblem, risky: Mask, equations: Mask) -> tuple[Floa
 
 
 def _uniform(reduced: Floats, open_ways: Floats, variances: Floats, sign: int) -> Floats:
-    """Return the same share of each variance, a little on the safe side. 0 for a singular
-    covariance.
-    """
+    """Return one share of each variance that keeps the height convex, or 0 if it is singular."""
     variances = np.maximum(variances, SINGULAR_CORRELATION * float(variances[:-1].max()))
     whitening = np.linalg.inv(np.linalg.cholesky((open_ways.T * variances) @ open_ways))
     least = float(np.linalg.eigvalsh(whitening @ reduced @ whitening.T)[0])
@@ -113,10 +109,9 @@ def _uniform(reduced: Floats, open_ways: Floats, variances: Floats, sign: int) -
 
 
 def _tuned(reduced: Floats, vectors: Floats, losses: Floats, start: Floats, stop: Stop) -> Floats:
-    """Return the multiples of least loss that keep their signs and leave the matrix positive
-    definite.
+    """Return the multiples of least loss that keep their signs and a positive definite matrix.
 
-    A barrier method, with an exact line search. It returns only multiples that it has factorised.
+    This is a barrier method with an exact line search. It returns only what it has factorised.
     """
     multiples = checked = start
     losses = losses * len(start) / (losses @ np.abs(start))

@@ -50,7 +50,7 @@ class Kernel:
 
 
 class KernelSearch:
-    """It can be taken up again after a pause. No solution is worth less than `bound`."""
+    """The search of one subproblem, which can go on after a pause. No value is below `bound`."""
 
     def __init__(self, kernel: Kernel, best: Incumbent, stop: Stop) -> None:
         self.bound, self.has_begun = -math.inf, False
@@ -135,7 +135,7 @@ class KernelSearch:
     def _search(
         self, dense: DenseProblem, height: Height, budget: float = math.inf
     ) -> Generator[None, None, Floats | None]:
-        """If it is abandoned after `budget` pivots, it returns the optimum at the root."""
+        """Search, pausing after each slice. Return None, or the root's optimum if over budget."""
         best, width = self._best, len(dense.means)
         relaxation, node = root_of(dense, height, self._subproblem, self._start(dense))
         tree, state, root = new_tree(width), node.state[0], None
@@ -197,7 +197,7 @@ def _weights(dense: DenseProblem, root: Floats | None) -> Floats:
 
 
 def _halves(dense: DenseProblem, root: Floats) -> list[DenseProblem]:
-    """Without and with the binary that the root is most in doubt of."""
+    """Return the two halves of the problem, split on the binary most in doubt at the root."""
     taken = root - dense.lower
     column = int((taken * (1.3 - taken) * dense.covariance.diagonal())[:-1].argmax())
     lower, upper = dense.lower.copy(), dense.upper.copy()

@@ -14,7 +14,7 @@ MOVES_TRIED = 500  # against the rows, the best first
 
 
 def values(subproblem: Subproblem, means: Floats, variances: Floats) -> Floats:
-    """Without the Problem's offset."""
+    """Return the subproblem's value at each mean and variance, without the Problem's offset."""
     spreads = subproblem.variance_weight * variances
     if subproblem.sd_weight:
         spreads = spreads + subproblem.sd_weight * np.sqrt(np.maximum(variances, 0.0))

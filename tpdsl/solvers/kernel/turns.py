@@ -17,18 +17,18 @@ from tpdsl.support.stopping import Stop, Stopped, Turn
 
 FIRST_TURN = 2.5e8  # of work
 GROWTH = 4
-LEAD = 6  # the leader's turn, beside the other's
+LEAD = 6  # the leader's turn is this many times as long as the other's
 GROWTH_WHILE_COMPILING = 1.5
 
 
 class Turns:
-    """Among the subproblems of one Problem."""
+    """Remembers which of the two leads, from one subproblem of a Problem to the next."""
 
     def __init__(self) -> None:
         self._kernel_leads = {True: True, False: True}  # by whether the half is risk-averse
 
     def settle(self, kernel: KernelSearch, general: Callable[[Stop], None], stop: Stop) -> bool:
-        """Say whether it was the kernel that settled it. `general` raises Stopped after a turn."""
+        """Settle the subproblem, and say whether the kernel did so and not `general`."""
         work, leads = FIRST_TURN, self._kernel_leads[kernel.is_averse]
         while True:
             for is_kernel in (True, False) if leads else (False, True):

@@ -54,8 +54,10 @@ class SolverSearch:
         return self._stages[self._position]
 
     def run(self) -> None:
-        """A later stage can be three times slower on an easy subproblem. So the work that has
-        settled subproblems before is added to what each stage may spend.
+        """Search until the subproblem is settled, going on to the next stage when one is spent.
+
+        A later stage can be three times slower on an easy subproblem. So each stage may also spend
+        the work that has settled earlier subproblems.
         """
         state, master, stack = self._state, self._state.master, self._stack
         while stack and state.cutoff > state.bound:

@@ -47,7 +47,10 @@ class OneTree:
             state.offer(x)
 
     def wants_cuts(self, depth: int) -> bool:
-        """The square root alone is close enough from its first tangents, and is only enforced."""
+        """Say whether to look for cuts here: always at the root, and elsewhere after a pause.
+
+        If the only source is the square root, its first tangents do, and it is only enforced.
+        """
         self._waited += 1
         return bool(self._state.master.program.sources) and (
             not depth or self._waited > self._pause

@@ -233,7 +233,7 @@ class SearchState:
         return self.scaled.cost_of(self.best.value) + self.margin + CEILING_MARGIN * self.size
 
     def _lower_ceiling(self) -> None:
-        """A better solution's sd can take only what the least mean leaves of the incumbent."""
+        """Bound the sd's column by the incumbent's cost less the least that the mean can cost."""
         scaled, subproblem, sd = self.scaled, self.best.subproblem, self.master.program.sd
         if sd:
             least = scaled.cost_of(subproblem.mean_floor if subproblem.mean_weight else 0.0)

@@ -42,7 +42,7 @@ class BranchAndCut:
         return not self._stack
 
     def search(self, node_budget: int) -> None:
-        """Go on to so many nodes in all. Unless it `is_settled`, `root` holds what is better."""
+        """Search up to `node_budget` nodes in all. Every better solution is then within `root`."""
         stack = self._stack
         while stack and self._count < node_budget and len(self._state.rejected) < PATIENCE:
             if stack[-1].bound >= self._state.cutoff:

@@ -23,9 +23,9 @@ from tpdsl.support.stopping import Stop, Stopped
 
 
 class Curves:
-    """It takes `mean + z*sd`, and passes on each z from 0 up that has an optimum.
+    """Answers `mean + z*sd` on risky reals. The rest of the chain gets each z from 0 up.
 
-    Below 0, this solver searches the nonconvex program with these options.
+    A z without an optimum is answered from a ray. Below 0, `solver` searches the nonconvex program.
     """
 
     def __init__(

@@ -49,7 +49,7 @@ class IdleCones:
         return replace(reply, bound=bound)
 
     def _without(self, subproblem: Subproblem, last: Reply, stop: Stop) -> tuple[Reply, bool]:
-        """Return what holds for the Problem with its cones, and whether these are needed."""
+        """Solve without the cones. Return a reply that holds with them, and whether they bind."""
         try:
             reply = self._loose.solve(subproblem, last.point, stop)
         except (SolverFailure, UnboundedRisk):  # the cones may be what bounds the numbers

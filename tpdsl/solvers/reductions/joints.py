@@ -50,7 +50,7 @@ class Joints:
         self._bounding = rest(replace(problem, others=[*others, *self._cones]))
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
-        """The two take ever longer turns, until the guess is done or is of no use."""
+        """Give the relaxation and the guess ever longer turns, until one settles it or both end."""
         so_far, has_guessed = (
             Reply("stopped", start),
             all(j.is_convex for j in self._problem.joints),

@@ -24,7 +24,7 @@ ORDERED_ITEMS = 20  # these get rows, and all get bounds
 
 
 def without_symmetry(problem: Problem, items: Sequence[Ints]) -> Problem:
-    """It keeps a solution of each mean and variance."""
+    """Return the Problem with its like bins in order, which loses no mean or variance."""
     if not items or not problem.has_only(LinearConstraints, Cone):
         return problem
     bins = _bins(problem, items)
@@ -37,10 +37,7 @@ def without_symmetry(problem: Problem, items: Sequence[Ints]) -> Problem:
 
 
 def _bins(problem: Problem, items: Sequence[Ints]) -> Ints:
-    """Return each column's bin, or -1.
-
-    An item's k-th column is in bin k, and others follow their rows.
-    """
+    """Return each column's bin, or -1. An item's kth column is in bin k; others go by rows."""
     bins, matrix = np.full(problem.width, -1), problem.linear.rows.matrix
     for columns in items:
         bins[columns] = np.arange(len(columns))
@@ -127,10 +124,7 @@ def _sorted(problem: Problem, columns: Ints, items: Sequence[Ints]) -> Problem:
 
 
 def _switch(problem: Problem, own: Ints, contents: Ints) -> int | None:
-    """Return the position of a binary without which the bin holds no item.
-
-    Empty bins sort by that.
-    """
+    """Return the position of a binary that opens the bin, by which empty bins are sorted."""
     for position in np.flatnonzero(problem.binary[own] & ~np.isin(own, contents))[:4].tolist():
         upper = problem.upper.copy()
         upper[own[position]] = 0.0

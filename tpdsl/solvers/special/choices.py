@@ -16,7 +16,7 @@ CELLS_PER_CHOICE = 16  # a wider table holds fewer choices
 
 
 def list_choices(program: Program, most: int) -> Floats | None:
-    """A column for each choice. None if more than `most` partial ones are alive at any step."""
+    """Return a column for each choice, or None if more than `most` partial ones are ever alive."""
     lower, upper = program.lower[program.integer], program.upper[program.integer]
     count, cells = len(lower), most * CELLS_PER_CHOICE
     if len(program.rows) * count > cells or np.isinf(upper - lower).any():
@@ -49,8 +49,7 @@ def list_choices(program: Program, most: int) -> Floats | None:
 
 
 def _binding_rows(program: Program, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the rows that the integers can break, their sides, and each term's least and greatest
-    value.
+    """Return the rows that the integers can break, their sides, and the range of each term.
 
     Long equations come first. Columns are taken in that order, so that rows close early.
     """

@@ -99,7 +99,7 @@ class ConcaveSearch:
         raise Stall(problem)
 
     def _search(self, problem: Problem, solver: Solver, options: SolverOptions) -> bool:
-        """False if the bounds are too wide for the solver to be believed."""
+        """Search the nonconvex program. Return False if it is too wide for the solver to settle."""
         best, subproblem, width = self._best, self._best.subproblem, problem.width
         reach = np.maximum(np.maximum(-problem.lower, problem.upper), AS_GOOD_AS_FIXED)
         units = np.where(problem.risky_reals, np.exp2(np.rint(np.log2(reach / WIDEST))), 1.0)
@@ -161,7 +161,7 @@ class ConcaveSearch:
 
 
 def _sd_bound(problem: Problem) -> tuple[Floats, float]:
-    """No sd is above `slopes·x + rest`. It takes each column's size at its chord."""
+    """Return the slopes and the constant of a plane above the sd, from the chord of each |x|."""
     risky, sds = problem.covariance.risky, np.sqrt(problem.covariance.own)
     low, high = np.where(risky, problem.lower, 0.0), np.where(risky, problem.upper, 0.0)
     chords = np.where(low < high, (np.abs(high) - np.abs(low)) / (high - low + (low >= high)), 0.0)
@@ -169,9 +169,9 @@ def _sd_bound(problem: Problem) -> tuple[Floats, float]:
 
 
 def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRows]]]:
-    """Its last columns are the sd, in the unit returned, and the variance less the sd's square.
+    """Return the nonconvex program, the unit of its sd, and each cone's column and quadratic.
 
-    The cones' quadratics come with it.
+    The program's last two columns are the sd, and the variance less the square of the sd.
     """
     program, covariance = lower(problem, Purpose(is_complete=True)), problem.covariance
     add_sources(program)
@@ -205,7 +205,7 @@ def _program(problem: Problem) -> tuple[Program, float, list[tuple[int, SparseRo
 
 
 def _sd_ratio(problem: Problem, cone: Cone) -> float | None:
-    """Of the cost's sd to the cone's, if it is the same everywhere, as it is at random points."""
+    """Return the ratio of the cost's sd to the cone's, or None if random points differ in it."""
     points = np.random.default_rng(0).normal(size=(4, problem.width))
     points = np.where(problem.lower < problem.upper, points, problem.lower)
     own, others = np.array([(problem.covariance.variance(x) ** 0.5, cone.sd(x)) for x in points]).T

@@ -145,7 +145,7 @@ class Enumeration:
 
 
 def _within_cones(problem: Problem, choices: Floats) -> Floats:
-    """Without those that clearly break a cone on integers alone."""
+    """Return the choices, without those that clearly break a cone on integers alone."""
     for cone in problem.cones:
         if problem.integer[cone.support].all():
             own = choices[np.cumsum(problem.integer)[cone.support] - 1]

@@ -18,7 +18,7 @@ MOST_CELLS = 50_000_000
 
 
 def best_by_table(problem: Problem, lower: Floats, upper: Floats) -> Floats | None:
-    """Within these bounds, under the last row alone. None if that is no small knapsack."""
+    """Return the best x within the bounds and the last row, or None if it is no small knapsack."""
     linear, rows, is_free = problem.linear, problem.linear.rows, lower < upper
     is_plain = problem.has_only(LinearConstraints) and problem.binary.all()
     if not (is_plain and 0 < len(rows) <= MOST_ROWS and rows.upper[-1] < np.inf):
