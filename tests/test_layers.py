@@ -5,7 +5,7 @@ import re
 import sys
 import tomllib
 from collections import defaultdict
-from graphlib import TopologicalSorter
+from graphlib import CycleError, TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -45,12 +45,28 @@ def test_a_package_imports_only_those_before_it(package):
     assert ours <= set(LAYERS[: LAYERS.index(package) + 1])
 
 
-@pytest.mark.parametrize("depth", [3, 4], ids=["folders", "modules"])
-def test_nothing_imports_in_a_circle(depth):
+def circle(depth):
+    """Return the names in one circle of imports, each cut to `depth` parts. It is empty if none."""
     needs = defaultdict(set)
     for module in TREES:
         needs[module[:depth]] |= {name[:depth] for name in imports(module)} - {module[:depth]}
-    assert len(list(TopologicalSorter(needs).static_order())) >= len(needs)
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return {".".join(name) for name in error.args[1]}
+    return set()
+
+
+@pytest.mark.parametrize("depth", [3, 4], ids=["folders", "modules"])
+def test_nothing_imports_in_a_circle(depth, monkeypatch):
+    assert not circle(depth)
+    for own, other in (("a", "b"), ("b", "a")):
+        tree = ast.parse(f"from tpdsl.run.{other}.module import name")
+        monkeypatch.setitem(TREES, ("tpdsl", "run", own, "module"), tree)
+    assert {name.removesuffix(".module") for name in circle(depth)} == {
+        "tpdsl.run.a",
+        "tpdsl.run.b",
+    }
 
 
 def test_pyomo_is_used_in_few_places_and_only_by_its_public_names():
