@@ -12,12 +12,14 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import LocalCluster
 
 import tpdsl
 from tests.oracles.random_models import random_model
 from tests.search.test_partial_answers import stop_after
+from tests.solvers.work_clock import TIME_LIMIT, WorkClock
 from tpdsl.run import worker
 
 STORED = Path(__file__).parent / "stored"
@@ -74,42 +76,66 @@ def moments(result):
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
-def test_the_time_limit_ends_a_solve_and_keeps_its_best(solver, tmp_path):
+def test_the_time_limit_ends_a_solve_and_keeps_its_best(solver, tmp_path, monkeypatch):
     model = tpdsl.load(endless_model(tmp_path))
-    random_model(0)[0].for_probability(0.5, solver=solver)  # the imports are not part of this test
-    result = model.for_probability(0.5, solver=solver, time_limit=1.5)
+    clock = WorkClock(monkeypatch, 2e8)
+    result = model.for_probability(0.5, solver=solver, time_limit=TIME_LIMIT)
+    assert clock.work <= clock.spent < 1.1 * clock.work
     (solution,) = result.solutions
     assert (result.status, result.subproblems) == ("incomplete", 0)
     assert not solution.proven
     assert 0 < solution.gap < solution.mean / 10
 
 
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_the_real_clock_ends_a_solve_too(solver, tmp_path):
+    result = tpdsl.load(endless_model(tmp_path)).for_probability(0.5, solver=solver, time_limit=1)
+    assert (result.status, result.subproblems) == ("incomplete", 0)
+
+
+def processor_seconds(process):
+    parent = psutil.Process(process.pid)
+    return sum(each.cpu_times().user for each in [parent, *parent.children(recursive=True)])
+
+
 @pytest.mark.parametrize("options", ["--jobs 2", *(f"--solver {name}" for name in SOLVERS)])
 def test_ctrl_c_ends_a_solve(options, tmp_path):
     process = start(endless_model(tmp_path), "--verbose", *options.split())
-    assert "method" in process.stderr.readline()
-    time.sleep(2)
+    early = ""
+    while "solver: " not in early:  # the first, brief subproblem has come back
+        early += (more := os.read(process.stderr.fileno(), 4096).decode())
+        assert more
+    before = processor_seconds(process)
+    wait_until(lambda: processor_seconds(process) > before + 0.5)  # the endless one is under way
     os.killpg(process.pid, signal.SIGINT)
     output, complaints = process.communicate(timeout=60)
     assert process.returncode == 3
     assert json.loads(output)["status"] == "incomplete"
-    assert "Traceback" not in complaints
-    assert "Warning" not in complaints
+    assert "method" in early.splitlines()[0]
+    assert "Traceback" not in early + complaints
+    assert "Warning" not in early + complaints
 
 
-# Each subproblem is followed by a longer pause, so the run cannot end before it is killed.
-EVER_SLOWER = """
-import sys, time, tpdsl
-path, checkpoint, jobs = sys.argv[1:]
-pause = lambda state: time.sleep(1.5 ** state.subproblems / 1000)
-tpdsl.load(path).frontier(checkpoint=checkpoint, jobs=int(jobs), progress=pause)
+# The run waits to be killed once it has saved six replies. The clock that spaces out its saves
+# ticks once for each reading.
+HELD = """
+import itertools, json, pathlib, sys, threading, types, tpdsl
+from tpdsl.run import checkpoint
+checkpoint.time = types.SimpleNamespace(monotonic=itertools.count().__next__)
+path, saved, jobs = sys.argv[1], pathlib.Path(sys.argv[2]), int(sys.argv[3])
+
+def hold(state):
+    if saved.exists() and len(json.loads(saved.read_text())["solved"]) > 5:
+        threading.Event().wait()
+
+tpdsl.load(path).frontier(checkpoint=saved, jobs=jobs, progress=hold)
 """
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_run_resumes_without_solving_twice(jobs, tmp_path):
     path, checkpoint = long_model(tmp_path), tmp_path / "run.json"
-    words = [sys.executable, "-c", EVER_SLOWER, path, checkpoint, str(jobs)]
+    words = [sys.executable, "-c", HELD, path, checkpoint, str(jobs)]
     process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     wait_until(
         lambda: checkpoint.exists() and len(json.loads(checkpoint.read_text())["solved"]) > 5

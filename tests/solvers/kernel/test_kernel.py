@@ -12,6 +12,7 @@ from tests.oracles.forcing import force_kernel
 from tests.oracles.random_models import MEANS, RULES, random_model
 from tests.oracles.real_scales import hunt, real_case
 from tests.search.test_against_brute_force import check_every_question
+from tests.solvers.work_clock import TIME_LIMIT, WorkClock
 from tpdsl.search.subproblem import Subproblem
 from tpdsl.solvers.chain import Chain, Choice
 from tpdsl.solvers.guard import region
@@ -155,11 +156,18 @@ def test_a_slack_row_does_not_make_the_low_half_an_enumeration(forced, monkeypat
     assert 0 < len(seen) < 500
 
 
-def test_a_time_limit_gets_a_solution_and_a_gap_and_a_checkpoint_resumes(tmp_path):
+def test_a_time_limit_gets_a_solution_and_a_gap(monkeypatch):
     noise = np.random.default_rng(0).normal(size=(150, 150))
     model = tpdsl.loads(CHOOSE.format(count=150, chosen=25, days=150), {"mu": 0, "history": noise})
-    (solution,) = model.for_probability(0.99, time_limit=1.5).solutions
+    clock = WorkClock(monkeypatch, 2e8)
+    result = model.for_probability(0.99, time_limit=TIME_LIMIT)
+    assert clock.work <= clock.spent < 1.1 * clock.work
+    assert "kernel" in result.solver
+    (solution,) = result.solutions
     assert (solution.proven, 0 < solution.gap < 2.33 * solution.sd) == (False, True)
+
+
+def test_workers_use_it_and_a_checkpoint_resumes(tmp_path):
     model, _ = market(60, 6, 200)
     first = model.frontier(min_probability=0.5, checkpoint=tmp_path / "c.json", jobs=2)
     again = model.frontier(min_probability=0.5, checkpoint=tmp_path / "c.json")

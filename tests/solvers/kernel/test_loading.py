@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from importlib.metadata import version
 from pathlib import Path
 
@@ -56,7 +55,6 @@ RUN = f"""{STAND_IN}
 from tpdsl.solvers.kernel.loading import is_ready, load
 first, last = background._COMPILE.rsplit("\\n", 1)
 background._COMPILE = first + {STAND_IN!r} + last
-background.MOST_SECONDS = 60
 """
 UNTIL_FAILED = """
 from tpdsl.solvers.kernel.loading import _failed
@@ -163,13 +161,11 @@ def test_with_numba_disabled_nothing_is_started(runs):
 
 def test_without_a_folder_the_compiler_serves_its_run_and_ends_with_it(runs):
     (runs.home / "cache").write_text("a file where the folder should be")
-    run = runs.start("load()")
+    run = runs.start("background.MOST_SECONDS = 1e6; load()")  # so only the run's end can end it
     compiler = runs.compiler()
     run.kill()
     run.communicate(timeout=50)
-    began = time.monotonic()
     wait_until(lambda: not is_alive(compiler))
-    assert time.monotonic() - began < 30
     runs.release()
     assert runs.finish(UNTIL_FAILED) == ("True True\n", "")
 
