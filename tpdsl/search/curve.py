@@ -78,7 +78,9 @@ class CurveSearch(Search):
 
     def _needed(self) -> Iterator[Subproblem]:
         goal = self.goal
-        needs_mean = self._score(goal) <= 0 if isinstance(goal, Target) else not goal.is_single
+        needs_mean = (
+            goal.best_score(self.points) <= 0 if isinstance(goal, Target) else not goal.is_single
+        )
         if needs_mean and self._lacks_mean:
             yield self._first
         elif isinstance(goal, Target):
@@ -120,15 +122,15 @@ class CurveSearch(Search):
             self.failure = reply
         elif reply.status == "optimal" and reply.point:
             self._optima[z] = reply.point
-            value = subproblem.value(reply.point)
-            self._floors[z] = value - subproblem.gap_at(value)
+            self._floors[z] = subproblem.floor_under(reply.point)
         elif reply.bound > self._floors.get(z, -math.inf):
             self._floors[z] = reply.bound
         if reply.stall and reply.point and not goal.is_single:
             self._optima[z], self._has_stalled = reply.point, True
         least = self._least_solvable()
         if isinstance(goal, Target):
-            is_endless = least == math.inf or (least in self._optima and self._score(goal) < least)
+            is_endless = least == math.inf
+            is_endless |= least in self._optima and goal.best_score(self.points) < least
         elif goal.is_single:
             is_endless = reply.status == "unbounded" and (z == goal.low or goal.low < least > 0)
         else:
@@ -137,11 +139,11 @@ class CurveSearch(Search):
             self.failure = Reply("unbounded", endless_below=self.endless_below)
 
     def corners(self, averse: bool) -> list[Corner]:
-        """The chords, and past the last solved quantile the level that it had."""
+        """Return the chords between the solved quantiles, and a level line past the last one."""
         floors = sorted(item for item in self._floors.items() if item[0] * (averse - 0.5) >= 0)
         goal = self.goal
         low = (
-            self._score(goal)
+            goal.best_score(self.points)
             if isinstance(goal, Target)
             else practical_range(goal.low, goal.high)[0]
         )
@@ -157,12 +159,9 @@ class CurveSearch(Search):
         least = self.endless_below
         return least * (1 + 2 * NEAR_ENDLESS if least > 0 else 1 - CONCAVE_MARGIN)
 
-    def _score(self, goal: Target) -> float:
-        return goal.best(self.points)[0].low if self.points else -math.inf
-
     def _for_target(self, goal: Target) -> Iterator[Subproblem]:
         """Dinkelbach's method solves at the best score so far, until that no longer rises."""
-        z = max(self._score(goal), self._least_solvable())
+        z = max(goal.best_score(self.points), self._least_solvable())
         z = next((s for s in SEEKING_STAGES if s > z and s not in self._optima), z)
         if not math.isfinite(z):
             return
@@ -212,7 +211,7 @@ class CurveSearch(Search):
                 yield z
 
     def _open_intervals(self) -> Iterator[tuple[float, float]]:
-        """Between each two solved quantiles, the most that a target can be off, and where."""
+        """Yield the most that a target can be off between two solved quantiles, and at which z."""
         goal = self.goal
         assert isinstance(goal, Quantiles)
         low, high = practical_range(goal.low, goal.high)
@@ -226,12 +225,9 @@ class CurveSearch(Search):
                 if lead > max(rounding_error(a.mean, z * a.sd), allowed):
                     yield lead, z
 
-    def _corners(self, averse: bool) -> list[Corner]:
-        return self.corners(averse)
-
 
 def _concave(floors: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Their upper hull. Between two close quantiles, rounding can give a chord any slope."""
+    """Return the upper hull of the floors, since rounding can give a short chord any slope."""
     hull: list[tuple[float, float]] = []
     for z, h in floors:
         while len(hull) > 1:

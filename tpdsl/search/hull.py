@@ -98,7 +98,7 @@ class Half:
         return (b.mean - a.mean) / (self._height(a) - self._height(b))
 
     def weight_towards(self, mean: float) -> float:
-        """The chord from the last point to a riskless one of this mean."""
+        """Return the weight at which the last point ties with a riskless one of this mean."""
         point = self._support[self.weights[-1]]
         return (mean - point.mean) / point.variance
 
@@ -164,7 +164,7 @@ class HullSearch(Search):
         self._shown = 0  # how many of the points the halves have seen
 
     def _absorb(self, subproblem: Subproblem) -> None:
-        signed = subproblem.variance_weight + subproblem.sd_weight
+        signed = subproblem.risk_weight
         half, weight = self._halves[signed > 0], abs(signed) if subproblem.mean_weight else math.inf
         if half.subproblem(weight) == subproblem:  # a checkpoint may hold other kinds
             half.add_weight(weight, self.points)
@@ -202,7 +202,7 @@ class HullSearch(Search):
             if self.settings.has_gap:
                 low, high = practical_range(low, high)
         else:
-            low = high = goal.best(self.points)[0].low
+            low = high = goal.best_score(self.points)
             if low == math.inf:
                 low = max(pieces[-1].low, 0.0)
             elif high == -math.inf:
@@ -240,7 +240,7 @@ class HullSearch(Search):
     def _outer_weight(
         self, half: Half, known: KnownTargets, last: Corner, near: float, far: float
     ) -> float:
-        """The next past the heaviest, whose corner is `last`."""
+        """Return the next weight to try past the heaviest solved one, whose corner is `last`."""
         inner = AVERSE_STAGES if half.averse else SEEKING_STAGES
         if half.is_by_sd:
             stages = (z for z in (near, *inner, far) if near <= z <= far)
@@ -252,7 +252,9 @@ class HullSearch(Search):
                     return weight
         return far if far == math.inf else half.weight_towards(known.target(far))
 
-    def _corners(self, averse: bool) -> list[Corner]:
+    def corners(self, averse: bool) -> list[Corner]:
+        if not self.least:
+            return super().corners(averse)
         half = self._halves[averse]
         corners = [*(half.corner(*pair) for pair in pairwise(half.weights)), half.last_corner()]
         known = [(point.mean, point.sd) for point in self.points] if self.settings.has_gap else []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +12,7 @@ import numpy as np
 
 from tpdsl.problem.arithmetic import data_errors
 from tpdsl.problem.blocks import Element
-from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint
+from tpdsl.problem.constraints.constraint import Breach, Builder, Fingerprint, NamedConstraint
 from tpdsl.problem.constraints.linear import LinearConstraints
 from tpdsl.problem.constraints.nonlinear import Nonlinear
 from tpdsl.problem.covariance import Covariance
@@ -83,14 +83,14 @@ class Cone(Nonlinear):
         program.add_cone(self)
 
     def slopes(self, x: Floats) -> Floats:
-        """No sd is below these slopes times `local`, and that at x is equal to it."""
+        """Return the gradient of the sd at x, over `local`. Its plane is nowhere above the sd."""
         local, sds = self.local(x), np.sqrt(self.covariance.own)
         slopes = self.covariance.times(local)
         slopes[np.abs(slopes) <= CANCELLATION * sds * (sds @ np.abs(local))] = 0.0
         return slopes / (self.sd(x) or math.inf)
 
     def row(self, slopes: Floats) -> Rows:
-        """With the sd replaced by these slopes times `local`."""
+        """Return the linear row that it becomes if the sd is these slopes times `local`."""
         values = self.means + self.z * slopes[:-1]
         values[np.abs(values) <= CANCELLATION * np.abs(self.means)] = 0.0
         side = math.fsum([self.side, self.remainder, -self.z * slopes[-1]])
@@ -100,12 +100,16 @@ class Cone(Nonlinear):
         return self.row(self.slopes(x))
 
     def add_row(self, linear: LinearConstraints, slopes: Floats) -> LinearConstraints:
-        """Its `row`, with the side as exact as its own."""
+        """Return `linear` with the `row` of these slopes, whose side is as exact as the cone's."""
         row, constant = self.row(slopes), self.z * slopes[-1:]
         linear = linear.with_more_rows(str(self.element), row)
         linear.remainders[1, -1] = math.fsum([self.side, self.remainder, *-constant, *-row.upper])
         linear.errors[1, -1] = self.error + data_errors(constant).sum() / 2
         return linear
+
+    def add_row_at(self, linear: LinearConstraints, x: Floats) -> LinearConstraints:
+        """Return `linear` with the row that this cone becomes if its sd stays as it is at x."""
+        return self.add_row(linear, np.append(np.zeros(len(self.support)), self.sd(x)))
 
     def spread(self, sums: SparseRows, one: int) -> SparseRows:
         """Sums over `local`, as sums over the Problem's columns and a later one that is 1."""
@@ -138,6 +142,18 @@ class Cone(Nonlinear):
         """The most that one unit of each column can move it."""
         reaches: Floats = np.abs(self.means) + self.z * np.sqrt(self.covariance.own[:-1])
         return reaches
+
+
+def map_cones(
+    constraints: Iterable[NamedConstraint], change: Callable[[Cone], Cone | None]
+) -> list[NamedConstraint]:
+    """Return the constraints with each cone changed, or left out if `change` returns None."""
+    changed = (change(each) if isinstance(each, Cone) else each for each in constraints)
+    return [each for each in changed if each is not None]
+
+
+def without_cones(constraints: Iterable[NamedConstraint]) -> list[NamedConstraint]:
+    return map_cones(constraints, lambda _: None)
 
 
 def cone_of(element: Element, sums: NormalSums, row: int, z: float) -> Cone:

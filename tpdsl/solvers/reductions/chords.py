@@ -14,7 +14,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from tpdsl.formulations.cones.ranges import binary_range, chord
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import without_cones
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
 from tpdsl.support.stopping import Stop
@@ -63,9 +63,8 @@ class Chords:
                 if not low < sd < high:  # it is broken by rounding alone
                     return self._general.solve(subproblem, best, stop)
                 self._intervals ^= {(low, high), (low, sd), (sd, high)}
-                value = subproblem.value(point)
                 for half in ((low, sd), (sd, high)):
-                    heapq.heappush(queue, (value - subproblem.gap_at(value), half))
+                    heapq.heappush(queue, (subproblem.floor_under(point), half))
         solvers = listed(reply.solver for reply in replies)
         names = listed(["chords", *(reply.formulation for reply in replies)])
         if replies[-1].status != "stopped":
@@ -76,8 +75,7 @@ class Chords:
     def _make_oracle(self, interval: Interval) -> Oracle:
         problem, cone = self._problem, self._cone
         linear = cone.add_row(problem.linear, chord(cone.covariance.diagonal, *interval))
-        others = [other for other in problem.others if not isinstance(other, Cone)]
-        return self._rest(replace(problem, linear=linear, others=others))
+        return self._rest(replace(problem, linear=linear, others=without_cones(problem.others)))
 
     @cached_property
     def _general(self) -> Oracle:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from tpdsl.problem.bounds import UnboundedRisk
-from tpdsl.problem.constraints.cone import Cone
+from tpdsl.problem.constraints.cone import without_cones
 from tpdsl.problem.constraints.joint import Joint
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem, listed
@@ -49,7 +49,7 @@ class IdleCones:
         return replace(reply, bound=bound)
 
     def _without(self, subproblem: Subproblem, last: Reply, stop: Stop) -> tuple[Reply, bool]:
-        """Return what holds for the Problem with its cones, and whether these are needed."""
+        """Solve without the cones. Return a reply that holds with them, and whether they bind."""
         try:
             reply = self._loose.solve(subproblem, last.point, stop)
         except (SolverFailure, UnboundedRisk):  # the cones may be what bounds the numbers
@@ -60,8 +60,7 @@ class IdleCones:
         if not reply.point or is_feasible(self._problem, reply.point.dense(self._problem.width)):
             return replace(reply, solver=listed([last.solver, reply.solver])), False
         self._broken.append(reply.point)
-        points = filter(None, [last.point, self._repaired(subproblem, reply.point, stop)])
-        point = min(filter(subproblem.admits, points), key=subproblem.value, default=None)
+        point = subproblem.best_of(last.point, self._repaired(subproblem, reply.point, stop))
         return replace(last, point=point, bound=max(last.bound, reply.bound)), True
 
     def _repaired(self, subproblem: Subproblem, point: Point, stop: Stop) -> Point | None:
@@ -77,7 +76,7 @@ class IdleCones:
 
     @cached_property
     def _loose(self) -> Oracle:
-        others = [other for other in self._problem.others if not isinstance(other, Cone | Joint)]
+        others = [c for c in without_cones(self._problem.others) if not isinstance(c, Joint)]
         return self._rest(replace(self._problem, others=others))
 
     @cached_property

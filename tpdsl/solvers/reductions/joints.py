@@ -50,7 +50,7 @@ class Joints:
         self._bounding = rest(replace(problem, others=[*others, *self._cones]))
 
     def solve(self, subproblem: Subproblem, start: Point | None, stop: Stop) -> Reply:
-        """The two take ever longer turns, until the guess is done or is of no use."""
+        """Give the relaxation and the guess ever longer turns, until one settles it or both end."""
         so_far, has_guessed = (
             Reply("stopped", start),
             all(j.is_convex for j in self._problem.joints),
@@ -115,9 +115,7 @@ class Joints:
 def _merged(subproblem: Subproblem, before: Reply, reply: Reply, is_met: bool) -> Reply:
     """Return a stopped reply with the better solution and the better bound of the two."""
     points = filter(None, [before.point, reply.point if is_met else None])
-    bound = reply.bound
-    if reply.is_optimal and reply.point:
-        bound = (value := subproblem.value(reply.point)) - subproblem.gap_at(value)
+    bound = subproblem.floor_under(reply.point) if reply.is_optimal and reply.point else reply.bound
     return Reply(
         "stopped",
         min(points, key=subproblem.value, default=None),
