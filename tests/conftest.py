@@ -59,7 +59,7 @@ def invoke(capfd):
     def run(words):
         capfd.readouterr()
         with pytest.raises(SystemExit) as stop:
-            app(shlex.split(words))
+            app(shlex.split(words) if isinstance(words, str) else list(map(str, words)))
         return stop.value.code, *capfd.readouterr()
 
     return run

@@ -34,7 +34,8 @@ def test_a_question_outside_the_range(command):
     [
         (["--output", "./r.json"], "would replace"),
         (["--output", "a.svg"], "use --plot"),
-        (["--output", "a.xlsx"], "name a .csv file"),
+        (["--output", "a.ods"], "name an .xlsx or .csv file"),
+        (["--output", "a.xlsx", "--format", "csv"], "leave out --format"),
         (["--plot", "a.gif"], ".png, .svg or .pdf"),
         (["--target", 1, "--probability", 0.5], "two questions"),
     ],

@@ -11,7 +11,7 @@ PAGE = (ROOT / "docs" / "messages.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(
     r"### `([a-z-]+)`\n(?:(?!###).)*?```tpm norun\n(.*?)\n```\n\n```text\n(.*?)\n```", PAGE, re.S
 )
-NOT_CODES = {"greatest-mean", "least-mean"}
+NOT_CODES = {"yyyy-mm-dd", "greatest-mean", "least-mean"}
 
 
 def codes_in_the_source():

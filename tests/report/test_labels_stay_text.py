@@ -29,7 +29,7 @@ def test_in_the_table_and_the_notebook(label):
 
     tags, texts, result = set(), [], choosing(label)
     Page().feed(result._repr_html_())
-    assert tags <= {"div", "p", "table", "tr", "th", "td", "br", "span"}
+    assert tags <= {"div", "p", "table", "thead", "tr", "th", "td", "br", "span"}
     assert f"take: {label}" in "".join(texts)
     assert all(text.count("$") < 2 for text in texts)
     assert f"take: {label}" in str(result)

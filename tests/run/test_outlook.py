@@ -167,3 +167,29 @@ def test_the_figures_are_saved_and_belong_to_their_question(tmp_path):
     assert other.solutions[0].together == result.solutions[0].together
     assert "These figures take cost for normal" in str(other)
     assert "prob(all together),actual(target)" in (tmp_path / "r.csv").read_text()
+
+
+def test_the_actual_chance_that_all_hold_is_that_of_the_distributions():
+    result = tpdsl.loads("""
+        random a ~ gamma(mean = 10, sd = 12)
+        random b ~ uniform(low = 0, high = 10)
+        var x integer in 38..38
+        constraint first: prob(a <= x) >= 0.9
+        constraint second: prob(4 * b <= x) >= 0.9
+        minimize x
+    """).for_probability(0.9)
+    both = stats.gamma(100 / 144, scale=14.4).cdf(38) * 0.95
+    assert result.solutions[0].actual.together == pytest.approx(both, abs=1e-3)
+    assert f"Both hold together with {str(both)[:4]}" in str(result)
+    assert "another plan may do better" not in str(result)
+
+
+def test_a_verdict_that_rests_on_the_normal_says_so():
+    model = tpdsl.loads("""
+        random error ~ uniform(low = -3, high = 3)
+        var fill real in 0..100
+        constraint band: prob(48 <= fill + error <= 54) >= 0.95
+        minimize fill
+    """)
+    assert "takes error for normal" in " ".join(str(model.frontier()).split())
+    assert model.evaluate({"fill": 51}).violations[0].reason.endswith("the randoms were normal")

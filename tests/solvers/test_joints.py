@@ -152,3 +152,16 @@ def test_the_holdout_joins_what_it_finds_for_each_part():
     wanted = sums.box_chance(np.full(2, -np.inf), z, np.corrcoef(days.T))
     assert result.holdout.chances["c"][()] == pytest.approx(wanted, abs=2e-4)
     assert wanted < 0.795
+
+
+@pytest.mark.parametrize("kind", ["real", "integer"])
+def test_an_element_without_parts_always_holds(kind):
+    model = tpdsl.loads(f"""
+        random need[1..2] ~ normal(mean = 10, sd = 2)
+        var room[0..2] {kind} in 0..100
+        constraint ok[s in 0..2]: prob(all(need[k] <= room[s] for k in 1..s)) >= 0.9
+        minimize sum(room[s] for s in 0..2)
+    """)
+    best = model.frontier().solutions[0]
+    assert (best.chances["ok"][0,], (0,) in best.values["room"]) == (1, False)
+    assert best.values["room"][2,] == pytest.approx(13.2644 if kind == "real" else 14, abs=1e-3)

@@ -114,3 +114,21 @@ def test_without_a_variable_it_is_data():
     text = "param p = mean(max(demand, 120))\nconstraint c: stock >= 1\n"
     model = tpdsl.loads(STOCK + text + "minimize p + mean(stock * max(0, demand - 120))")
     assert model.frontier().solutions[0].mean == pytest.approx(120 + 2 * shortage(120))
+
+
+def test_the_papers_series_moves_on_though_a_shortage_meets_its_bound_only_to_a_tolerance():
+    model = tpdsl.loads("""
+        set S = 1..4
+        random y[S] ~ normal(mean = [11.5, 12.5, 8.8, 6.4], sd = [2.5, 1.0, 3.0, 1.7])
+        random c[S] ~ normal(mean = [11.9, 19.6, 16.7, 17.7], sd = [4.9, 7.6, 1.1, 7.2])
+        random d ~ normal(mean = 50, sd = 8)
+        var x[S] integer in 0..3
+        let got = sum(y[i] * x[i] for i in S)
+        constraint f: mean(max(0, d - got)) <= 5
+        minimize sum(c[i] * x[i] for i in S) + 3 * mean(abs(got - d))
+    """)
+    series, hull = (
+        [s.values for s in model.frontier(max_probability=0.4, **options).solutions]
+        for options in ({"solver": "highs", "method": "serafini"}, {})
+    )
+    assert series == hull

@@ -39,6 +39,7 @@ class Actual:
     shortfall: float | None = None  # if that was the question
     chances: Chances = field(default_factory=dict)
     error: float | None = None  # of the probabilities, if that is above the usual 0.001
+    together: float | None = None  # the chance that all hold, if there are several chance rows
 
 
 Figure = TypeVar("Figure")

@@ -23,6 +23,7 @@ from tpdsl.data.faults import show
 from tpdsl.problem.problem import Problem
 from tpdsl.run.cases import Case, checked_cases
 from tpdsl.run.checkpoint import Entry
+from tpdsl.run.levels import with_highest_level
 from tpdsl.run.loop import Loop, seconds_left
 from tpdsl.run.progress import Progress
 from tpdsl.run.runner import Run
@@ -40,13 +41,15 @@ def answer(
     run = _run(problem, asked, settings)
     beside = Beside(model, present_plan(problem, against, asked, options))
     try:
-        result = beside.result(Loop([Case.of(run)], settings, began).answers()[0])
+        (found,) = Loop([Case.of(run)], settings, began).answers()
     except SolverFailure as failure:
         error = SolverError(*failure.args)
         if run.search.points and not isinstance(failure, Contradiction):
             error.result = beside.result(run.found_before(failure))
         raise error from failure
-    return with_holdout(problem, result, settings, began)[0]
+    if found.conflict:
+        found = with_highest_level(problem, found, settings, began)[0]
+    return with_holdout(problem, beside.result(found), settings, began)[0]
 
 
 def checked(problem: Problem, result: Result, options: Mapping[str, Any]) -> Result:
@@ -82,28 +85,27 @@ def answer_each(
         if not isinstance(failure, Contradiction):
             error.sweep = sweep(case.found_before(failure) for case in cases)
         raise error from failure
-    return sweep(_with_holdouts(answers, ground, settings, began) if settings.folds else answers)
+    return sweep(_followed_up(answers, ground, settings, began))
 
 
-def _with_holdouts(
+def _followed_up(
     answers: Sequence[Answer], ground: Callable[[int], Problem], settings: Settings, began: float
 ) -> Iterator[Answer]:
-    """All the answers come before any fold. Once one thing is stopped, the rest is not begun."""
+    """Add each holdout and each highest level. Once one thing is stopped, the rest is not begun."""
     is_stopped = any(found.status == "incomplete" for found in answers)
     for position, found in enumerate(answers):
-        if found.in_sample and not is_stopped:
+        has_level = any(row.constraint in found.levels for row in found.conflict)
+        if (has_level or (found.in_sample and settings.folds)) and not is_stopped:
             try:
                 problem = ground(position)
                 own = _with_own_checkpoint(settings, problem)
-                own = replace(
-                    own, progress=own.progress and partial(_at_value, own.progress, position)
-                )
-                found, is_stopped = with_holdout(problem, found, own, began)
+                progress = own.progress and partial(_at_value, own.progress, position)
+                follow = with_highest_level if has_level else with_holdout
+                found, is_stopped = follow(problem, found, replace(own, progress=progress), began)
             except KeyboardInterrupt:
                 is_stopped = True
-        yield (
-            found if found.holdout or found.unchecked else unchecked(found, "the sweep was stopped")
-        )
+        is_told = not settings.folds or found.holdout or found.unchecked
+        yield found if is_told else unchecked(found, "the sweep was stopped")
 
 
 def _at_value(tell: Callable[[Progress], object], position: int, state: Progress) -> object:

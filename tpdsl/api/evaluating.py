@@ -50,7 +50,8 @@ def evaluate(
         (b.element.name, b.element.key): b for b in problem.violations(x, _uncertainty(problem, x))
     }
     chances, levels = problem.achieved(x, breaches), problem.levels
-    broken = (_broken_constraint(breach, chances, levels) for breach in breaches.values())
+    caveat = ", if the randoms were normal" * bool(not_normal(problem))
+    broken = (_broken_constraint(breach, chances, levels, caveat) for breach in breaches.values())
     violations = (*_broken_variables(problem, x), *broken)
     faulty = {(fault.name, fault.index) for fault in violations}
     routes = [g for g in problem.graphs if (g.element.name, g.element.key) not in faulty]
@@ -97,15 +98,14 @@ def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:
         yield _violation(element, f"is {number(x[column], ASKED_DIGITS)}, {fault}")
 
 
-def _broken_constraint(breach: Breach, chances: Chances, levels: Chances) -> Violation:
+def _broken_constraint(breach: Breach, chances: Chances, levels: Chances, caveat: str) -> Violation:
     element, amount, reason = breach
     if amount is not None:
         reason = f"is missed by {number(amount)}"
     if element.name in levels:
         probability, level = (each[element.name][element.key] for each in (chances, levels))
-        reason += (
-            f"{': it ' * bool(reason)}holds with {achieved(probability, level)}, not {level:.15g}"
-        )
+        held = f"holds with {achieved(probability, level)}, not {level:.15g}{caveat}"
+        reason = f"{reason}: it {held}" if reason else held
     return _violation(element, reason)
 
 

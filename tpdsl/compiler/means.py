@@ -62,8 +62,13 @@ class Means:
         return found
 
     def first_law(self, randoms: Iterable[int]) -> str:
-        statements = (self._statements[self._position(random)] for random in randoms if random >= 0)
-        return next((each.elements.name for each in statements if each.law != "normal"), "")
+        return next((s.elements.name for s in self._owners(randoms) if s.law != "normal"), "")
+
+    def first_sampled(self, randoms: Iterable[int]) -> str:
+        return next((s.elements.name for s in self._owners(randoms) if s.samples), "")
+
+    def _owners(self, randoms: Iterable[int]) -> Iterable[Randoms]:
+        return (self._statements[self._position(random)] for random in randoms if random >= 0)
 
     def _position(self, random: int) -> int:
         return bisect_right(self._starts, random) - 1

@@ -49,7 +49,8 @@ def actual_notes(answer: Answer) -> list[str]:
         return []
     notes = level_warnings(actual, answer.levels)
     if (
-        actual.probability is not None
+        best.sd
+        and actual.probability is not None
         and abs(actual.probability - best.probability[0]) > NOTICEABLE
     ):
         notes.append(

@@ -24,12 +24,15 @@ def chance_parts(
     """Return the table of a plan's chance rows, and the chance that they all hold."""
     actual = plan.actual.chances if plan.actual else None
     parts: list[str | Table] = [*chance_table(chances, levels, unseen, actual, unfold)]
-    if plan.together is not None:
-        line = f"All {sum(map(len, chances.values())):,} hold together with {odds(plan.together)}"
-        line = line.replace("All 2 ", "Both ")
+    count = sum(map(len, chances.values()))
+    subject = "Both" if count == 2 else f"All {count:,}"
+    if plan.actual and plan.actual.together is not None:
+        parts.append(f"{subject} hold together with {odds(plan.actual.together)}.")
+    elif plan.together is not None:
+        line = f"{subject} hold together with {odds(plan.together)}"
         if plan.together_with_target is not None:
             line += f", and the target is met as well with {odds(plan.together_with_target)}"
-        parts.append(line + ", if all the randoms were normal" * bool(plan.actual) + ".")
+        parts.append(line + ".")
     return parts
 
 

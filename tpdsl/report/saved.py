@@ -314,6 +314,7 @@ def _actual(part: Part) -> Actual | None:
         part.field("shortfall", None).optional_number(),
         _chances(part.field("chances", Entries([]))),
         part.field("error", None).optional_number(0, 1),
+        part.field("together", None).optional_number(0, 1),
     )
 
 

@@ -86,9 +86,17 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
 
 
 def is_certain(answer: Answer) -> bool:
-    """Whether the total has no sd though the model has risk, so that it is all there is to say."""
-    has_risk = bool(answer.levels or answer.prices_shortages)
-    if not has_risk or len(answer.solutions) > 1 or isinstance(answer.question, ForTarget):
+    """Return whether the total has no sd, so that it is all there is to say."""
+    question = answer.question
+    is_whole = question.is_frontier and (question.min_probability, question.max_probability) == (
+        0,
+        1,
+    )
+    if (
+        not (is_whole or answer.levels or answer.prices_shortages)
+        or len(answer.solutions) > 1
+        or isinstance(answer.question, ForTarget)
+    ):
         return False
     named = compared(answer)
     return not any(s.sd for s in named.values()) and (len(named) == 1 or bool(answer.against))

@@ -10,7 +10,7 @@ from tpdsl.report.numbers import ASKED_DIGITS, number, upper_bound
 from tpdsl.report.single import certain_parts, is_certain, row_parts, single_parts
 from tpdsl.report.sweep import sweep_parts, value_text
 from tpdsl.report.tables import Row, Table, place
-from tpdsl.support.text import element_name
+from tpdsl.support.text import and_list, element_name
 
 
 def summarise(
@@ -78,6 +78,10 @@ def _status_sentence(answer: Answer) -> str:
         "incomplete": "The answer is incomplete",
     }[answer.status]
     sentence = f"{opening}: {answer.message.rstrip('.')}." if answer.message else f"{opening}."
+    if answer.status == "infeasible" and answer.levels and answer.not_normal:
+        sentence += (
+            f" That takes {and_list(answer.not_normal)} for normal, so a plan may yet exist."
+        )
     if answer.status == "incomplete" and not answer.solutions:
         sentence += " No solution was found yet."
     return sentence

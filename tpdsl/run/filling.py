@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,12 +12,9 @@ from tpdsl.answer.question import ForProbability, Frontier, Question
 from tpdsl.problem.blocks import Block
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.sparse import Floats, Mask
-from tpdsl.run.cases import Case
-from tpdsl.run.loop import Loop
-from tpdsl.run.runner import Run
+from tpdsl.run.aside import solved_aside
 from tpdsl.run.settings import Settings
 from tpdsl.support.diagnostics import Diagnostic
-from tpdsl.support.errors import SolverFailure
 from tpdsl.support.text import Key
 
 SECONDS = 30
@@ -64,18 +60,13 @@ def filled_in(
     is_free, matters = problem.reaching(problem.columns_in(*blocks))
     held = _with_rest_held(problem, x, is_free, matters)
     question = ForProbability(0.5) if isinstance(question, Frontier) else question
-    settings = Settings(time_limit=min(seconds, SECONDS))
-    run = Run(held, question, settings)
-    try:
-        (answer,) = Loop([Case.of(run)], settings, time.monotonic()).answers()
-    except SolverFailure as failure:
-        answer = run.found_before(failure)
+    answer, search = solved_aside(held, question, Settings(time_limit=min(seconds, SECONDS)))
     names, hint = ", ".join(block.name for block in blocks), "give the values in the plan"
     if not answer.solutions:
         reason = "no values mend the plan" if answer.status == "infeasible" else answer.message
         message = f"the plan leaves out {names}, taken as 0, since {reason}"
         return x, {}, [Diagnostic("not-filled", message, hint=hint, severity="warning")]
-    whole = np.where(is_free, run.search.pieces()[0].point.dense(problem.width), x)
+    whole = np.where(is_free, search.pieces()[0].point.dense(problem.width), x)
     values = {block.name: answer.solutions[0].values[block.name] for block in blocks}
     message = f"the values for {names} may not be the best: {answer.message}"
     doubt = Diagnostic("not-filled", message, hint=hint, severity="warning")
@@ -90,7 +81,4 @@ def _with_rest_held(problem: Problem, x: Floats, is_free: Mask, matters: Mask) -
         lower=np.where(is_held, x, problem.lower),
         upper=np.where(is_held, x, problem.upper),
         others=[other for other in problem.others if is_free[other.columns].any()],
-        chances=(),
-        sources=(),
-        risks=None,
     )

@@ -90,7 +90,7 @@ def _fold_answers(
         shared = Checkpoint(Path(settings.checkpoint), problem) if settings.checkpoint else None
     progress = settings.progress and partial(_tell_of_fold, settings, folds)
     own = replace(
-        settings, trace=False, ties=False, is_fold=True, checkpoint=None, progress=progress
+        settings, trace=False, ties=False, is_aside=True, checkpoint=None, progress=progress
     )
 
     def run_at(fold: int, history: Sequence[Entry]) -> Run:

@@ -6,14 +6,12 @@ That is the question for a target, with the constraint as the objective and all 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from tpdsl.answer.question import ForTarget
-from tpdsl.answer.records import Conflict
+from tpdsl.answer.records import Answer
 from tpdsl.logic.lowering import lowered
 from tpdsl.problem.bounds import UnboundedRisk
 from tpdsl.problem.constraints.cone import Cone
@@ -21,18 +19,19 @@ from tpdsl.problem.covariance import Covariance
 from tpdsl.problem.problem import Problem
 from tpdsl.problem.rows import Rows
 from tpdsl.problem.sparse import sum_by
-from tpdsl.run.methods import Method
+from tpdsl.run import diagnosis
+from tpdsl.run.aside import solved_aside
+from tpdsl.run.loop import seconds_left
 from tpdsl.run.settings import Settings
-from tpdsl.solvers.chain import Chain
 from tpdsl.support.errors import InputError, SolverFailure
 from tpdsl.support.normal import probability_of
-from tpdsl.support.stopping import Stop
 
 
-def highest_level(
-    problem: Problem, conflict: Sequence[Conflict], settings: Settings, stop: Stop
-) -> str:
-    """Return the end of a message, or nothing if the level cannot be told."""
+def with_highest_level(
+    problem: Problem, answer: Answer, settings: Settings, began: float
+) -> tuple[Answer, bool]:
+    """Return the answer, with that level if it can be told, and whether the search was stopped."""
+    seconds, conflict = min(diagnosis.SECONDS, seconds_left(settings, began)), answer.conflict
     named = {(entry.constraint, entry.index) for entry in conflict}
     found = [
         (rows, position)
@@ -40,20 +39,33 @@ def highest_level(
         for position, key in enumerate(rows.block.keys)
         if (rows.block.name, key) in named and not rows.limits_sd
     ]
-    if len(found) != 1:
-        return ""
+    if len(found) != 1 or seconds <= 0:
+        return answer, False
     ((rows, position),) = found
     cone = rows.as_cone(position)
-    with suppress(InputError, SolverFailure, UnboundedRisk):
+    own = Settings(
+        settings.solver,
+        "hull",
+        solver_options=settings.solver_options,
+        time_limit=seconds,
+        is_aside=True,
+    )
+    try:
         cost = _as_objective(problem, cone, rows.block.start + position)
         cost = lowered(cost, seeks_risk=True).exact().problem
-        if found_score := _best_score(cost, cone.side, settings, stop):
-            z, is_reached = found_score
-            level = _rounded_down(probability_of(z))
-            limit = "" if is_reached else ", as its variables grow without end"
-            limit += "" if z >= 0 else ", which is below the least level of 0.5"
-            return f". The highest level that {cone.element} can meet is {level}{limit}"
-    return ""
+        best, search = solved_aside(cost, ForTarget(float(cone.side)), own)
+    except (InputError, SolverFailure, UnboundedRisk):
+        return answer, False
+    if best.status == "incomplete":
+        return answer, True
+    z = search.failure.endless_below if search.failure else search.pieces()[0].low
+    if search.failure and z == math.inf:
+        return answer, False
+    level = _rounded_down(probability_of(z))
+    level += ", as its variables grow without end" * bool(search.failure)
+    level += ", which is below the least level of 0.5" * bool(z < 0)
+    message = f"{answer.message}. The highest level that {cone.element} can meet is {level}"
+    return replace(answer, message=message), False
 
 
 def _as_objective(problem: Problem, cone: Cone, row: int) -> Problem:
@@ -71,24 +83,6 @@ def _as_objective(problem: Problem, cone: Cone, row: int) -> Problem:
         others=[other for other in problem.others if other is not cone],
         covariance=Covariance(diagonal, pairs, cone.spread(spread.factors, one)),
     )
-
-
-def _best_score(
-    problem: Problem, target: float, settings: Settings, stop: Stop
-) -> tuple[float, bool] | None:
-    """The z with which the target is met, and whether a solution reaches that or only nears it."""
-    search = Method(problem, ForTarget(target), Settings(settings.solver, "hull"), []).search()
-    oracle = Chain(problem, settings.choice)
-    while not search.is_answered:
-        subproblem = next(search.propose())
-        reply = oracle.solve(subproblem, search.start_for(subproblem), stop)
-        if reply.status == "stopped":
-            return None
-        search.absorb(subproblem, reply)
-    if not search.failure:
-        return search.pieces()[0].low, True
-    limit = search.failure.endless_below
-    return (limit, False) if limit < math.inf else None
 
 
 def _rounded_down(level: float) -> str:

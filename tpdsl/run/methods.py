@@ -55,7 +55,7 @@ class Method:
                 minimises_sd=minimises_sd(tight, choice, may_change=is_fresh),
                 takes_sd=self.name == "hull" and bool(self._has_risk),
             )
-        self._told, self._is_fold = told, settings.is_fold
+        self._told, self._is_fold = told, settings.is_aside
         self._is_direct = not solved if told.minimises_sd else any(s.sd_weight > 0 for s in solved)
 
     def first_search(self) -> Search:

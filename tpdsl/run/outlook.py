@@ -33,7 +33,9 @@ def outlook_of(
     if risks.laws and wants_actual and (promise or risks.rows):
         target, probability, _ = promise or (None, None, None)
         claim = problem.sign, target, probability, has_shortfall, chances
-        outlook = outlook._replace(actual=Later(partial(_actual, risks, x, claim)))
+        outlook = outlook._replace(
+            actual=Later(partial(_actual, risks, x, claim, outlook.together))
+        )
     return outlook
 
 
@@ -43,8 +45,11 @@ def not_normal(problem: Problem) -> tuple[str, ...]:
 
 
 def _actual(
-    risks: Risks, x: Floats, claim: tuple[int, float | None, float | None, bool, Chances]
+    risks: Risks,
+    x: Floats,
+    claim: tuple[int, float | None, float | None, bool, Chances],
+    together: Later[float],
 ) -> Actual:
     from tpdsl.run.actual.simulation import Claim, actual  # which loads SciPy
 
-    return actual(risks, x, Claim(*claim))
+    return actual(risks, x, Claim(*claim, together.get()))

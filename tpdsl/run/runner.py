@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
@@ -16,8 +16,6 @@ from tpdsl.answer.records import Answer
 from tpdsl.problem.problem import Problem
 from tpdsl.run import diagnosis
 from tpdsl.run.checkpoint import Checkpoint, Entry
-from tpdsl.run.diagnosis import Diagnosis
-from tpdsl.run.levels import highest_level
 from tpdsl.run.methods import Method
 from tpdsl.run.old_replies import reviewed
 from tpdsl.run.outlook import not_normal
@@ -106,7 +104,7 @@ class Run:
             log.info("subproblems taken from the checkpoint: %d", len(self._stored))
         if self._problem.risky_reals.any() and self._question.is_frontier:
             return  # their points would become rows that no quantile of this curve asked for
-        for run in () if self._settings.is_fold else earlier:
+        for run in () if self._settings.is_aside else earlier:
             known = [piece.point for piece in run.search.pieces()]
             for point in carried_over(
                 [*known, *filter(None, [run.search.least])], run._problem, self._problem
@@ -189,7 +187,7 @@ class Run:
                     log.info("%s: %s", kind, name)
 
     def _explain(self, failure: Reply, whole: Stop) -> Answer:
-        if self._settings.is_fold:
+        if self._settings.is_aside:
             return self._result(failure.status)
         stop = Stop(min(diagnosis.SECONDS, whole.seconds_left))
         is_infeasible = failure.status == "infeasible"
@@ -197,16 +195,12 @@ class Run:
         if failure.endless_below < math.inf:
             explain = partial(diagnosis.explain_threshold, failure.endless_below, self._question)
         with ThreadPoolExecutor(1) as thread:
-            explanation = thread.submit(self._diagnose, explain, stop)
+            explanation = thread.submit(explain, self._problem, self.job.choice, stop)
             while not wait([explanation], POLL_SECONDS).done:
                 if whole.due:
                     stop.request()
         message, conflict = explanation.result()
         return self._result(failure.status, message=message, conflict=conflict)
-
-    def _diagnose(self, explain: Callable[..., Diagnosis], stop: Stop) -> Diagnosis:
-        message, conflict = explain(self._problem, self.job.choice, stop)
-        return message + highest_level(self._problem, conflict, self._settings, stop), conflict
 
     def _result(self, status: Any, ties: Ties | None = None, **details: Any) -> Answer:
         search, problem, question = self.search, self._problem, self._question
@@ -225,7 +219,7 @@ class Run:
         elif isinstance(question, ForTarget):
             # A riskless solution that meets the target exactly would tie in every bound.
             claims = [replace(c, proven=c.piece.low == math.inf) for c in claims]
-        if claims and not self._settings.is_fold and (plain := search.baseline()):
+        if claims and not self._settings.is_aside and (plain := search.baseline()):
             is_best = claims[0].piece.point is plain.point
             claim = claims[0] if is_best else Claim(plain, False, math.inf)
             details["baseline"] = solution_of(claim, question, problem, ties)

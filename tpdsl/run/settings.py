@@ -54,7 +54,7 @@ class Settings:
     progress: Callable[[Progress], object] | None = None
     folds: int = 0
     ties: bool = False
-    is_fold: bool = False  # which takes no start from another run, and looks for no conflict
+    is_aside: bool = False  # as a fold is: it takes no start, and needs no conflict or baseline
 
     @staticmethod
     def checked(options: Mapping[str, Any], *, ties: bool = False) -> Settings:

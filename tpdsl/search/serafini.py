@@ -66,6 +66,8 @@ class SerafiniSearch(Search):
             best = point if accepted else best
             self._reach[averse] = point.sd
             step = self.settings.mean_step or 4 * self._noise(hat, point)
+            # A curved cost meets its limit only to a tolerance, and the next bound must clear that.
+            step = max(step, 4 * (point.mean - bound))
             line, absolute_gap = self._line(point.sd, hat, best), self.settings.gap / 2
             bound = min(min(line, point.mean) - absolute_gap, point.mean - step)
             if same_sd(point, hat) and point.mean <= self._least_mean_limit(least):

@@ -74,6 +74,9 @@ class RandomFacts(Protocol):
     def sources(self, randoms: Sequence[int], budget: Budget) -> list[Loadings]:
         """Return standard normals that give these rising randoms their covariance."""
 
+    def first_sampled(self, randoms: Iterable[int]) -> str:
+        """Return the name of the first of these randoms that rests on samples, or nothing."""
+
     def first_law(self, randoms: Iterable[int]) -> str:
         """Return the name of the first of these that is not normal, if there is one."""
 

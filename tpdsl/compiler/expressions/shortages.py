@@ -32,17 +32,26 @@ def expected_extreme(scope: Scope, node: Call, listing: Listing, check: Check) -
         second = _times(first, -1.0) if name == "abs" else _times(listings[1](frame), sign)
         check([value for value, _, _ in first + second])
         excess = first + _times(second, -1.0)
-        if not has_warned and (law := scope.randoms.first_law(term[2] for term in excess)):
-            has_warned = True
-            message = f"this expected value is computed as if {law} were normal, also for `actual`"
-            hint = "it is near the truth for a long sum, and can be far off in one skewed tail"
-            scope.context.warn("as-if-normal", message, hint, scope.place(node))
+        has_warned = has_warned or _warn(scope, node, [random for _, _, random in excess])
         mean, weights = _mean(scope, excess), _weights(scope, excess)
         check([value for linear in (mean, *weights) for _, value in linear.parts()])
         parts = shortage(scope.table, mean, weights).parts() + _mean(scope, second).parts()
         return Linear.of(parts).times(sign)
 
     return expected
+
+
+def _warn(scope: Scope, node: Call, randoms: Sequence[int]) -> bool:
+    """Say what the expected value takes on trust, and return whether there is any such thing."""
+    if law := scope.randoms.first_law(randoms):
+        message = f"this expected value is computed as if {law} were normal, also for `actual`"
+        hint = "it is near the truth for a long sum, and can be far off in one skewed tail"
+        scope.context.warn("as-if-normal", message, hint, scope.place(node))
+    if sampled := scope.randoms.first_sampled(randoms):
+        message = f"this expected value rests on the samples of {sampled}, and no holdout checks it"
+        hint = "expect it to be somewhat worse in future, above all if the history is short"
+        scope.context.warn("in-sample", message, hint, scope.place(node))
+    return bool(law or sampled)
 
 
 def _times(terms: list[Term], factor: float) -> list[Term]:

@@ -26,6 +26,8 @@ class JointChances(Sums):
         with elements.naming(frame):
             for element, _ in enumerate(elements.loop.runner(scope.steps - steps)(frame)):
                 add_parts(frame)
+                if len(self.ends) - 1 == len(self.owners):  # `all` of nothing holds, as 0 <= 0 does
+                    self.ends.append(len(self.terms.values))
                 self.owners.extend([element] * (len(self.ends) - 1 - len(self.owners)))
         self.levels = levels_of(elements, level)
 

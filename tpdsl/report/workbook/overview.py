@@ -86,7 +86,8 @@ def _solutions(record: Answer | Answers) -> Sheet:
         leads = lead_headings(record, ["status", "probability", "target", "mean", "sd"])
         is_swept = isinstance(record, Answers)
         rows = [(entry.lead, _row(entry, is_swept)) for entry in entries_of(record)]
-    headings = list(dict.fromkeys(name for _, cells in rows for name in cells))
+    fullest = sorted((cells for _, cells in rows), key=len, reverse=True)
+    headings = list(dict.fromkeys(name for cells in fullest for name in cells))
     table = [[*lead, *map(cells.get, headings)] for lead, cells in rows]
     return Sheet("Solutions", [*leads, *headings], table, len(leads))
 
@@ -112,7 +113,7 @@ def _figures(answer: Answer, solution: Solution) -> dict[str, Cell]:
         figures[f"actual {name}"] = getattr(solution.actual, name, None)
         if not answer.question.is_frontier:
             figures[f"{name} on unseen data"] = getattr(holdout, name, None)
-    figures["all chances together"] = solution.together
+    figures["all chances together"] = (solution.actual or solution).together
     if any(solution is own for own in answer.solutions):
         figures |= {"proven": solution.proven, "gap": solution.gap or None}
     return figures

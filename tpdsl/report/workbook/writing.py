@@ -104,7 +104,7 @@ class _Writer:
             as_text = self._style(num_format="@", align=side)  # so that an edit keeps it text
             for row, cell in enumerate(cells, top + 1):
                 if isinstance(cell, bool):
-                    page.write_boolean(row, column, cell, self._style(align=side))
+                    page.write_string(row, column, "yes" if cell else "no", as_text)
                 elif isinstance(cell, datetime):
                     page.write_datetime(row, column, cell, style)
                 elif isinstance(cell, int | float) and math.isfinite(cell):
@@ -139,7 +139,7 @@ def _number_format(cells: Sequence[Cell], is_label: bool, kind: str) -> tuple[st
     if kind == "share":
         return "0.0%", digits + 5
     if kind == "chance":
-        return "0.0000" + "00000" * any(0.9999 < size < 1 for size in sizes), 11
+        return "0.0000" + "00" * any(0.9999 < size < 1 for size in sizes), 8
     if not -6 < digits < 16:
         return "0.0000E+00", 11
     decimals = 0 if is_whole else max(2, 5 - digits)

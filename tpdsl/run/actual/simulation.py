@@ -35,6 +35,7 @@ class Claim(NamedTuple):
     probability: float | None
     has_shortfall: bool
     chances: Chances
+    together: float | None = None
 
 
 def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
@@ -54,7 +55,9 @@ def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
             break
         points = min(math.ceil(points * min(max(excess**2, 1.5), 4.0)), MOST_POINTS)
     by_row: Chances = {}
-    for (name, key), chance in zip(risks.rows, chances[1:].tolist(), strict=True):
+    for (name, key), chance in zip(
+        risks.rows, chances[1 : 1 + len(risks.rows)].tolist(), strict=True
+    ):
         by_row.setdefault(name, {})[key] = chance
     worst, sign = max(float(errors.max()), error), claim.sign
     has_shortfall = claim.has_shortfall and quantile is not None
@@ -64,11 +67,15 @@ def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
         sign * simulation.shortfall(quantile or 0.0) + 0.0 if has_shortfall else None,
         by_row,
         float(f"{worst:.1g}") if worst > PROMISED_ERROR else None,
+        float(chances[1:].min()) if len(risks.rows) > 1 else None,
     )
 
 
 class _Simulation:
-    """Its events are that the cost meets the target, and then that each chance row holds."""
+    """Its events are that the cost meets the target, that each chance row holds, and that all do.
+
+    The last is there only if the rows are several.
+    """
 
     def __init__(self, risks: Risks, x: Floats, claim: Claim) -> None:
         sums, self._level = risks.sums, claim.probability
@@ -80,6 +87,8 @@ class _Simulation:
         noise = 4 * DATA_ERROR * (sum_by(sums.elements, terms, len(means)) + sds)
         self._rooms = np.append(target, np.zeros(len(means) - 1)) - means + noise
         known = [claim.chances[name][key] for name, key in risks.rows]
+        self._has_several = len(known) > 1
+        known += [math.nan if claim.together is None else claim.together] * self._has_several
         self._known = np.array([probability_of(score(self._rooms[0], self._sd)), *known])
         self._events = risks.owners + 1
         # Rounding may leave a certain part just past its limit, which the normal chance allows for.
@@ -99,6 +108,8 @@ class _Simulation:
                 if len(firsts) < len(fails):
                     fails = np.logical_or.reduceat(fails, firsts)
                 failures[self._events[firsts]] += fails.reshape(len(firsts), -1, COPIES).sum(axis=1)
+                if self._has_several:
+                    failures[-1] += fails[1:].any(axis=0).reshape(-1, COPIES).sum(axis=0)
             self._costs.append(np.array([both[0][0], both[1][0]]))
         self._points, self._costs = points, [np.hstack(self._costs)]
 
@@ -137,7 +148,7 @@ def _better(plain: Floats, paired: Floats) -> tuple[Floats, Floats]:
     """Each has a row for each event and a column for each copy."""
     errors = error_of(plain.T), error_of(paired.T)
     means = np.where(errors[1] < errors[0], paired.mean(axis=1), plain.mean(axis=1))
-    return means.clip(0.0, 1.0), np.minimum(*errors)
+    return means.clip(0.0, 1.0), np.fmin(*errors)
 
 
 def _tidied(cost: float, sd: float) -> float:
