@@ -106,5 +106,5 @@ def test_a_bad_plan_is_refused_before_anything_is_solved(model, tmp_path, invoke
     with pytest.raises(tpdsl.InputError, match=r"take\[99\] is not in the model"):
         model.frontier(against={"take": [99]}, progress=pytest.fail)
     model.frontier().save(path := tmp_path / "r.json")
-    assert "tpdsl show RESULT.json --solution N" in invoke(["run", KNAPSACK, "--against", path])[2]
+    assert "show --solution N -o FILE" in invoke(["run", KNAPSACK, "--against", path])[2]
     assert "would replace" in invoke(["run", KNAPSACK, "--against", path, "-o", path])[2]

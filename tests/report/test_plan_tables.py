@@ -42,7 +42,7 @@ def test_a_roster_names_the_shift_in_each_cell():
             1 if (n == "Ann") == (s == "early") and (d, n) != (2, "Bo") else 0
         )
     """)
-    assert "with the shift:\n\nday Ann Bo\n1 early late\n2 early ·\n3 early late" in shown
+    assert "with shift in the cells:\n\nday Ann Bo\n1 early late\n2 early ·\n3 early late" in shown
 
 
 def test_pairs_that_are_too_many_for_a_grid_get_a_row_each():

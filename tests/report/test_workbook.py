@@ -217,3 +217,12 @@ def test_a_result_of_an_earlier_release_is_handed_over_too(name, tmp_path):
     assert any("no row" in text for text in texts(saved(result, tmp_path)["Summary"]))
     model = tpdsl.load(folder / f"{name.removesuffix('.probability')}.tpm")
     assert model.evaluate(tmp_path / "plan.xlsx").values == result.solutions[0].values
+
+
+def test_judging_it_without_the_data_that_it_was_made_with_is_warned_of(tmp_path, invoke):
+    path = tmp_path / "plan.xlsx"
+    options = ["--probability=0.9", "--set=weight[2]=1"]
+    invoke(["run", KNAPSACK, *options, "--sweep=budget=10,20", "-o", path])
+    judge = ["evaluate", KNAPSACK, path, "--solution=2"]
+    assert "made with weight[2] = 1 and budget = 20, but" in invoke(judge)[2]
+    assert invoke([*judge, *options, "--set=budget=20"])[::2] == (0, "")

@@ -14,7 +14,6 @@ from tpdsl.api.evaluation import Evaluation
 from tpdsl.api.result import Result
 from tpdsl.problem.problem import Problem
 from tpdsl.run.settings import Settings
-from tpdsl.support.errors import InputError
 
 FILLING_SHARE = 0.25  # of a time limit, for what the present plan leaves out
 
@@ -36,11 +35,4 @@ def present_plan(
     from tpdsl.api.evaluating import evaluate
 
     seconds = FILLING_SHARE * (Settings.checked(options).time_limit or math.inf) / count
-    try:
-        return evaluate(problem, plan, asked.question(), seconds)
-    except InputError as error:
-        fault, *others = error.diagnostics
-        if fault.hint.endswith("--solution N"):  # which `run` does not take
-            hint = "save one of them first: tpdsl show RESULT.json --solution N -o PLAN.json"
-            raise InputError(replace(fault, hint=hint), *others) from None
-        raise
+    return evaluate(problem, plan, asked.question(), seconds)

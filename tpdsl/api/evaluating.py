@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tpdsl.answer.description import Description
 from tpdsl.answer.own_plan import asked_of, quantile_at
 from tpdsl.answer.question import Question
 from tpdsl.answer.records import Chances, SampleCheck, Violation
@@ -24,18 +25,30 @@ from tpdsl.run.filling import filled_in, to_fill
 from tpdsl.run.outlook import not_normal, outlook_of
 from tpdsl.run.sides import with_best_sides
 from tpdsl.run.solutions import outputs_at, routes_at, values_at
+from tpdsl.support.audience import either
+from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.normal import quantile_of
-from tpdsl.support.text import Key
+from tpdsl.support.text import Key, and_list
 
 
 def evaluate(
-    problem: Problem, given: object, question: Question, seconds: float = math.inf
+    problem: Problem,
+    given: object,
+    question: Question,
+    seconds: float = math.inf,
+    source: Description | None = None,
 ) -> Evaluation:
     """Raises InputError if the plan cannot be read, but not if it is infeasible.
 
-    Filling in what the plan leaves out takes at most `seconds`.
+    Filling in what the plan leaves out takes at most `seconds`. With a `source`, it warns of data
+    that the plan's workbook was made with, and the source was not.
     """
     plan, warnings = read_plan(problem, given)
+    if source and (lacking := [name for name in plan.made_with if name not in source.given]):
+        listed = and_list([f"{name} = {plan.made_with[name]}" for name in lacking])
+        message = f"the workbook was made with {listed}, but is judged by the model's own data"
+        hint = "if you want the same data, give it again" + either(" with --set or --data", "")
+        warnings.append(Diagnostic("other-data", message, hint=hint, severity="warning"))
     z = 0.0 if question.probability is None else quantile_of(question.probability)
     x = with_best_sides(problem, plan.x, _uncertainty(problem, plan.x), z)
     filled: dict[str, dict[Key, float]] = {}

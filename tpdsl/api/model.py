@@ -104,7 +104,8 @@ class Model:
         """What a plan of your own breaks, its mean and sd, and what it can promise."""
         from tpdsl.api.evaluating import evaluate
 
-        return evaluate(self._problem, plan, Asked(target, probability).question())
+        question = Asked(target, probability).question()
+        return evaluate(self._problem, plan, question, source=self._description)
 
     def to_pyomo(
         self, *, variance: Literal["min", "max"] | None = None, bound: float | None = None

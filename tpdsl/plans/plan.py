@@ -31,12 +31,20 @@ def no_choice() -> InputError:
     )
 
 
+def choosing(in_python: str) -> str:
+    """Return the hint for a file with several solutions. `run --against` cannot choose one."""
+    return either(
+        "choose one with `evaluate --solution N`, or write one with `show --solution N -o FILE`",
+        in_python,
+    )
+
+
 def chosen_solution(count: int, number: int | None) -> int:
     """The position of the solution meant, among the `count` of a result."""
     if not count:
         raise bad_plan("this result has no solution", "give a result that has one, or a plan")
     if number is None and count > 1:
-        hint = either("choose one with --solution N", "pass result.solutions[N - 1]")
+        hint = choosing("pass result.solutions[N - 1]")
         raise bad_plan(f"this result has {count} solutions", hint)
     if number is not None and not 1 <= number <= count:
         raise bad_plan(f"this result has no solution {number}", f"choose from 1 to {count}")
@@ -55,6 +63,7 @@ class Plan:
         self.x = np.zeros(problem.width)
         self.x[max((block.stop for block in problem.variables), default=0) :] = 1
         self.mentioned: set[str] = set()  # the variables, if only to say that none is chosen
+        self.made_with: dict[str, str] = {}  # the data that its workbook says the run was given
         self._given: set[int] = set()
         self.date_order: str | None = None
         self._days: dict[tuple[LabelSet, int], dict[datetime | None, list[Label]]] = {}

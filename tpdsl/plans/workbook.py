@@ -1,18 +1,17 @@
 """A plan in several sheets of a workbook, as `-o plan.xlsx` writes it and a planner edits it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tpdsl.answer.columns import sd_heading
-from tpdsl.data.faults import listing
+from tpdsl.data.faults import listing, show
 from tpdsl.data.layout.words import summary_kind
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import ROWS_SEARCHED, Cell, Grid, cell_label, filled, folded
-from tpdsl.plans.plan import Plan, bad_plan, no_choice
+from tpdsl.plans.plan import Plan, bad_plan, choosing, no_choice
 from tpdsl.plans.sheet import fill_from_columns
 from tpdsl.report.tables import YOURS
-from tpdsl.report.workbook.layout import REPORT_SHEETS, SOLUTION_HEADINGS
-from tpdsl.support.audience import either
+from tpdsl.report.workbook.layout import GIVEN, REPORT_SHEETS, SOLUTION_HEADINGS, SUMMARY, SWEPT
 from tpdsl.support.text import counted
 
 
@@ -22,6 +21,7 @@ class _Table(NamedTuple):
     grid: Grid
     header: int
     solutions: Sequence[object] | None
+    swept: dict[str, Sequence[Cell]]  # the value in each row, under the name of the swept param
 
 
 def fill_from_sheets(
@@ -44,9 +44,12 @@ def fill_from_sheets(
     if all(len(table.grid.rows) == table.header + 1 for table in tables):
         raise bad_plan("there is no plan in it", "give a workbook with rows under its headers")
     chosen = _chosen(tables, solution)
-    for grid, header, solutions in tables:
+    plan.made_with = dict(pair for grid in grids if grid.sheet == SUMMARY for pair in _given(grid))
+    for grid, header, solutions, swept in tables:
         if solutions is not None:
             own = [row for row, number in enumerate(solutions, header + 1) if number == chosen]
+            for name, values in swept.items() if own else ():
+                plan.made_with[name] = show(values[own[0] - header - 1])
             grid = grid.only([*range(header + 1), *own])
         fill_from_columns(plan, grid, header, context)
 
@@ -66,16 +69,28 @@ def _table(plan: Plan, grid: Grid, header: int) -> _Table:
     kept = [n for n, text in enumerate(headings) if not (text in reported or text.endswith(YOURS))]
     numbered = [n for n in kept if headings[n] in set(SOLUTION_HEADINGS) - plan.variables.keys()]
     if not numbered:
-        return _Table(grid.with_columns(kept), header, None)
+        return _Table(grid.with_columns(kept), header, None, {})
     column = numbered[0]
     numbers = list(map(cell_label, grid.column(column, header + 1, len(grid.rows))))
     for row, number in enumerate(numbers, header + 1):
         if not isinstance(number, int) and _is_data(grid.rows[row]):
             hint = "give it the number of the solution that it belongs to"
             raise bad_plan("this row is in no solution", hint, grid.place(row, column))
-    is_swept = column > 0 and headings[column - 1] not in plan.variables
-    kept = [n for n in kept if n != column and not (is_swept and n == column - 1)]
-    return _Table(grid.with_columns(kept), header, numbers)
+    before = [n for n in kept if n == column - 1 and headings[n] not in plan.variables]
+    swept = {
+        headings[n].removesuffix(SWEPT): grid.column(n, header + 1, len(grid.rows)) for n in before
+    }
+    kept = [n for n in kept if n not in (column, *before)]
+    return _Table(grid.with_columns(kept), header, numbers, swept)
+
+
+def _given(summary: Grid) -> Iterator[tuple[str, str]]:
+    topic: Cell = ""
+    for row in range(len(summary.rows)):
+        topic = summary.cell(row, 0) or topic
+        if topic == GIVEN:
+            name, _, value = str(summary.cell(row, 1)).removesuffix(".").partition(" is ")
+            yield name, value
 
 
 def _is_data(row: Sequence[Cell]) -> bool:
@@ -88,7 +103,7 @@ def _chosen(tables: Sequence[_Table], solution: int | None) -> int | None:
     if not numbers and solution is not None:
         raise no_choice()
     if solution is None and len(numbers) > 1:
-        hint = either("choose one with --solution N", "keep the rows of one of them")
+        hint = choosing("keep the rows of one of them")
         raise bad_plan(f"this workbook has {counted(len(numbers), 'solution')}", hint)
     if solution is not None and solution not in numbers:
         hint = f"it has {listing(sorted(numbers))}"

@@ -96,7 +96,7 @@ class PlanTables:
         grid = next(_grids(layout, timed), None)
         caption = f"{and_list(names)}, by {and_list(layout.headings)}"
         if named:
-            caption += f", with the {next(h for h in index.headings if h not in layout.headings)}"
+            caption += f", with {(set(index.headings) - set(layout.headings)).pop()} in the cells"
         shown = grid.keys if grid else keys
         is_whole = len(shown) * (len(grid.columns) // len(columns) if grid else 1) >= len(
             layout.keys

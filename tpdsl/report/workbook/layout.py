@@ -8,6 +8,8 @@ from tpdsl.answer.records import Answer, Answers, Solution
 
 Cell = str | float | bool | datetime | None
 SUMMARY, ROUTES, CHANCES, RISK = REPORT_SHEETS = ("Summary", "Routes", "Chances", "Risk")
+GIVEN = "Data given"  # the topic of the summary under which each row says `NAME is VALUE.`
+SWEPT = " (swept)"  # ends the heading of a swept param whose name another column has
 SOLUTION_HEADINGS = ("solution", "solution number")  # the second, if the model uses the first
 
 
@@ -49,4 +51,4 @@ def lead_headings(record: Answer | Answers, others: Sequence[str]) -> list[str]:
     if isinstance(record, Answer):
         return [solution] * record.question.is_frontier
     is_taken = record.name.casefold() in (*taken, solution)
-    return [record.name + " (swept)" * is_taken, solution]
+    return [record.name + SWEPT * is_taken, solution]

@@ -16,7 +16,7 @@ from tpdsl.report.holdout import holdout_is_about
 from tpdsl.report.risk import risk_lines
 from tpdsl.report.single import compared
 from tpdsl.report.tables import YOURS
-from tpdsl.report.workbook.layout import Cell, Entry, Sheet, entries_of, lead_headings
+from tpdsl.report.workbook.layout import GIVEN, Cell, Entry, Sheet, entries_of, lead_headings
 from tpdsl.report.workbook.sheets import without_empty_columns
 from tpdsl.support.text import element_name
 
@@ -53,7 +53,7 @@ def overview_of(record: Answer | Answers) -> Overview:
             f"{element_name(fault.name, fault.index)} {fault.reason}"
             for fault in (lone.against.violations if lone and lone.against else ())
         ],
-        "Data given": given_lines(record),
+        GIVEN: given_lines(record),
         "Warnings": warning_lines(record),
         "Notes": [EDITING] * bool(solved) + [NO_ZEROS] * (not is_whole),
     }

@@ -21,6 +21,7 @@ from tpdsl.report.workbook.layout import (
     entries_of,
     lead_headings,
 )
+from tpdsl.support.audience import either
 from tpdsl.support.diagnostics import Diagnostic
 from tpdsl.support.errors import InputError
 from tpdsl.support.text import Key
@@ -34,7 +35,7 @@ Rows = Callable[[Answer, Solution], Iterable[Sequence[Cell]]]
 
 def too_large(what: str, count: int, most: int) -> InputError:
     message = f"{what} would be {count:,}, and a workbook takes at most {most:,}"
-    hint = "write one solution or a few plans, as with `tpdsl show RESULT.json --solution N`"
+    hint = either("write a few --plans or one --solution with `tpdsl show`", "save result.plans(n)")
     return InputError(Diagnostic("too-large-for-sheet", message, hint=hint))
 
 
