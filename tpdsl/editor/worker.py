@@ -4,8 +4,8 @@ import asyncio
 import os
 import pickle
 import sys
-from asyncio.subprocess import DEVNULL, PIPE, Process
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE, Popen
 
 from tpdsl.compiler.inspection import Inspection, inspect_model
 from tpdsl.language.source import Source
@@ -15,33 +15,34 @@ from tpdsl.support.limits import Limits
 
 _GRACE = 1.0  # seconds that a job nobody waits for may hold up the next
 _PATIENCE = 60.0
-_SIZE_BYTES = 8
 
 
 class Worker:
-    """One child, started at first use and again whenever it had to be killed."""
+    """One child, started at first use and again whenever it had to be killed.
+
+    It is no subprocess of asyncio's, which hangs or raises if the loop ends while one starts.
+    """
 
     def __init__(self) -> None:
         self._lock = asyncio.Lock()
-        self._process: Process | None = None
+        self._process: Popen[bytes] | None = None
         self._reply: asyncio.Task[Inspection | None] | None = None
 
     async def examine(self, source: Source) -> Inspection | None:
         """None if the child died or took too long."""
         async with self._lock:
             await self._finish(_GRACE)
-            if self._process is None or self._process.returncode is not None:
+            if self._process is None or self._process.poll() is not None:
+                self.stop()
                 # -P keeps Python files in the editor's folder from being imported.
                 command = (sys.executable, "-P", "-m", __name__, str(os.getpid()))
-                self._process = await asyncio.create_subprocess_exec(
-                    *command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL
-                )
+                self._process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
             self._reply = asyncio.create_task(_ask(self._process, source))
             return await self._finish(_PATIENCE)
 
     def stop(self) -> None:
         if self._process:
-            with suppress(ProcessLookupError):
+            with suppress(OSError), self._process:  # which closes the pipes, and waits for it
                 self._process.kill()
         self._process = self._reply = None
 
@@ -56,13 +57,22 @@ class Worker:
         return facts
 
 
-async def _ask(process: Process, source: Source) -> Inspection | None:
+async def _ask(process: Popen[bytes], source: Source) -> Inspection | None:
+    try:
+        return await asyncio.to_thread(_exchange, process, source)
+    except asyncio.CancelledError:  # the loop is ending, and would wait for that thread
+        process.kill()
+        raise
+
+
+def _exchange(process: Popen[bytes], source: Source) -> Inspection | None:
+    """Return the child's reply, or None if it has died or been stopped."""
     assert process.stdin and process.stdout
     try:
-        process.stdin.write(pickle.dumps((source.text, source.file)))
-        size = int.from_bytes(await process.stdout.readexactly(_SIZE_BYTES))
-        facts: Inspection = pickle.loads(await process.stdout.readexactly(size))
-    except (OSError, asyncio.IncompleteReadError):
+        pickle.dump((source.text, source.file), process.stdin)
+        process.stdin.flush()
+        facts: Inspection = pickle.load(process.stdout)
+    except (OSError, ValueError, EOFError, pickle.UnpicklingError):
         return None
     return facts
 
@@ -72,8 +82,7 @@ def _answer_until_the_server_ends() -> None:
     with suppress(EOFError), on_command_line():
         while True:
             text, file = pickle.load(sys.stdin.buffer)
-            reply = pickle.dumps(inspect_model(Source(text, file), Limits()))
-            replies.write(len(reply).to_bytes(_SIZE_BYTES) + reply)
+            pickle.dump(inspect_model(Source(text, file), Limits()), replies)
             replies.flush()
 
 
