@@ -56,8 +56,9 @@ def test_every_json_layout_of_pandas(orient, is_indexed, dates):
 def test_json_lines(name):
     JOBS.to_json(name, orient="records", lines=True)
     assert profits(name) == PROFITS
-    JOBS[:1].to_json("one.jsonl", orient="records", lines=True)
-    assert profits("one.jsonl") == {"new roof": 1.5}
+    for one in ("one.jsonl", "OTHER.JSONL"):
+        JOBS[:1].to_json(one, orient="records", lines=True)
+        assert profits(one) == {"new roof": 1.5}
 
 
 def test_a_broken_line_of_json_is_named():

@@ -59,7 +59,7 @@ def read_json(path: Path, context: Context) -> tuple[object, Source]:
         raise over_limit(f"the nesting of {path}", "nesting", limits) from None
     except ValueError:
         raise over_limit(f"a number in {path}", "number", limits) from None
-    has_lines = len(records) > 1 or {".jsonl", ".ndjson"} & set(path.suffixes)
+    has_lines = len(records) > 1 or {".jsonl", ".ndjson"} & set(map(str.lower, path.suffixes))
     return records if has_lines and isinstance(value, Entries) else value, source
 
 
