@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -41,7 +42,7 @@ def holdout_of(problem: Problem, answer: Answer, settings: Settings, began: floa
     assert sampling
     observations = min(len(history.table) for history in sampling.histories.values())
     folds = min(int(settings.folds), observations)
-    if observations - -(-observations // folds) < FEWEST_SEEN:
+    if observations - math.ceil(observations / folds) < FEWEST_SEEN:
         raise Unchecked(f"{observations} observations are too few for {folds} folds")
     question, at = answer.question, None
     if isinstance(question, Frontier):

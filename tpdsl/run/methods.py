@@ -55,14 +55,14 @@ class Method:
                 minimises_sd=minimises_sd(tight, choice, may_change=is_fresh),
                 takes_sd=self.name == "hull" and bool(self._has_risk),
             )
-        self._told, self._is_fold = told, settings.is_aside
+        self._told, self._is_aside = told, settings.is_aside
         self._is_direct = not solved if told.minimises_sd else any(s.sd_weight > 0 for s in solved)
 
     def first_search(self) -> Search:
         """Return a Scout, unless the least mean is all that the question needs, or none of it."""
         told, goal = self._told, self._told.goal
         is_one_step = self._is_curve or (told.minimises_sd and told.takes_sd)
-        if self._is_fold and is_one_step and isinstance(goal, Quantiles) and goal.low > 0:
+        if self._is_aside and is_one_step and isinstance(goal, Quantiles) and goal.low > 0:
             return CurveSearch(replace(told, needs_baseline=False))
         is_mean_alone = told.goal == Quantiles(0.0, 0.0) or not self._has_risk
         return self.search() if is_mean_alone and not told.relative_gap else Scout(told)

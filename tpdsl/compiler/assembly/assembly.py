@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from tpdsl.compiler.assembly.outputs import outputs_of
 from tpdsl.compiler.assembly.risks import risks_of
 from tpdsl.compiler.assembly.rows import rows_of
 from tpdsl.compiler.assembly.sampling import sampled_sums
+from tpdsl.compiler.assembly.spread import spans_of
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.statements.chances import Chances, SdLimits
 from tpdsl.compiler.statements.graphs import Network
@@ -200,22 +201,17 @@ class Assembly:
         assert self._cost_terms
         assert self._objective
         self._cost_terms.scope.budget.renew()
-        starts = accumulate((len(found.means) for found in self.distributions), initial=0)
         distributions = [
             found.without(blocks[start]) if found.means.size and start in blocks else found
-            for start, found in zip(starts, self.distributions, strict=False)
+            for start, _, found in spans_of(self.distributions)
         ]
         fold = copy(self)
-        fold._linear, fold._chances, fold._others = (
-            [*self._linear],
-            [*self._chances],
-            [*self._others],
-        )
+        fold._linear, fold._chances = self._linear.copy(), self._chances.copy()
+        fold._others = self._others.copy()
         for part in self._sampled:
-            found = self._chance_parts(part.statement, part.height, distributions)
-            fold._linear[part.linear], fold._chances[part.chances], fold._others[part.others] = (
-                found
-            )
+            linear, rows, others = self._chance_parts(part.statement, part.height, distributions)
+            fold._linear[part.linear], fold._chances[part.chances] = linear, rows
+            fold._others[part.others] = others
         cost = replace(cost_of(self._cost_terms, self._width, distributions), sources=())
         fold._objective, fold._outputs = (*self._objective[:2], cost), []
         return fold._problem()

@@ -35,7 +35,7 @@ def chances_of(
     quantiles = np.array([quantile_of(level) for level in statement.levels])
     if statement.limits_sd:
         expected[sides.sides == 0], quantiles[:] = 0.0, 1.0
-    means = replace(sides, values=expected).at_most(int(statement.body.operators == [">="]), width)
+    means = replace(sides, values=expected).at_most(statement.lesser_side, width)
     check_numbers(elements, statement.body, block.keys, means.rows)
     terms = _RandomTerms(sides, randoms, width)
     random_count = sum(len(found.means) for found in distributions)

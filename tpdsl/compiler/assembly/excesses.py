@@ -41,8 +41,8 @@ def excesses_of(statement: Chances | JointChances) -> Excesses:
         owners = np.array(statement.owners, np.int64)
         parts = np.repeat(np.arange(len(owners)), np.diff(statement.ends))
     else:
-        sides, lesser = sides_of(statement), int(statement.body.operators == [">="])
+        sides = sides_of(statement)
         owners, parts = np.arange(sides.count), sides.elements
-        values = np.where(sides.sides == lesser, values, -values)
+        values = np.where(sides.sides == statement.lesser_side, values, -values)
     elements = statement.elements
     return Excesses(elements.name, elements.keys(), owners, parts, columns, randoms, values)

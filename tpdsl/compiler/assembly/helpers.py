@@ -81,10 +81,8 @@ class Helpers:
         table, columns = self._table, self._literals.tolist()
         if not (table.helpers or self._rules or self._guarded):
             return None
-        helpers, guarded = (
-            (table.helpers, table.facts, table.origins),
-            Guarded.stack(self._guarded, width),
-        )
+        helpers = table.helpers, table.facts, table.origins
+        guarded = Guarded.stack(self._guarded, width)
         return Logic(*helpers, table.variables, columns, self._rules, guarded, objective)
 
 

@@ -48,10 +48,8 @@ def joints_of(
     for key, level, (first, last) in zip(
         whole.keys, statement.levels, pairwise(firsts), strict=True
     ):
-        own, element = (
-            slice(*np.searchsorted(parts, [first, last])),
-            Element(whole.name, key, elements.place),
-        )
+        own = slice(*np.searchsorted(parts, [first, last]))
+        element = Element(whole.name, key, elements.place)
         entries = parts[own] - first, columns[own], values[own] * means[randoms[own]]
         is_random = randoms[own] != NONE
         places = np.searchsorted(used, randoms[own][is_random])

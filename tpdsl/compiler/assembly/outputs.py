@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tpdsl.compiler.assembly.spread import covariance_of, largest_sd, means_of
+from tpdsl.compiler.assembly.spread import largest_sd, renumbered
 from tpdsl.compiler.assembly.totals import arrays_of
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.arithmetic import too_large
@@ -21,12 +21,9 @@ def outputs_of(statement: OutputTerms, distributions: Sequence[Distribution]) ->
         message = f"{elements.name_at(owner)} holds an infinite number"
         hint = "`inf` can only stand for a bound that is absent"
         raise scope.refusal(statement.body, "infinite-value", message, hint)
-    all_means, used = means_of(distributions), np.unique(randoms[randoms != NONE])
-    covariance = covariance_of(used, distributions, scope.budget)
-    sizes = np.maximum(np.abs(all_means[randoms]), largest_sd(covariance) * (randoms != NONE))
+    _, randoms, means, covariance = renumbered(randoms, distributions, scope.budget)
+    sizes = np.maximum(np.abs(means[randoms]), largest_sd(covariance) * (randoms != NONE))
     if not (np.abs(values) * sizes).max(initial=0) <= scope.limits.number:
         raise too_large(scope, statement.body)
-    randoms = np.where(randoms == NONE, NONE, np.searchsorted(used, randoms))
-    means, keys = all_means[np.append(used, NONE)], list(elements.keys())
-    terms = owners, columns, randoms, values
+    keys, terms = list(elements.keys()), (owners, columns, randoms, values)
     return OutputRows(elements.name, keys, *terms, means, covariance, elements.headings)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpdsl.compiler.assembly.excesses import Excesses
-from tpdsl.compiler.assembly.spread import covariance_of, means_of
+from tpdsl.compiler.assembly.spread import renumbered, spans_of
 from tpdsl.compiler.assembly.totals import arrays_of
 from tpdsl.compiler.distributions.distribution import Distribution
-from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.compiler.statements.objective import CostTerms
 from tpdsl.problem.outputs import OutputRows
 from tpdsl.problem.risks import Law, Risks
+from tpdsl.support.text import Key
 
 
 def risks_of(
@@ -29,16 +29,14 @@ def risks_of(
         owners.append(each.owners + first_row)
         first_row += len(each.keys)
     parts, columns, randoms, values = map(np.concatenate, zip(*terms, strict=True))
-    used, laws, start = np.unique(randoms[randoms != NONE]), [], 0
-    for found in distributions:
-        own = np.arange(*np.searchsorted(used, [start, start + len(found.means)]))
+    objective.scope.budget.renew()
+    used, randoms, means, covariance = renumbered(randoms, distributions, objective.scope.budget)
+    laws = []
+    for start, stop, found in spans_of(distributions):
+        own = np.arange(*np.searchsorted(used, [start, stop]))
         if found.law and len(own):
             arguments = {role: each[used[own] - start] for role, each in found.law[1].items()}
             laws.append(Law(found.name, found.law[0], own, arguments))
-        start += len(found.means)
-    objective.scope.budget.renew()
-    covariance = covariance_of(used, distributions, objective.scope.budget)
-    randoms = np.where(randoms == NONE, NONE, np.searchsorted(used, randoms))
-    means, keys = means_of(distributions)[np.append(used, NONE)], [()] * sum(map(len, owners))
-    sums = OutputRows("", list(keys), parts, columns, randoms, values, means, covariance)
+    keys: list[Key] = [()] * sum(map(len, owners))
+    sums = OutputRows("", keys, parts, columns, randoms, values, means, covariance)
     return Risks(sums, np.concatenate(owners), rows, laws)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpdsl.compiler.assembly.excesses import Excesses
-from tpdsl.compiler.assembly.spread import Spread, means_of
+from tpdsl.compiler.assembly.spread import Spread, means_of, spans_of
 from tpdsl.compiler.assembly.totals import arrays_of
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.linear import NONE
@@ -25,17 +25,16 @@ def sampled_sums(
     is_used = np.zeros(len(means), bool)
     for terms in sums:
         is_used[terms.randoms] = True
-    is_used[NONE], histories, start = False, {}, 0
-    for found in distributions:
-        own = slice(start, start + len(found.means))
+    is_used[NONE], histories = False, {}
+    for start, stop, found in spans_of(distributions):
+        own = slice(start, stop)
         if found.history and is_used[own].any():
             histories[start], is_used[own], means[own] = found.history, False, 0.0
-        start = own.stop
     if not histories:
         return {}, []
     others = np.flatnonzero(is_used)
-    each = SparseRows(len(means) - 1, len(means), others, others, np.ones(len(others)))
-    covariance = Spread(each, distributions, objective.scope.budget).covariance()
+    loadings = SparseRows(len(means) - 1, len(means), others, others, np.ones(len(others)))
+    covariance = Spread(loadings, distributions, objective.scope.budget).covariance()
     return histories, [
         OutputRows(each.name, [each.keys[at] for at in each.owners], *each.terms, means, covariance)
         for each in sums

@@ -1,7 +1,7 @@
 """The randoms' distributions, and their weights on columns, to the covariance of the columns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from tpdsl.compiler.assembly.totals import net, net_matrix
 from tpdsl.compiler.distributions.distribution import Distribution
 from tpdsl.compiler.expressions.budget import VALUE_STEPS, Budget
+from tpdsl.compiler.expressions.linear import NONE
 from tpdsl.problem.covariance import Covariance, Samples
 from tpdsl.problem.diagonal_split import square_root
 from tpdsl.problem.sources import RiskSource
-from tpdsl.problem.sparse import Floats, SparseRows, sum_by
+from tpdsl.problem.sparse import Floats, Ints, SparseRows, sum_by
 from tpdsl.problem.tolerances import NULL_EIGENVALUE
 
 _LARGEST_FACTORED = 2000
@@ -22,6 +23,14 @@ _FLOPS_PER_STEP = 100
 def means_of(distributions: Sequence[Distribution]) -> Floats:
     """Of every random. The last, at NONE, is that of a term with no random."""
     return np.concatenate([*(found.means for found in distributions), [1.0]])
+
+
+def spans_of(distributions: Sequence[Distribution]) -> Iterator[tuple[int, int, Distribution]]:
+    """Yield the start and the stop of the numbers of each distribution's randoms, and itself."""
+    start = 0
+    for found in distributions:
+        yield start, start + len(found.means), found
+        start += len(found.means)
 
 
 def largest_sd(covariance: Covariance) -> float:
@@ -37,6 +46,19 @@ def covariance_of(
     rows, count = np.asarray(used, np.int64), sum(len(found.means) for found in distributions)
     each = SparseRows(count, len(rows) + 1, rows, np.arange(len(rows)), np.ones(len(rows)))
     return Spread(each, distributions, budget).covariance()
+
+
+def renumbered(
+    randoms: Ints, distributions: Sequence[Distribution], budget: Budget
+) -> tuple[Ints, Ints, Floats, Covariance]:
+    """Return the randoms in use, each term's position among them, and their means and covariance.
+
+    A term without a random keeps NONE, whose mean is 1.
+    """
+    used = np.unique(randoms[randoms != NONE])
+    positions = np.where(randoms == NONE, NONE, np.searchsorted(used, randoms))
+    means = means_of(distributions)[np.append(used, NONE)]
+    return used, positions, means, covariance_of(used, distributions, budget)
 
 
 def root_of(used: ArrayLike, distributions: Sequence[Distribution], budget: Budget) -> SparseRows:
@@ -59,13 +81,10 @@ class Spread:
         self._pairs = [SparseRows.from_entries(width, width)]
         self._factors = [SparseRows.from_entries(0, width)]
         self.sources: list[RiskSource] = []
-        start = 0
-        for distribution in distributions:
-            stop = start + len(distribution.means)
+        for start, stop, distribution in spans_of(distributions):
             own = slice(*np.searchsorted(loadings.rows, [start, stop]))
             entries = loadings.rows[own] - start, loadings.columns[own], loadings.values[own]
             self._add(distribution, SparseRows(stop - start, width, *entries))
-            start = stop
 
     def covariance(self) -> Covariance:
         parts = ((part.rows, part.columns, part.values) for part in self._pairs)

@@ -90,10 +90,8 @@ def _estimated(history: History, given: Floats | None) -> Distribution:
         deviations, ridge = ledoit_wolf(deviations)
     if given is not None:
         history, means = replace(history, table=history.table - means + given), given
-    variances, is_as_observed = (
-        (deviations**2).sum(0) + ridge,
-        given is None and not history.is_shrunk,
-    )
+    variances = (deviations**2).sum(0) + ridge
+    is_as_observed = given is None and not history.is_shrunk
     return Distribution(
         history.name, means, variances, None, deviations, is_as_observed, ridge, history
     )

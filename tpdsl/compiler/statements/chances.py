@@ -17,6 +17,11 @@ class Chances(Comparisons):
         super().__init__(elements, event)
         self.levels = levels_of(elements, level)
 
+    @property
+    def lesser_side(self) -> int:
+        """The position, 0 or 1, of the side that must be at most the other."""
+        return int(self.body.operators == [">="])
+
 
 class SdLimits(Chances):
     """`sd(e) <= c` is `prob(e - mean(e) <= c)` at the level whose normal quantile is 1."""
@@ -41,9 +46,7 @@ def event_and_level(body: syntax.Comparison) -> tuple[syntax.Expression, syntax.
 def levels_of(elements: Elements, level: syntax.Expression) -> list[float]:
     scope = elements.scope
     steps, evaluate = scope.steps, scope.number(level)
-    frame = scope.frame()
-    with elements.naming(frame):
-        levels = [evaluate(frame) for _ in elements.loop.runner(scope.steps - steps)(frame)]
+    levels: list[float] = elements.each(evaluate, scope.steps - steps)
     for position, value in enumerate(levels):
         if not 0.5 <= value < 1:
             message = f"the level of {elements.name_at(position)} is {value:.15g}"

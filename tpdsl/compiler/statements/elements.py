@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from tpdsl.compiler.expressions.budget import MEMBER_STEPS, VALUE_STEPS
 from tpdsl.compiler.expressions.loops import Loop
 from tpdsl.compiler.expressions.references import is_listing, position
-from tpdsl.compiler.expressions.scope import Frame, Scope
+from tpdsl.compiler.expressions.scope import Evaluate, Frame, Scope
 from tpdsl.data.faults import listing, over_limit, refusal
 from tpdsl.data.labelled.labels import Index, LabelSet, as_written, joined, name_of
 from tpdsl.data.labelled.nested import read_nested
@@ -41,6 +42,12 @@ class Elements:
     def name_at(self, position: int) -> str:
         return name_of(self.name, self.index.key(position))
 
+    def each(self, evaluate: Evaluate, steps: int) -> list[Any]:
+        """Return a formula's value at each element. `steps` is what computing it once costs."""
+        frame = self.scope.frame()
+        with self.naming(frame):
+            return [evaluate(frame) for _ in self.loop.runner(steps)(frame)]
+
     def fill(self, node: Expression, name: str, reading: Reading) -> Param:
         """The values that `node` gives, as a param called `name` unless it has a name already."""
         scope, index = self.scope, self.index
@@ -53,12 +60,9 @@ class Elements:
                 return Param(name, index, copy)
             steps, reads, slots = scope.steps, len(scope.reads), scope.slot_count
             evaluate = scope.compile(node, reading)
-            frame = scope.frame()
             if index.size and all(slot >= slots for slot in scope.reads[reads:]):
-                return Param(name, index, Values([evaluate(frame)] * index.size))
-            run = self.loop.runner(scope.steps - steps)
-            with self.naming(frame):
-                return Param(name, index, Values([evaluate(frame) for _ in run(frame)]))
+                return Param(name, index, Values([evaluate(scope.frame())] * index.size))
+            return Param(name, index, Values(self.each(evaluate, scope.steps - steps)))
 
     def _copy_with_gaps(self, node: Expression) -> Values | None:
         """`price[d, s]` as the whole formula keeps the gaps of `price`, as a window of it must."""
@@ -73,9 +77,7 @@ class Elements:
             return None
         steps = self.scope.steps
         locate = position(self.scope, node, param.name, param.index)
-        frame, run = self.scope.frame(), self.loop.runner(self.scope.steps - steps)
-        with self.naming(frame):
-            return Rearranged(values, [locate(frame) for _ in run(frame)])
+        return Rearranged(values, self.each(locate, self.scope.steps - steps))
 
     def keys(self) -> Sequence[Key]:
         """Those of the index, for use outside the compiler."""

@@ -62,10 +62,8 @@ def condition_of(elements: Elements, body: Expression) -> Comparisons | Rules:
         return Comparisons(elements, Comparison(*place, sides, [">="]))
     if binaries and len(others) == 1 and others[0]:
         return Switched(elements, others[0], count or binaries[0])
-    steps = scope.steps
-    test, frame = Literals(scope, sum_of).compile(body), scope.frame()
-    with elements.naming(frame):
-        literals = [test(frame) for _ in elements.loop.runner(scope.steps - steps)(frame)]
+    steps, test = scope.steps, Literals(scope, sum_of).compile(body)
+    literals = elements.each(test, scope.steps - steps)
     return Rules(Origin(elements.name, elements.place), elements.keys(), literals, "does not hold")
 
 

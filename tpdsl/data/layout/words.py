@@ -59,15 +59,18 @@ def is_summary_word(label: Cell) -> bool:
     return label in _QUARTILES or (bool(words) and all(word in _KINDS for word in words))
 
 
+def _has_word(heading: Cell, words: str) -> bool:
+    """Return whether the heading holds one of these words, or its plural."""
+    return any(not {word, singular(word)}.isdisjoint(words.split()) for word in _words(heading))
+
+
 def names_time(heading: Cell) -> bool:
-    return any(
-        singular(word) in _TIMES.split() or word in _TIMES.split() for word in _words(heading)
-    )
+    return _has_word(heading, _TIMES)
 
 
 def names_period(heading: Cell) -> bool:
     """Return whether a set with this name is one of times, such as `Hours` or `week_start`."""
-    return any(not {word, singular(word)}.isdisjoint(_PERIODS.split()) for word in _words(heading))
+    return _has_word(heading, _PERIODS)
 
 
 def is_count_heading(heading: Cell) -> bool:
@@ -76,7 +79,7 @@ def is_count_heading(heading: Cell) -> bool:
 
 
 def names_asset(heading: Cell) -> bool:
-    return any(singular(word) in _ASSETS.split() for word in _words(heading))
+    return _has_word(heading, _ASSETS)
 
 
 def singular(name: Cell) -> str:

@@ -143,10 +143,7 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
     if UNKNOWN in values:
         return UNKNOWN
     if variable := next((value for value in values if value.variable), None):
-        for argument, value in zip(node.arguments, values, strict=True):
-            if value.shape not in NUMERIC:
-                return check.misfit(argument, value, "a number")
-        return _amount(node, variable)
+        return check.first_misfit(node.arguments, values) or _amount(node, variable)
     return NUMBER if all(value.shape == "number" for value in values) else DATUM
 
 
@@ -156,9 +153,8 @@ def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
     random = check.quote(next(value.random for value in values if value.random))
     is_pair = function == "abs" or len(values) == 2
     if check.is_in_mean and is_pair:
-        for argument, value in zip(node.arguments, values, strict=True):
-            if value.shape not in NUMERIC:
-                return check.misfit(argument, value, "a number")
+        if check.first_misfit(node.arguments, values):
+            return UNKNOWN
         check.has_chances = True
         return total._replace(amount=node) if total.variable else total
     if check.is_in_mean:

@@ -46,10 +46,7 @@ def _on_variables(check: Checker, node: Comparison, values: list[Value]) -> Valu
         message = "comparisons of variables can be chained in only one direction"
         message = "`!=` of variables cannot be chained" if "!" in signs else message
         return check.fail("bad-condition", node, message, "join them with `and`")
-    for operand, value in zip(node.operands, values, strict=True):
-        if value.shape not in NUMERIC:
-            return check.misfit(operand, value, "a number")
-    return condition_on(values)
+    return check.first_misfit(node.operands, values) or condition_on(values)
 
 
 def implication(check: Checker, node: Chain) -> Value:

@@ -144,6 +144,13 @@ class Checker:
         message = f"{quoted} is {SHAPE_NAMES[value.shape]}, where {what} is needed"
         return self.fail("wrong-kind", node, message, hint if "set" not in what else _SET_HINT)
 
+    def first_misfit(self, nodes: list[Expression], values: list[Value]) -> Value | None:
+        """Report the first value that is no number, and return UNKNOWN. Return None if all are."""
+        for node, value in zip(nodes, values, strict=True):
+            if value.shape not in NUMERIC:
+                return self.misfit(node, value, "a number")
+        return None
+
     def fail(self, code: str, node: syntax.Node, message: str, hint: str) -> Value:
         self.faults.report(code, node, message, hint)
         return UNKNOWN

@@ -5,8 +5,6 @@ The twin is the same sum with every random normal, from the same draws. Its chan
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse, special
 
@@ -34,17 +32,16 @@ class Sampler:
         if normal.shape[1] > normal.shape[0] and len(root.values) > 0:
             normal = _fewer_columns(normal)
         correlations = covariance.restricted(is_shaped).scaled(1 / sds[is_shaped])
-        is_free = ~np.isin(np.arange(is_shaped.sum()), correlations.correlated)
+        is_tied = np.isin(np.arange(is_shaped.sum()), correlations.correlated)
         shaped = weights.with_values(weights.values * sds[weights.columns]).select_columns(
             is_shaped
         )
         shapes = Shapes.of(risks.laws, np.flatnonzero(is_shaped), weights.width)
-        shaped, shapes, is_free = _lumped(shaped, shapes, is_free)
+        shaped, shapes, is_free = _lumped(shaped, shapes, ~is_tied)
         # The first coordinates of the points are the most even, so the largest terms take them.
         order = np.argsort(-_importance(shaped), kind="stable")
         self._tied = np.argsort(order)[~is_free]
-        tied = correlations.restricted(np.isin(np.arange(is_shaped.sum()), correlations.correlated))
-        self._copula = square_root(tied).dense()
+        self._copula = square_root(correlations.restricted(is_tied)).dense()
         self._transform = Transform(Shapes(shapes.kinds[order], shapes.parameters[order]))
         self._shaped, self._normal = _fastest(_matrix(shaped)[:, order]), _fastest(normal)
         self._count = len(order)
@@ -110,12 +107,9 @@ def _lumped(weights: SparseRows, shapes: Shapes, is_free: Mask) -> tuple[SparseR
     kept, (owners, sds, own_skews) = weights.select_columns(is_kept), np.reshape(lumps, (-1, 3)).T
     added = owners, kept.width + np.arange(len(lumps)), sds
     entries = map(np.append, kept.entries, added)
+    kinds = np.append(shapes.kinds[is_kept], np.full(len(lumps), "lump", object))
     return (
         SparseRows.from_entries(kept.height, kept.width + len(lumps), *entries),
-        replace(
-            shapes,
-            kinds=np.append(shapes.kinds[is_kept], np.full(len(lumps), "lump", object)),
-            parameters=np.append(shapes.parameters[is_kept], own_skews),
-        ),
+        Shapes(kinds, np.append(shapes.parameters[is_kept], own_skews)),
         np.append(is_free[is_kept], np.ones(len(lumps), bool)),
     )
