@@ -350,7 +350,7 @@ def _constraint(elements: Elements, body: syntax.Expression) -> GroundStatement:
 
 
 def _is_a_part(node: Statement) -> bool:
-    """Of the Problem, and not just of its data."""
+    """Return whether the statement adds to the Problem, and does not just name a value."""
     return not isinstance(node, DataDeclaration | syntax.LetDeclaration)
 
 

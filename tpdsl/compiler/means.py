@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 class Means:
-    """`held_out` are the rows that a fold leaves out of each history, by its first random."""
+    """The randoms declared so far, whose distributions are computed when first needed.
+
+    `held_out` has the rows that a fold leaves out of each history, by its first random's number.
+    """
 
     def __init__(self, surroundings: Surroundings, held_out: Mapping[int, Ints]) -> None:
         self.rests_on_samples = False  # whether grounding has used the mean of a history
@@ -85,5 +88,5 @@ class Means:
         return self._found[statement]
 
     def forget(self) -> None:
-        """The statements refer back to this, and the cycle would keep their data in memory."""
+        """Drop the statements, whose references back to this would keep their data in memory."""
         self._statements, self._starts, self._found = [], [], {}

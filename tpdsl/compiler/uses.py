@@ -91,7 +91,7 @@ def _base(node: Node) -> Node:
 
 
 def _labels_in(node: Node, amounts: set[str]) -> Iterator[Node]:
-    """The children of `node` whose values serve as labels. What is beside `amounts` does not."""
+    """Yield the children of `node` that serve as labels. None compared with `amounts` does."""
     match node:
         case syntax.Subscript():
             yield from node.indices

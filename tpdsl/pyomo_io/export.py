@@ -58,7 +58,7 @@ def write_model(model: Any, path: Path, file_format: str) -> None:
 
 
 def _scratch_folder(path: Path) -> tempfile.TemporaryDirectory[str]:
-    """Pyomo writes only to a file. Where there is no temporary folder, it goes beside `path`."""
+    """Return a folder for Pyomo to write in. It is beside `path` if there is no temporary one."""
     try:
         return tempfile.TemporaryDirectory()
     except OSError:

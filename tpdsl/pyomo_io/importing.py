@@ -51,7 +51,10 @@ INDICES = {
 def pyomo_recipe(
     model: Any, variables: Any, figures: Mapping[str, Any], switches: Sequence[str], limits: Limits
 ) -> PyomoRecipe:
-    """`switches` are those of `repair` and `shrink` that are on."""
+    """Check the arguments of `from_pyomo`, and return the recipe that reads the model.
+
+    `switches` are those of `repair` and `shrink` that are on.
+    """
     if not isinstance(model, BlockData):
         hint = "give a ConcreteModel of pyomo.environ, or use tpdsl.load for a .tpm file"
         raise unsupported(f"this is no Pyomo model, but of the type {type(model).__name__}", hint)
@@ -75,7 +78,10 @@ def pyomo_recipe(
 
 
 def _check_order(uncertain: Sequence[Uncertain], role: str) -> tuple[Diagnostic, ...]:
-    """Python's order of a set of texts changes from run to run. That of numbers does not."""
+    """Refuse figures by position for an unordered index of texts, and warn for one of integers.
+
+    Python's order of a set of texts changes from run to run. That of integers does not.
+    """
     loose = [one for one in uncertain if not one.is_ordered]
     if len(loose) < 2:
         return tuple(_listed_as_stored(uncertain, role))
@@ -239,7 +245,10 @@ def _unplaced(found: Diagnostic) -> Diagnostic:
 
 
 def _with_sampling(problem: Problem, costs: Problem, columns: list[int]) -> Problem:
-    """The means are always given, so a holdout needs no term of the cost but the sampled ones."""
+    """Return the Problem with its uncertain costs and, if those have samples, a Sampling.
+
+    The means are always given, so a holdout needs no term of the cost but the sampled ones.
+    """
     whole, sampling = _with_costs(problem, costs, columns), costs.sampling
     if not (sampling and (without := sampling.without)):
         return whole
@@ -251,7 +260,10 @@ def _with_sampling(problem: Problem, costs: Problem, columns: list[int]) -> Prob
 
 
 def _with_costs(problem: Problem, costs: Problem, columns: list[int]) -> Problem:
-    """`costs` has a column for each of `columns`, and perhaps one more for the constant."""
+    """Return the Problem with the means and the covariance of `costs` on `columns`.
+
+    `costs` has a column for each of them, and perhaps one more for the constant.
+    """
     if costs.width > len(columns):
         columns = [*columns, problem.width]
         problem = problem.with_constant_column(np.append(problem.means, 0.0))

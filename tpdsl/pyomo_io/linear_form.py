@@ -107,7 +107,10 @@ def _objective(model: Any) -> Any:
 
 
 def _active_constraints(model: Any) -> Iterable[Any]:
-    """Pyomo's own iterator fails on a MatrixConstraint. A Reference shows a row a second time."""
+    """Return each active row and rule once, though a Reference may show it twice.
+
+    Pyomo's own iterator over rows fails on a MatrixConstraint.
+    """
     owners = model.component_objects((pyomo.Constraint, *RULES), active=True, descend_into=BLOCKS)
     return {id(row): row for owner in owners for row in owner.values() if row.active}.values()
 
@@ -247,7 +250,7 @@ def _domain(variable: Any, faults: list[Diagnostic]) -> tuple[float, float, bool
 
 
 def _idle_domain(variable: Any) -> tuple[float, float, bool]:
-    """Pyomo's writers leave out a variable that nothing uses, so its bounds can do no harm."""
+    """Return the domain of a variable that nothing uses. As in Pyomo, it is never a fault."""
     low, high, is_integer = _domain(variable, [])
     return (low, high, is_integer) if low <= high else (0.0, 0.0, is_integer)
 

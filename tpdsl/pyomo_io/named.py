@@ -78,7 +78,7 @@ def _check_kinds(problem: Problem) -> None:
 
 
 def _warn_of_big_ms(form: Lowered) -> None:
-    """A solver's own tolerance on a binary, times such an M, is enough to switch its row off."""
+    """Warn of an M so big that a solver's tolerance on its binary could switch the row off."""
     problem, matrix = form.problem, form.problem.linear.rows.matrix
     sizes, is_binary = np.abs(matrix.values), problem.binary[matrix.columns]
     others = matrix.extremes(sizes * ~is_binary)[1][matrix.rows]
@@ -163,7 +163,7 @@ class _Builder:
             constraints.add(relation)
 
     def _add_cones(self, rows: ChanceRows, row_relations: list[Any]) -> None:
-        """Each row gets a variable for a multiple of its sd, which is at least a norm of more."""
+        """Write each binding cone as `mean + z*sd <= side`, with a variable `sd` above a norm."""
         block, one = rows.block, len(self.x)
         cones = {position: cone for position, cone in rows.cones.items() if cone.is_binding}
         if not cones:

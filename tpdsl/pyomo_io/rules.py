@@ -35,7 +35,7 @@ _SIGNS = {"EqualityExpression": "==", "NotEqualExpression": "!="}
 
 
 def variables_in(part: Any) -> Iterator[Any]:
-    """Yield those that decide whether a constraint applies, and those of a rule itself."""
+    """Return the indicators of the Disjuncts around a part and, if it is a rule, its variables."""
     found = [disjunct.binary_indicator_var for disjunct in _disjuncts_around(part)]
     if part.ctype is Disjunction:
         found += [disjunct.binary_indicator_var for disjunct in part.disjuncts]
@@ -47,11 +47,12 @@ def variables_in(part: Any) -> Iterator[Any]:
 
 
 def is_column(variable: Any) -> bool:
+    """Return whether it needs a column, which a BooleanVar that is tied to a binary does not."""
     return _numeric(variable) is variable
 
 
 def _numeric(variable: Any) -> Any:
-    """A BooleanVar is a binary variable of its own, unless Pyomo has tied it to one."""
+    """Return the binary that Pyomo has tied a BooleanVar to, or else the variable itself."""
     binary = variable.get_associated_binary() if variable.ctype is pyomo.BooleanVar else None
     return variable if binary is None else binary
 
@@ -66,7 +67,10 @@ def _blocks_around(part: Any) -> Iterator[Any]:
 
 
 def with_rules(problem: Problem, parts: Sequence[Any], column: dict[int, int]) -> Problem:
-    """`parts` has a component for each row. The row of a rule is still empty."""
+    """Return the Problem with a Logic for its rules and for the rows inside Disjuncts.
+
+    `parts` has Pyomo's component for each row. The row of a rule is still empty.
+    """
     ruled = [(row, p) for row, p in enumerate(parts) if p.ctype in RULES or _disjuncts_around(p)]
     if not ruled:
         return problem
@@ -174,7 +178,7 @@ class _Reader:
         return comparison(self._table, count.minus(self._sum(number)), sign)
 
     def _sos(self, part: Any) -> Ref:
-        """At most `level` variables are not 0, and they are neighbours in the order of weight."""
+        """Return the literal that at most `level` members, neighbours by weight, are not 0."""
         table, level = self._table, part.level
         members = sorted(part.get_items(), key=lambda item: item[1])
         used = [comparison(table, Linear(((self._column[id(v)], 1.0),)), "!=") for v, _ in members]

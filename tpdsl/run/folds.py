@@ -29,7 +29,7 @@ FEWEST_SEEN = 2  # observations, which a spread needs
 
 
 class Unchecked(Exception):
-    """Its text says why there is no holdout."""
+    """No holdout could be made, for the reason that its text gives."""
 
     def __init__(self, reason: str, *, was_stopped: bool = False) -> None:
         super().__init__(reason)
@@ -37,7 +37,7 @@ class Unchecked(Exception):
 
 
 def holdout_of(problem: Problem, answer: Answer, settings: Settings, began: float) -> Holdout:
-    """`answer` is optimal, and `problem` has its Sampling. Raises Unchecked."""
+    """Return the holdout of an optimal answer to a Problem with a Sampling, or raise Unchecked."""
     sampling = problem.sampling
     assert sampling
     observations = min(len(history.table) for history in sampling.histories.values())
@@ -83,7 +83,7 @@ def _fold_answers(
     settings: Settings,
     began: float,
 ) -> list[Answer]:
-    """No fold starts from another's plan, since that one has seen its held-out block."""
+    """Solve each fold. None starts from another's plan, which has seen its held-out block."""
     if not seconds_left(settings, began) > 0:
         raise Unchecked("the time limit was reached", was_stopped=True)
     shared = None
@@ -123,7 +123,7 @@ def _fold_answers(
 
 
 def _tell_of_fold(settings: Settings, folds: int, state: Progress) -> None:
-    """The solutions of a fold answer no question of the user's, so they are left out."""
+    """Report a fold's progress without its solutions, which answer no question of the user's."""
     assert settings.progress
     settings.progress(
         Progress(0, state.subproblems, None, state.elapsed, False, fold=(state.run, folds))

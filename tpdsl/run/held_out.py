@@ -38,7 +38,10 @@ class HeldOut:
             self._groups[history.labels, history.periods][start] = history
 
     def cost(self, own_mean: float) -> Prediction | None:
-        """Return None if no sampled random is in the cost of `x`, whose mean is `own_mean`."""
+        """Return the prediction of the cost of `x`, or None if no sampled random is in it.
+
+        `own_mean` is the model's mean of that cost, which is used if the user gave the means.
+        """
         groups = list(self._used_by(self._cost))
         if not any(_sizes(self._cost, group, self._x).any() for group in groups):
             return None
@@ -118,6 +121,7 @@ class HeldOut:
 
 
 def _any(group: Group) -> History:
+    """Return one of the histories, for the length and the horizon that they share."""
     return next(iter(group.values()))
 
 

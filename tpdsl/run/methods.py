@@ -25,7 +25,7 @@ from tpdsl.support.errors import InputError, bad_option
 
 
 class Method:
-    """`solved` are the subproblems that a checkpoint holds."""
+    """The choice of searches for a question. `solved` are the subproblems in its checkpoint."""
 
     def __init__(
         self, problem: Problem, question: Question, settings: Settings, solved: Sequence[Subproblem]
@@ -59,7 +59,7 @@ class Method:
         self._is_direct = not solved if told.minimises_sd else any(s.sd_weight > 0 for s in solved)
 
     def first_search(self) -> Search:
-        """Return a Scout, unless the least mean is all that the question needs, or none of it."""
+        """Return a Scout, which finds the least mean, or the main search if that needs no scout."""
         told, goal = self._told, self._told.goal
         is_one_step = self._is_curve or (told.minimises_sd and told.takes_sd)
         if self._is_aside and is_one_step and isinstance(goal, Quantiles) and goal.low > 0:
@@ -85,7 +85,7 @@ class Method:
 
 
 def _plain(problem: Problem, goal: Goal) -> Problem:
-    """Return it without logic, in the form that the goal needs, or say at once why it has none."""
+    """Return the Problem lowered to linear rows, for seeking risk if the goal is below 0.5."""
     if not (isinstance(goal, Quantiles) and goal.low < 0):
         return lowered(problem).problem
     try:

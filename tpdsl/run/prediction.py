@@ -19,7 +19,7 @@ class Series(NamedTuple):
 
     outcomes: Floats
     periods: float
-    is_believed: bool  # and so only its spread counts
+    is_believed: bool  # whether the user gave its mean, so that only its spread counts
 
 
 class Prediction:
@@ -78,7 +78,7 @@ class Prediction:
         return shortfall
 
     def worst_beyond(self, target: float, z: float) -> float | None:
-        """Return the worst outcome, if it misses a target that is too sure for them to show."""
+        """Return the worst outcome, if it misses the target and the history is too short for z."""
         if self._seen is None or z <= 0 or self._reaches(probability_of(-z)):
             return None
         is_missed = self._seen[-1] - target > DATA_ERROR * abs(target)

@@ -48,7 +48,7 @@ from tpdsl.problem.tolerances import WHOLE_BOUND
 
 
 class _Sampled(NamedTuple):
-    """A chance constraint, the number of rows before it, and its place in each list."""
+    """A chance constraint, the number of rows before it, and its index in Assembly's lists."""
 
     statement: Chances | JointChances
     height: int
@@ -102,7 +102,7 @@ class Assembly:
         | OutputTerms
         | CostTerms,
     ) -> None:
-        """The objective comes last, since it may use any random."""
+        """Add a statement to the Problem. The objective comes last, as it may use any random."""
         match statement:
             case Variables():
                 self._add_variables(statement)
@@ -168,7 +168,7 @@ class Assembly:
 
     @np.errstate(all="ignore")
     def check_bounded(self) -> None:
-        """Each big M and each risky integer needs bounds, from a declaration or from the rows."""
+        """Assemble the Problem, and refuse it if a big M or a risky integer lacks bounds."""
         self._whole = self._problem()
         try:
             problem = lowered(self._whole).problem
@@ -184,7 +184,10 @@ class Assembly:
 
     @np.errstate(all="ignore")
     def problem(self, regrounded: Callable[[dict[int, Ints]], Problem] | None) -> Problem:
-        """`regrounded` gives the Problem of a fold, where assembling it again would not do."""
+        """Return the Problem, with its risks and its sampling.
+
+        A fold is built by `regrounded` if that is given, and is otherwise assembled again.
+        """
         problem = replace(self._whole, risks=self._risks) if self._risks else self._whole
         if not self._cost_terms:
             return problem

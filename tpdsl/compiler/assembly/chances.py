@@ -27,7 +27,7 @@ _CONE_STEPS = 1000 * VALUE_STEPS  # what setting up one covariance costs
 def chances_of(
     statement: Chances, width: int, start: int, distributions: Sequence[Distribution]
 ) -> tuple[LinearConstraints, ChanceRows]:
-    """The statement's linear rows, from row `start` on, and all else about it."""
+    """Return the statement's linear rows, numbered from `start`, and its sds and cones."""
     elements, scope = statement.elements, statement.elements.scope
     block = Block(elements.name, elements.keys(), start, elements.place)
     sides, randoms = sides_of(statement), arrays_of(statement.terms)[1]
@@ -68,6 +68,7 @@ def chances_of(
 
 
 def with_margins(means: LinearConstraints, margins: Floats, block: Block) -> LinearConstraints:
+    """Return the rows with each upper side lowered by its margin, z times a constant sd."""
     rows, remainders, errors = means.rows, means.remainders.copy(), means.errors.copy()
     upper = rows.upper - margins
     remainders[1] += np.where(np.isfinite(upper), (rows.upper - upper) - margins, 0.0)

@@ -36,6 +36,7 @@ class Excesses(NamedTuple):
 
 
 def excesses_of(statement: Chances | JointChances) -> Excesses:
+    """Return each comparison in the statement as its lesser side minus its greater one."""
     columns, randoms, values = arrays_of(statement.terms)
     if isinstance(statement, JointChances):
         owners = np.array(statement.owners, np.int64)

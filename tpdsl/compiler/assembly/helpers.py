@@ -20,9 +20,11 @@ from tpdsl.problem.sparse import Floats, Ints, SparseRows
 
 
 class Helpers:
-    """It replaces each literal in the terms by a column. `width` counts the variables too.
+    """The columns of the helpers in use, which follow those of the variables.
 
-    An output's terms are over what `Logic.for_outputs` gives, so outputs add no column.
+    Making it rewrites the given terms in place, so that they hold a column for each literal.
+    The terms of outputs are numbered as `Logic.for_outputs` is, so outputs add no column.
+    `width` counts the variables and the helpers.
     """
 
     def __init__(
@@ -47,11 +49,11 @@ class Helpers:
 
     @property
     def facts(self) -> Floats:
-        """The lower bounds, the upper bounds and the grains of their columns."""
+        """The lower bounds, the upper bounds and the grains of the helpers' columns."""
         return np.array(list(map(self._table.facts_of, self._literals.tolist()))).reshape(-1, 3).T
 
     def add_rules(self, statement: Rules, start: int) -> LinearConstraints:
-        """Return the empty rows that bear the names of the rules."""
+        """Keep the rules for the Logic, and return an empty row to bear the name of each."""
         rules = enumerate(statement.literals, start)
         self._rules += [Rule(row, ref, statement.fault) for row, ref in rules if ref != TRUE]
         return _placeholders(
@@ -59,14 +61,14 @@ class Helpers:
         )
 
     def add_switched(self, statement: Switched, start: int) -> LinearConstraints:
-        """Return the empty rows that bear the names of the rules."""
+        """Keep the guarded rows for the Logic, and return an empty row to name each element."""
         elements, sides, sign = statement.elements, sides_of(statement), statement.body.operators[0]
         block = Block(elements.name, elements.keys(), start, elements.place)
         guards, (offsets, *_) = sides.difference(2, -1, self.width)
         for lesser in {"<=": [0], ">=": [1], "==": [0, 1]}[sign]:
             linear = sides.at_most(lesser, self.width)
             upper = linear.rows.upper
-            # Nothing is at most -inf, as nothing is in the row `0 <= -1`.
+            # A row with the upper side -inf can never hold, so it becomes `0 <= -1`.
             matrix, is_never = linear.rows.matrix, upper == -np.inf
             matrix = matrix.with_values(matrix.values * ~is_never[matrix.rows])
             rows = Rows(matrix, linear.rows.lower, np.where(is_never, -1.0, upper))

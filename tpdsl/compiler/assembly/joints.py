@@ -29,7 +29,11 @@ _ELEMENT_STEPS = 1000 * VALUE_STEPS
 def joints_of(
     statement: JointChances, width: int, start: int, distributions: Sequence[Distribution]
 ) -> tuple[LinearConstraints, list[Joint]]:
-    """The rows begin at `start`. Each keeps a part at the full level, as far as it is linear."""
+    """Return a linear row for each part, numbered from `start`, and a Joint for each element.
+
+    Each part must by itself hold at the full level. Its row says so if its sd is constant, and
+    otherwise bounds only its mean.
+    """
     elements, scope, whole = statement.elements, statement.elements.scope, excesses_of(statement)
     block = Block(
         whole.name, [whole.keys[at] for at in whole.owners.tolist()], start, elements.place

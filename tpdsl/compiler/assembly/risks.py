@@ -17,7 +17,7 @@ from tpdsl.support.text import Key
 def risks_of(
     objective: CostTerms, chances: Sequence[Excesses], distributions: Sequence[Distribution]
 ) -> Risks | None:
-    """Return None if there are neither two chance rows nor a random that is not normal."""
+    """Return the Risks, or None if all randoms are normal and chance rows are fewer than two."""
     rows = [(each.name, key) for each in chances for key in each.keys]
     if len(rows) < 2 and not any(found.law for found in distributions):
         return None

@@ -18,7 +18,7 @@ from tpdsl.problem.sparse import SparseRows
 def sampled_sums(
     objective: CostTerms, chances: Sequence[Excesses], distributions: Sequence[Distribution]
 ) -> tuple[dict[int, History], list[OutputRows]]:
-    """Return the histories that they use, by the number of the first random, and the sums."""
+    """Return the `histories` and the `sums` of a Sampling. Both are empty if none is used."""
     columns, randoms, values = arrays_of(objective.terms)
     cost = Excesses("", [()], np.zeros(1, np.int64), 0 * columns, columns, randoms, values)
     sums, means = [cost, *chances], means_of(distributions)

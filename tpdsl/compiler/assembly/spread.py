@@ -21,7 +21,7 @@ _FLOPS_PER_STEP = 100
 
 
 def means_of(distributions: Sequence[Distribution]) -> Floats:
-    """Of every random. The last, at NONE, is that of a term with no random."""
+    """Return the mean of every random, and last, at NONE, a 1 for terms without a random."""
     return np.concatenate([*(found.means for found in distributions), [1.0]])
 
 
@@ -34,7 +34,7 @@ def spans_of(distributions: Sequence[Distribution]) -> Iterator[tuple[int, int, 
 
 
 def largest_sd(covariance: Covariance) -> float:
-    """Of any one entry."""
+    """Return the square root of the largest entry, with each factor's entries squared."""
     parts = covariance.diagonal, covariance.pairs.values, covariance.factors.values**2
     return float(np.sqrt(np.abs(np.concatenate(parts)).max()))
 
@@ -42,7 +42,7 @@ def largest_sd(covariance: Covariance) -> float:
 def covariance_of(
     used: ArrayLike, distributions: Sequence[Distribution], budget: Budget
 ) -> Covariance:
-    """Return that of some rising randoms, as columns in that order, and of a last one that is 1."""
+    """Return the covariance of the sorted randoms `used`, plus a last column for the constant."""
     rows, count = np.asarray(used, np.int64), sum(len(found.means) for found in distributions)
     each = SparseRows(count, len(rows) + 1, rows, np.arange(len(rows)), np.ones(len(rows)))
     return Spread(each, distributions, budget).covariance()
@@ -62,7 +62,7 @@ def renumbered(
 
 
 def root_of(used: ArrayLike, distributions: Sequence[Distribution], budget: Budget) -> SparseRows:
-    """Return a row for each of some independent standard normals that give that covariance."""
+    """Return a matrix F for which F'F is the covariance of the sorted randoms `used`."""
     covariance = covariance_of(used, distributions, budget)
     budget.spend(len(covariance.correlated) ** 3 // _FLOPS_PER_STEP)
     return square_root(covariance)

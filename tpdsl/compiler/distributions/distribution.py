@@ -33,10 +33,10 @@ class Distribution:
     ridge: float = 0.0
     history: History | None = None
     law: tuple[str, dict[str, Floats]] | None = None  # if it is not normal, with its arguments
-    keys: Sequence[Key] = ()  # for reports, so that of a fold has none
+    keys: Sequence[Key] = ()  # only for reports, so a fold leaves them out
 
     def over(self, periods: float) -> Distribution:
-        """The sum of that many independent draws."""
+        """Return the distribution of the sum of that many independent draws."""
         pairs = self.pairs and replace(self.pairs, values=periods * self.pairs.values)
         deviations = None if self.deviations is None else periods**0.5 * self.deviations
         figures = periods * self.means, periods * self.variances, pairs, deviations

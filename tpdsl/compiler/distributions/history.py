@@ -145,6 +145,7 @@ def _days(labels: Sequence[Label], context: Context, calendar: Calendar) -> list
 
 
 def _stands_out(steps: Floats, usual: float) -> Mask:
+    """Mark the steps that differ from the usual one by more than a holiday explains."""
     is_far: Mask = np.abs(steps - usual) > _LONGEST_HOLIDAY
     return is_far & (np.maximum(steps, usual) > 1.75 * np.minimum(steps, usual))
 

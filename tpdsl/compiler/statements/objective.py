@@ -25,7 +25,10 @@ class CostTerms:
             self._make_risk_whole()
 
     def _make_risk_whole(self) -> None:
-        """A random on a function of integers multiplies whole helpers, so no curve comes of it."""
+        """Rewrite each random times a discrete helper as that random times integer helpers.
+
+        The helper's own column would be real, and a risky real column makes the frontier a curve.
+        """
         terms, table = self.terms, self.scope.table
         for at, (ref, random) in enumerate(list(zip(terms.columns, terms.randoms, strict=True))):
             if ref >= FIRST and random != NONE and table.facts_of(ref).grain is Grain.DISCRETE:

@@ -34,7 +34,7 @@ class Rules(NamedTuple):
 
 
 class Switched(Comparisons):
-    """A comparison, and as a third side the number of binaries that excuse it.
+    """A comparison that need hold only where its third side, a count of binaries, is 0.
 
     Most rules have this form. It needs no helper, and so grounds as fast as a plain row.
     """
@@ -48,6 +48,7 @@ class Switched(Comparisons):
 
 
 def condition_of(elements: Elements, body: Expression) -> Comparisons | Rules:
+    """Ground a condition as the simplest that fits: a row, a switched row, or rules."""
     scope, place = elements.scope, (body.start, body.end)
     binaries: list[Expression] = []
     others: list[Comparison | None] = []
@@ -75,7 +76,7 @@ def domains_of(scope: Scope, origin: Origin) -> Rules:
 
 
 def _alternatives(node: Expression, holds: bool) -> Iterator[tuple[Expression, bool]]:
-    """Yield the parts of which one must hold, or must not hold where that is False."""
+    """Split a condition into alternatives. Yield each with the truth value that satisfies it."""
     sign = node.operators[0] if isinstance(node, Chain) else ""
     if isinstance(node, syntax.Unary) and node.operator == "not":
         yield from _alternatives(node.operand, not holds)
@@ -87,12 +88,12 @@ def _alternatives(node: Expression, holds: bool) -> Iterator[tuple[Expression, b
 
 
 def _is_binary(scope: Scope, node: Expression) -> bool:
-    """The checker lets no other variable stand as a condition."""
+    """Return whether it names a variable, which the checker has then shown to be binary."""
     return isinstance(scope.symbol(getattr(node, "base", node)), Unknowns)
 
 
 def _closed(node: Expression, holds: bool) -> Comparison | None:
-    """Return it, or its opposite, if that is one comparison with `<=`, `>=` or `==`."""
+    """Return the comparison, negated unless `holds`, if it then has one `<=`, `>=` or `==`."""
     if not isinstance(node, Comparison) or len(node.operators) > 1:
         return None
     sign = node.operators[0]

@@ -37,7 +37,7 @@ _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\bde\b|(?<=\d{4})m(?=\d)|[年
 _YEAR = re.compile(r"(?:19|20)\d\d")
 # These can as well be prices, codes, hours or the numbers of sections.
 _UNSURE = re.compile(r"\d\d?\W\d\d?|\d{5,7}|\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d")
-# A long year and two more words, as a month or a quarter does not have.
+# At least three words, one of them a four-digit year. A month or a quarter has only two.
 _WHOLE_DATE = re.compile(r"(?=.*\b\d{4}\b)(?:\w+\W+){2,}\w")
 _LONGEST = 60
 _LEAP_YEAR = 2000

@@ -22,12 +22,12 @@ _FEWEST_COUNTED = 8  # a shorter run of whole numbers may well be data
 
 
 def mostly(test: Callable[[Label], bool], labels: Sequence[Label]) -> bool:
-    """Totals, notes and slips of the pen may stand among the labels."""
+    """Return whether over half of the labels pass, since totals or notes may be among them."""
     return 2 * sum(map(test, labels)) > len(labels)
 
 
 class Columns:
-    """Those of `grid` under the row `header`."""
+    """The columns of `grid` under the row `header`."""
 
     def __init__(self, grid: Grid, header: int) -> None:
         self.grid = grid
@@ -54,12 +54,12 @@ class Columns:
         )
 
     def is_row_count(self, column: int) -> bool:
-        """Whether it is the index that pandas and R write by default."""
+        """Return whether it is an unnamed column of integers, as pandas and R write by default."""
         is_whole = all(isinstance(label, int) for label in self.sample(column))
         return is_unnamed(self.heading(column)) and is_whole
 
     def numbers_rows(self, column: int) -> bool:
-        """Whether it is that, or is headed as a count of the rows."""
+        """Return whether it is an unnamed column of integers, or has a heading such as `No.`."""
         return self.is_row_count(column) or folded(self.heading(column)) in ROW_NUMBERS
 
     def counts_rows(self, column: int) -> bool:

@@ -76,7 +76,7 @@ class _Forms:
         return [column for column in counts if column != label]
 
     def _is_mere_count(self, first: int, second: int, last: int) -> bool:
-        """An unnamed column of integers is the labels, unless the next column is plainly those."""
+        """Return whether `first` only numbers the rows, while another column holds their labels."""
         columns, part = self._columns, self.parts[0]
         if not columns.is_row_count(first):
             return False
@@ -137,7 +137,7 @@ class _Forms:
         return names_asset(self._columns.heading(column)) or self._columns.holds(column, is_date)
 
     def _starts_values(self, keys: Sequence[int], others: int) -> bool:
-        """Return whether the last of `keys` is plainly an asset, whatever another is called."""
+        """Return whether the last of `keys` is really the first column of a matrix's values."""
         columns, last, heading = self._columns, self.parts[-1], self._columns.heading(keys[-1])
         is_headed = last.is_called(heading) and keys[-1] in self.used[: len(keys)]
         is_headed |= names_asset(heading) or folded(heading) in ENDS

@@ -19,7 +19,7 @@ def columns_in_use(rows: Sequence[Sequence[Cell]]) -> list[int]:
 
 
 def header_row(grid: Grid, lead: int) -> int:
-    """The first row that is no prose, title or remark. `lead` columns label the rows."""
+    """Return the first row that is no prose, title or remark. `lead` columns label the rows."""
     if not grid.lines:
         return 0
     start = after_prose(grid)
@@ -44,7 +44,7 @@ def is_staircase(rows: Sequence[Sequence[Cell]]) -> bool:
 
 
 def table_header(grid: Grid, keys: Sequence[str], used: Sequence[str]) -> int | None:
-    """Of the rows that name the keys, the first with most of the columns that the model uses."""
+    """Return the row that names all the keys and the most `used` columns, or None."""
     wanted, named = set(map(folded, keys)), set(map(folded, used))
     rows = [set(map(folded, row)) for row in grid.rows[:ROWS_SEARCHED]]
     headers = [number for number, row in enumerate(rows) if wanted <= row]
@@ -68,7 +68,7 @@ def _has_rows(grid: Grid, header: int, end: int) -> bool:
 
 
 def tell_of_titles(grid: Grid, header: int, context: Context) -> None:
-    """What stands above the header is left out, and may be data."""
+    """Note that the rows above the header are left out, or warn if they may be data."""
     above = grid.rows[:header]
     tops = (n for n, row in enumerate(above) if filled(row) > 1 and not has_values(row))
     if any(_has_rows(grid, n, header) for n in tops) or any(

@@ -30,7 +30,7 @@ def has_values(row: Sequence[Cell]) -> bool:
 
 
 def after_prose(grid: Grid) -> int:
-    """Return the first row below the opening paragraphs. A header above its data is not one."""
+    """Return the first row below the opening paragraphs, which never include a header."""
     start = 0
     for row in filter(grid.is_set_off, range(min(len(grid.rows), ROWS_SEARCHED))):
         last, below = grid.rows[row - 1], grid.rows[row]
@@ -45,6 +45,7 @@ def after_prose(grid: Grid) -> int:
 
 
 def repeated_headers(grid: Grid, header: int) -> list[int]:
+    """Return the rows that repeat the header."""
     headings = list(grid.rows[header][: extent(grid.rows[header])])
     cells = grid.column(len(headings) - 1, header + 1, len(grid.rows))
     if headings[-1] not in cells or not any(map(is_word, headings)):
@@ -171,7 +172,7 @@ def _choose_sheet(name: str, grids: Sequence[Grid], context: Context) -> Grid:
 
 
 def _tell_of_others(name: str, others: Sequence[Grid], number: int, context: Context) -> None:
-    """`number` is that of the first of the tables that are left out."""
+    """Tell of the tables that are left out. `number` is that of the first of them."""
     first, title = others[0], title_of(others[0])
     message = f"a second table, in {first.span(0, len(first.rows) - 1)}, is left out"
     message += f", as are {len(others) - 1} more tables" * (len(others) > 2)

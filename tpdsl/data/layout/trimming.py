@@ -53,7 +53,7 @@ def drops_hidden(count: int, noun: str, place: Place | None, context: Context) -
 
 
 def block_apart(grid: Grid, rows: range) -> range:
-    """A few last rows, if the only empty row among the data sets them off."""
+    """Return the last few rows, if the only empty row among the data sets them off."""
     starts = list(filter(grid.is_set_off, rows[1:])) if grid.breaks else []
     is_few = len(starts) == 1 and len(rows) > 3 and 2 * (rows.stop - starts[0]) < len(rows)
     return range(starts[0], rows.stop) if is_few else range(0)
@@ -65,7 +65,11 @@ def _is_dated(grid: Grid, row: int, key: int) -> bool:
 
 
 def _more_headings(grid: Grid, rows: range, keys: Sequence[int]) -> int:
-    """Count the rows above the first date, or the rows of units, if one of them has no number."""
+    """Return how many of the first rows hold units or codes, and no data.
+
+    These are the rows above the first date, if one of them has no number. Without dates, they
+    are the rows that have no number and whose label is empty or `unit`.
+    """
 
     def has_numbers(row: int) -> bool:
         return any(is_number(cell) for n, cell in enumerate(grid.rows[row]) if n not in keys)
@@ -83,7 +87,7 @@ def _more_headings(grid: Grid, rows: range, keys: Sequence[int]) -> int:
 
 
 def _without_notes(grid: Grid, rows: range, key: int, context: Context) -> range:
-    """Leave out the last texts, if they are lone ones below an empty row, or prose below dates."""
+    """Return the rows without the last ones, if those are lone texts or prose below dates."""
     is_history = _is_dated(grid, rows[len(rows) // 2], key)
 
     def is_note(row: int) -> bool:

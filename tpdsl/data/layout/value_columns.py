@@ -45,7 +45,7 @@ class ValueColumns:
         return list(columns)
 
     def _repeats(self, column: int, corners: set[Label]) -> bool:
-        """Return whether it is headed like the labels. A ticker `DATE` holds prices, and is not."""
+        """Return whether it is headed like the labels, and is no column of prices called `DATE`."""
         is_alike = folded(self._heading(column)) in map(folded, corners)
         return is_alike and not self._columns.has_fractions(column)
 

@@ -54,7 +54,7 @@ def read_delimited(text: str, file: str, context: Context) -> Iterator[Grid]:
 
 @contextmanager
 def _cells_up_to(length: int) -> Iterator[None]:
-    """The csv module has one limit for the whole process, which a road's geometry can pass."""
+    """Raise the csv module's process-wide limit on the length of a cell, within this block."""
     usual = csv.field_size_limit()
     csv.field_size_limit(max(usual, min(length, 2**31 - 1)))
     try:
@@ -69,7 +69,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _likely_separators(text: str) -> list[str]:
-    """Those that occur, by how many of the first rows they cut into several cells alike."""
+    """Return the separators to try, first the one that cuts the first rows most evenly."""
     start = text[:1_000_000]
 
     def sample(separator: str) -> list[list[str]]:
@@ -91,7 +91,10 @@ def _likely_separators(text: str) -> list[str]:
 
 
 def _are_columns(rows: list[list[str]]) -> bool:
-    """Fewer than three words in a line, or words without a number, may well be one label."""
+    """Return whether rows split at spaces are a table: a header, then even rows with numbers.
+
+    A row needs three cells, since two words may well be one label.
+    """
     header, *rows = rows or [[]]
     is_even = len(set(map(len, rows))) == 1 and len(header) > 1 and not any(map(is_number, header))
     return is_even and len(rows[0]) > 2 and all(any(map(is_number, row)) for row in rows)
@@ -107,7 +110,7 @@ def _warn_of_spaces(grid: Grid, context: Context) -> None:
 
 
 def _with_row_names(grid: Grid, text: str, context: Context) -> Grid:
-    """R writes a name before each row, and no heading above these names."""
+    """Add an empty first heading if each row has one more cell than the header, as R writes."""
     rows, is_quoted = grid.rows, text.count('\n"') >= len(grid.rows) - 1 and text.startswith('"')
     if len(rows) < 2 or grid.is_set_off(1) or (grid.separator == "," and not is_quoted):
         return grid

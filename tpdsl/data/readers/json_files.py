@@ -33,7 +33,7 @@ def is_json(path: Path) -> bool:
 
 
 def read_json(path: Path, context: Context) -> tuple[object, Source]:
-    """Objects on lines of their own, as in JSON Lines, are a list."""
+    """Return the file's value and its text. The objects of JSON Lines become a list."""
     limits = context.limits
     text = decode(read_bytes(path, context), str(path), context)
     containers = text.count("[") + text.count("{") + text.count(":")

@@ -90,7 +90,7 @@ class Body:
         return cell_label(self.grid.cell(self.header, index))
 
     def cells(self, index: int) -> Cells:
-        """A merged number is not repeated, since it would count once for each of its rows."""
+        """Return a column, with merged words repeated. A repeated number would count twice."""
         cells = self._filled(index, is_word)
         return Cells(cells, partial(self.place, column=index), self.notation)
 

@@ -62,7 +62,7 @@ class Cells(Values):
 
     @cached_property
     def _words_for_gaps(self) -> set[Cell]:
-        """In a history, a word such as `holiday` says that there was no observation."""
+        """The words, such as `holiday`, that mark a missing observation in a history."""
         if self._context.uses.observations is None:
             return set()
         words = [c for c in dict.fromkeys(self.written) if type(c) is str and _WORD.fullmatch(c)]
@@ -171,7 +171,7 @@ class Cells(Values):
         return numbers
 
     def _check_percentages(self, numbers: Sequence[Any]) -> None:
-        """Beside an amount too large for a percentage, the cells are of different kinds."""
+        """Warn of a bare number among percentages, unless any is too large to be one itself."""
         shares = {at for at, c in enumerate(self.written) if type(c) is Percent or "%" in str(c)}
         others = [at for at, number in enumerate(numbers) if number and at not in shares]
         share = max((numbers[at] or 0 for at in shares), key=abs)

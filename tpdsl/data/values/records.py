@@ -12,7 +12,7 @@ from tpdsl.support.limits import Limits
 
 
 def _single(value: Any, limits: Limits) -> object:
-    """What is not one number or text is a fault only in a column that the model uses."""
+    """Return one number or text, or else an Opaque, which is a fault only if it is used."""
     if isinstance(value, Iterable | Entries) and not isinstance(value, str):
         return Opaque(getattr(value, "noun", type(value).__name__))
     try:
@@ -50,7 +50,7 @@ def record_rows(
 
 
 def by_columns(name: str, content: Entries, limits: Limits) -> list[Sequence[object]]:
-    """`{column: {row: value}}`, with the rows' labels in a first column that has no name."""
+    """Return the rows of `{column: {row: value}}`, with their labels in an unnamed column."""
     columns = [dict(column.pairs) for _, column in content.pairs]
     labels = list(dict.fromkeys(label for column in columns for label in column))
     if any(len(c) < len(given.pairs) for c, (_, given) in zip(columns, content.pairs, strict=True)):

@@ -55,7 +55,7 @@ def _labelled_records(content: object, shape: Shape, context: Context) -> list[E
 def _column_major(
     name: str, content: object, shape: Shape, context: Context
 ) -> list[Sequence[object]]:
-    """A matrix as pandas writes it by default, if its labels show that the columns come first."""
+    """Return the rows of a matrix whose outer keys are its columns, or else an empty list."""
     if not (
         isinstance(content, Entries) and shape.arities in ([1], [1, 1]) and not shape.repeats_first
     ):

@@ -123,7 +123,7 @@ def form_hint(function: str) -> str:
 
 
 def _term(check: Checker, node: Call) -> Value:
-    """One of the things that the only argument of a function such as `sum` runs over."""
+    """Return the value of one term of the loop, list or set that `sum` or the like is given."""
     argument = node.arguments[0]
     value = check.any(argument)
     if value is UNKNOWN:
@@ -148,7 +148,7 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
 
 
 def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
-    """Only the mean of a `max`, a `min` or an `abs` of randoms has a formula."""
+    """Check a `max`, `min` or `abs` of randoms, which may stand only in a `mean`."""
     function, total = node.function.text, reduce(combined, values, NUMBER)
     random = check.quote(next(value.random for value in values if value.random))
     is_pair = function == "abs" or len(values) == 2
@@ -178,7 +178,7 @@ def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
 
 
 def _amount(node: Call, argument: Value) -> Value:
-    """The value of a function that may take variables."""
+    """Return a function's value, which counts as an amount if its argument holds a variable."""
     return (
         Value("number", variable=argument.variable, amount=node) if argument.variable else argument
     )

@@ -23,7 +23,7 @@ Fault = tuple[str, str]  # a message and a hint
 
 
 def holds_prob(body: Expression) -> bool:
-    """Whether it is meant as a chance constraint."""
+    """Return whether the body is a call of `prob`, or has one as a side."""
     return is_prob(body) or (isinstance(body, Comparison) and any(map(is_prob, body.operands)))
 
 
@@ -98,6 +98,7 @@ def sd_limit(check: Checker, body: Comparison) -> None:
 
 
 def bare_random(check: Checker, body: Comparison, random: Node) -> None:
+    """Report a random in a row that has no `prob` around it."""
     check.has_chances = True
     message = f"{check.is_a(random, 'random')}, so this can hold only with some probability"
     hint, wrapped = f"wrap it in `prob`, and give the level: `prob(… <= …) >= {_USUAL_LEVEL}`", None

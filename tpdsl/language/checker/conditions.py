@@ -11,7 +11,7 @@ def truth(check: Checker, node: Expression) -> Value:
 
 
 def as_truth(check: Checker, node: Expression, value: Value) -> Value:
-    """Any number of the data will do, and holds unless it is 0."""
+    """Check that a value can be a condition. A number of the data can, and holds unless 0."""
     if value.random:
         return _random_condition(check, node, value.random)
     if value.variable and not value.is_condition:
@@ -50,7 +50,7 @@ def _on_variables(check: Checker, node: Comparison, values: list[Value]) -> Valu
 
 
 def implication(check: Checker, node: Chain) -> Value:
-    """Here data too must be a condition, so that `=>` typed for `>=` never passes."""
+    """Check `=>` or `<=>`. A plain number is refused, so that a mistyped `>=` never passes."""
     if any(is_call(operand, "prob", "sd") for operand in node.operands):
         check.scope.overlook(node)
         return mistaken_arrow(check, node)

@@ -50,7 +50,7 @@ class Checker:
 
     @contextmanager
     def expecting(self, is_mean: bool) -> Iterator[None]:
-        """Within this block are the arguments of `mean`, or else of a nonlinear function."""
+        """Mark this block as checking the arguments of `mean`, or else of a nonlinear function."""
         self._means.append(is_mean)
         try:
             yield
@@ -83,7 +83,7 @@ class Checker:
         return self.need(node, NUMERIC, "a number")
 
     def test(self, node: Expression) -> Value:
-        """What follows `if`, which the data must decide."""
+        """Check the condition after an `if`, which may hold only data."""
         value = self.need(node, NUMERIC, "a condition")
         hint = "multiply by the condition, as in `(x >= 5) * cost`, or write a rule with `=>`"
         return self.linear(node, value, "after `if`", hint)
@@ -93,7 +93,7 @@ class Checker:
         return self.fixed(node, self.need(node, shapes, what), what)
 
     def is_a(self, node: Node, kind: str) -> str:
-        """Say that it is a variable or a random, or that it holds one if it is a `let`."""
+        """Return a clause such as "`x` is a variable", with "holds" if the name is a `let`."""
         name = getattr(node, "base", node)
         is_named = isinstance(name, Name) and self.scope.kind_of(name.text) == "let"
         return f"{self.quote(node)} {'holds' if is_named else 'is'} a {kind}"
@@ -112,7 +112,7 @@ class Checker:
         return self.fail("not-data", culprit, message, hint)
 
     def linear(self, node: Expression, value: Value, where: str, hint: str = "") -> Value:
-        """`value` stands where only data keeps the model linear. `hint` is for a variable."""
+        """Return `value` if it is data, or report it as not linear. `hint` is for a variable."""
         if culprit := value.variable or value.random:
             message = f"{self.quote(culprit)} stands {where}, which is not linear"
             if not value.variable:

@@ -62,7 +62,7 @@ def subscript(check: Checker, node: syntax.Subscript) -> Value:
 
 
 def _element(value: Value, node: Expression) -> Value:
-    """A message then quotes this use of the name, and not its declaration."""
+    """Return the value with `node` as its source, so that a message quotes this use of it."""
     if value.is_data:
         return value
     unknowns = value.variable and node, value.random and node, value.amount and node

@@ -42,7 +42,7 @@ def _warn_of_idle_indices(loop: Node, symbols: list[Symbol], faults: Faults) -> 
 
 
 def _effect(loop: Node, binding: Binding, symbols: list[Symbol]) -> str:
-    """Say what comes of leaving an index unused, or nothing where that is usual."""
+    """Return a clause on what the unused index leads to, or "" where it needs no warning."""
     match loop:
         case syntax.Comprehension(item=item) if not isinstance(item, syntax.Constant):
             return "every pass of its loop gives the same"

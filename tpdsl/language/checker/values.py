@@ -69,7 +69,7 @@ def combined(left: Value, right: Value) -> Value:
 
 
 def condition_on(values: list[Value]) -> Value:
-    """A condition that depends on the variables in these values."""
+    """Return the value of a condition that depends on the variables in these values."""
     if UNKNOWN in values:
         return UNKNOWN
     variable = next((value.variable for value in values if value.variable), None)

@@ -33,7 +33,7 @@ class Shapes:
 
     @staticmethod
     def of(laws: Sequence[Law], randoms: Ints, count: int) -> Shapes:
-        """Return those of these randoms, out of `count`. None of them is certain."""
+        """Return the shapes of `randoms`, which are among `count` in all and have sds above 0."""
         kinds, parameters = np.full(count, "", object), np.zeros(count)
         for law in laws:
             with np.errstate(all="ignore"):

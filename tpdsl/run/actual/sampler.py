@@ -13,12 +13,13 @@ from tpdsl.problem.risks import Risks
 from tpdsl.problem.sparse import Floats, Mask, SparseRows, sum_by
 from tpdsl.run.actual.laws import Shapes, Transform
 
-LUMP_KURTOSIS = 0.01  # terms are lumped if their sum's is surely less, which errs by under 3e-4
+# Terms are lumped if their sum's excess kurtosis is surely below this. That errs by under 3e-4.
+LUMP_KURTOSIS = 0.01
 DENSE_SHARE = 0.05  # of a matrix's cells
 
 
 class Sampler:
-    """`weights` has a row for each sum, over the randoms. A draw leaves out the sum's mean."""
+    """Draws of weighted sums of the randoms, less their means. `weights` has a row for each."""
 
     def __init__(self, risks: Risks, weights: SparseRows) -> None:
         covariance = risks.sums.covariance
@@ -60,6 +61,7 @@ def _matrix(rows: SparseRows) -> sparse.csr_array:
 
 
 def _fastest(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Return the matrix as a dense array, if it is full enough to multiply faster so."""
     is_dense = matrix.nnz > DENSE_SHARE * matrix.shape[0] * matrix.shape[1]
     return matrix.toarray() if is_dense else matrix
 

@@ -39,6 +39,7 @@ class Claim(NamedTuple):
 
 
 def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
+    """Simulate the plan `x`, with more points until the errors are small or the effort is spent."""
     simulation = _Simulation(risks, x, claim)
     points = max(FIRST_POINTS, FIRST_DRAWS // COPIES // simulation.width)
     most = MOST_DRAWS / COPIES / simulation.width
@@ -72,9 +73,10 @@ def actual(risks: Risks, x: Floats, claim: Claim) -> Actual:
 
 
 class _Simulation:
-    """Its events are that the cost meets the target, that each chance row holds, and that all do.
+    """Counts of how often each event fails.
 
-    The last is there only if the rows are several.
+    The events are that the cost meets the target, that each chance row holds and, if the rows are
+    several, that all of them do.
     """
 
     def __init__(self, risks: Risks, x: Floats, claim: Claim) -> None:
@@ -145,12 +147,15 @@ class _Simulation:
 
 
 def _better(plain: Floats, paired: Floats) -> tuple[Floats, Floats]:
-    """Each has a row for each event and a column for each copy."""
+    """Return each event's chance and its error, from the estimate whose error is smaller.
+
+    Both estimates have a row for each event and a column for each copy of the points.
+    """
     errors = error_of(plain.T), error_of(paired.T)
     means = np.where(errors[1] < errors[0], paired.mean(axis=1), plain.mean(axis=1))
     return means.clip(0.0, 1.0), np.fmin(*errors)
 
 
 def _tidied(cost: float, sd: float) -> float:
-    """Return it without the rounding that would hide a total of events, such as 100."""
+    """Round the cost to about 1e-10 of the sd, so that a total of events such as 100 is exact."""
     return round(float(cost), 10 - math.floor(math.log10(sd))) if sd else float(cost)
