@@ -144,3 +144,13 @@ def test_a_list_that_is_taken_from_an_index_without_an_order_gets_a_warning(list
     (warning,) = tpdsl.from_pyomo(m, listed(m.take), sd=SD).warnings
     assert "the index of take has no order" in warning.message
     assert not tpdsl.from_pyomo(m, list(m.take.values())[::-1], sd=SD).warnings
+
+
+@pytest.mark.parametrize(
+    ("values", "fault"), [([1, 2], "has no order"), ([[1], [2]], "does not fit that Param")]
+)
+def test_a_list_for_a_param_without_an_order_is_refused(values, fault):
+    m = woods(GAIN.keys())
+    m.w = pyomo.Param(pyomo.Set(initialize=[1, 2], ordered=False), mutable=True, initialize=1)
+    with pytest.raises(tpdsl.InputError, match=fault):
+        tpdsl.from_pyomo(m, m.take, sd=1).with_data({"w": values})

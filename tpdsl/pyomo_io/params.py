@@ -1,6 +1,6 @@
 """Other values for a Pyomo model's mutable Params, which hold them only for a while."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -47,7 +47,8 @@ def _whole(param: Any, value: Any) -> list[Setting]:
         is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
         if not is_list or len(value) != len(param.index_set()):
             raise _misfit(param.name)
-        if not param.index_set().isordered() and len(set(value)) > 1:
+        distinct = {one for one in value if isinstance(one, Hashable)}  # others are refused later
+        if not param.index_set().isordered() and len(distinct) > 1:
             message = f"the index of {param.name} has no order, so a list cannot give its values"
             raise refusal("bad-shape", message, "give a dictionary by its labels")
         value = dict(zip(param.index_set(), value, strict=True))
