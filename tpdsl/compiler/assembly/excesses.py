@@ -36,13 +36,14 @@ class Excesses(NamedTuple):
 
 
 def excesses_of(statement: Chances | JointChances) -> Excesses:
+    """Return each comparison in the statement as its lesser side minus its greater one."""
     columns, randoms, values = arrays_of(statement.terms)
     if isinstance(statement, JointChances):
         owners = np.array(statement.owners, np.int64)
         parts = np.repeat(np.arange(len(owners)), np.diff(statement.ends))
     else:
-        sides, lesser = sides_of(statement), int(statement.body.operators == [">="])
+        sides = sides_of(statement)
         owners, parts = np.arange(sides.count), sides.elements
-        values = np.where(sides.sides == lesser, values, -values)
+        values = np.where(sides.sides == statement.lesser_side, values, -values)
     elements = statement.elements
     return Excesses(elements.name, elements.keys(), owners, parts, columns, randoms, values)

@@ -33,10 +33,10 @@ class Distribution:
     ridge: float = 0.0
     history: History | None = None
     law: tuple[str, dict[str, Floats]] | None = None  # if it is not normal, with its arguments
-    keys: Sequence[Key] = ()  # for reports, so that of a fold has none
+    keys: Sequence[Key] = ()  # only for reports, so a fold leaves them out
 
     def over(self, periods: float) -> Distribution:
-        """The sum of that many independent draws."""
+        """Return the distribution of the sum of that many independent draws."""
         pairs = self.pairs and replace(self.pairs, values=periods * self.pairs.values)
         deviations = None if self.deviations is None else periods**0.5 * self.deviations
         figures = periods * self.means, periods * self.variances, pairs, deviations
@@ -90,10 +90,8 @@ def _estimated(history: History, given: Floats | None) -> Distribution:
         deviations, ridge = ledoit_wolf(deviations)
     if given is not None:
         history, means = replace(history, table=history.table - means + given), given
-    variances, is_as_observed = (
-        (deviations**2).sum(0) + ridge,
-        given is None and not history.is_shrunk,
-    )
+    variances = (deviations**2).sum(0) + ridge
+    is_as_observed = given is None and not history.is_shrunk
     return Distribution(
         history.name, means, variances, None, deviations, is_as_observed, ridge, history
     )

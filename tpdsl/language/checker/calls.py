@@ -123,7 +123,7 @@ def form_hint(function: str) -> str:
 
 
 def _term(check: Checker, node: Call) -> Value:
-    """One of the things that the only argument of a function such as `sum` runs over."""
+    """Return the value of one term of the loop, list or set that `sum` or the like is given."""
     argument = node.arguments[0]
     value = check.any(argument)
     if value is UNKNOWN:
@@ -143,22 +143,18 @@ def _extreme(check: Checker, node: Call, values: list[Value]) -> Value:
     if UNKNOWN in values:
         return UNKNOWN
     if variable := next((value for value in values if value.variable), None):
-        for argument, value in zip(node.arguments, values, strict=True):
-            if value.shape not in NUMERIC:
-                return check.misfit(argument, value, "a number")
-        return _amount(node, variable)
+        return check.first_misfit(node.arguments, values) or _amount(node, variable)
     return NUMBER if all(value.shape == "number" for value in values) else DATUM
 
 
 def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
-    """Only the mean of a `max`, a `min` or an `abs` of randoms has a formula."""
+    """Check a `max`, `min` or `abs` of randoms, which may stand only in a `mean`."""
     function, total = node.function.text, reduce(combined, values, NUMBER)
     random = check.quote(next(value.random for value in values if value.random))
     is_pair = function == "abs" or len(values) == 2
     if check.is_in_mean and is_pair:
-        for argument, value in zip(node.arguments, values, strict=True):
-            if value.shape not in NUMERIC:
-                return check.misfit(argument, value, "a number")
+        if check.first_misfit(node.arguments, values):
+            return UNKNOWN
         check.has_chances = True
         return total._replace(amount=node) if total.variable else total
     if check.is_in_mean:
@@ -182,7 +178,7 @@ def _of_randoms(check: Checker, node: Call, values: list[Value]) -> Value:
 
 
 def _amount(node: Call, argument: Value) -> Value:
-    """The value of a function that may take variables."""
+    """Return a function's value, which counts as an amount if its argument holds a variable."""
     return (
         Value("number", variable=argument.variable, amount=node) if argument.variable else argument
     )

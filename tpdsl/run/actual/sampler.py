@@ -5,8 +5,6 @@ The twin is the same sum with every random normal, from the same draws. Its chan
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse, special
 
@@ -15,12 +13,13 @@ from tpdsl.problem.risks import Risks
 from tpdsl.problem.sparse import Floats, Mask, SparseRows, sum_by
 from tpdsl.run.actual.laws import Shapes, Transform
 
-LUMP_KURTOSIS = 0.01  # terms are lumped if their sum's is surely less, which errs by under 3e-4
+# Terms are lumped if their sum's excess kurtosis is surely below this. That errs by under 3e-4.
+LUMP_KURTOSIS = 0.01
 DENSE_SHARE = 0.05  # of a matrix's cells
 
 
 class Sampler:
-    """`weights` has a row for each sum, over the randoms. A draw leaves out the sum's mean."""
+    """Draws of weighted sums of the randoms, less their means. `weights` has a row for each."""
 
     def __init__(self, risks: Risks, weights: SparseRows) -> None:
         covariance = risks.sums.covariance
@@ -34,17 +33,16 @@ class Sampler:
         if normal.shape[1] > normal.shape[0] and len(root.values) > 0:
             normal = _fewer_columns(normal)
         correlations = covariance.restricted(is_shaped).scaled(1 / sds[is_shaped])
-        is_free = ~np.isin(np.arange(is_shaped.sum()), correlations.correlated)
+        is_tied = np.isin(np.arange(is_shaped.sum()), correlations.correlated)
         shaped = weights.with_values(weights.values * sds[weights.columns]).select_columns(
             is_shaped
         )
         shapes = Shapes.of(risks.laws, np.flatnonzero(is_shaped), weights.width)
-        shaped, shapes, is_free = _lumped(shaped, shapes, is_free)
+        shaped, shapes, is_free = _lumped(shaped, shapes, ~is_tied)
         # The first coordinates of the points are the most even, so the largest terms take them.
         order = np.argsort(-_importance(shaped), kind="stable")
         self._tied = np.argsort(order)[~is_free]
-        tied = correlations.restricted(np.isin(np.arange(is_shaped.sum()), correlations.correlated))
-        self._copula = square_root(tied).dense()
+        self._copula = square_root(correlations.restricted(is_tied)).dense()
         self._transform = Transform(Shapes(shapes.kinds[order], shapes.parameters[order]))
         self._shaped, self._normal = _fastest(_matrix(shaped)[:, order]), _fastest(normal)
         self._count = len(order)
@@ -63,6 +61,7 @@ def _matrix(rows: SparseRows) -> sparse.csr_array:
 
 
 def _fastest(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Return the matrix as a dense array, if it is full enough to multiply faster so."""
     is_dense = matrix.nnz > DENSE_SHARE * matrix.shape[0] * matrix.shape[1]
     return matrix.toarray() if is_dense else matrix
 
@@ -110,12 +109,9 @@ def _lumped(weights: SparseRows, shapes: Shapes, is_free: Mask) -> tuple[SparseR
     kept, (owners, sds, own_skews) = weights.select_columns(is_kept), np.reshape(lumps, (-1, 3)).T
     added = owners, kept.width + np.arange(len(lumps)), sds
     entries = map(np.append, kept.entries, added)
+    kinds = np.append(shapes.kinds[is_kept], np.full(len(lumps), "lump", object))
     return (
         SparseRows.from_entries(kept.height, kept.width + len(lumps), *entries),
-        replace(
-            shapes,
-            kinds=np.append(shapes.kinds[is_kept], np.full(len(lumps), "lump", object)),
-            parameters=np.append(shapes.parameters[is_kept], own_skews),
-        ),
+        Shapes(kinds, np.append(shapes.parameters[is_kept], own_skews)),
         np.append(is_free[is_kept], np.ones(len(lumps), bool)),
     )
