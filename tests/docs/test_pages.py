@@ -3,8 +3,9 @@
 A page runs top to bottom, in an empty folder with a copy of models/. Its fenced blocks:
 
     any language with title="NAME"   is written to that file
-    console                          `$ ` starts a command; the lines under it, if any, are its
-                                     standard error and output, where `...` matches anything;
+    console                          `$ ` starts a command; the lines under it are its standard
+                                     error and output, where `...` matches anything; with no
+                                     lines under it, it must print nothing;
                                      it exits with 0, or with N if it ends in `# exit N`
     python, pycon                    is run, or run as a doctest, in one namespace a page
     tpm                              has no syntax error
@@ -86,7 +87,7 @@ def run_command(command, expected, where, invoke):
     code = re.search(r"# exit (\d+)$", command)
     assert exit_code == (int(code[1]) if code else 0), f"{where}: {command}\n{said}"
     pattern = ".*".join(map(re.escape, trimmed(expected).split("...")))
-    matches = not expected.strip() or re.fullmatch(pattern, trimmed(said), re.DOTALL)
+    matches = re.fullmatch(pattern, trimmed(said), re.DOTALL)
     assert matches, f"{where}: {command}\nprints\n{said}\nand not\n{expected}"
 
 
@@ -124,6 +125,7 @@ def test_the_readme_lists_every_page():
     ("info", "text"),
     [
         ("console", "$ echo a\nb\n"),
+        ("console", "$ echo a\n"),
         ("console", "$ false\n"),
         ("console", "$ tpdsl --version\nnone\n"),
         ("pycon", ">>> 1\n2\n"),
