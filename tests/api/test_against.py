@@ -23,8 +23,8 @@ def model():
 @pytest.mark.parametrize("question", [[], ["--target=-100"], ["--probability=0.9"]])
 def test_the_json_is_that_of_evaluate(plan, question, tmp_path, invoke):
     (path := tmp_path / "mine.json").write_text(json.dumps(plan))
-    options = [*question, "--format=json"]
-    code, out, _ = invoke(["run", KNAPSACK, "--against", path, "--solver=pyomo:highs", *options])
+    options, solver = [*question, "--format=json"], ["--solver=pyomo:highs"] * len(question)
+    code, out, _ = invoke(["run", KNAPSACK, "--against", path, *solver, *options])
     judged = json.loads(invoke(["evaluate", KNAPSACK, path, *options])[1])
     assert (code, json.loads(out)["against"]) == (0, judged)
     (tmp_path / "r.json").write_text(out)
@@ -44,14 +44,16 @@ def test_it_takes_the_place_of_the_plain_solution_with_the_gain_and_the_changes(
     assert "The two are the same." in str(model.for_probability(0.9, against=result))
 
 
-def test_a_gain_is_a_rise_under_maximize_and_a_loss_is_called_one():
+def test_a_gain_is_a_rise_under_maximize_and_a_broken_plan_is_not_called_better():
     model = tpdsl.loads("""
         random r ~ normal(mean = 10, sd = 1)
         var x integer in 0..5
         maximize r * x
     """)
     assert "The change gains 10, or 25%." in str(model.for_probability(0.5, against={"x": 4}))
-    assert "The change loses 10, or 17%." in str(model.for_probability(0.5, against={"x": 6}))
+    broken = str(model.for_probability(0.5, against={"x": 6}))
+    assert "breaks 1 constraint.\nIt looks better, but it is not allowed." in broken
+    assert "your plan (infeasible)" in broken
     points = 100 * (NormalDist(50, 5).cdf(60) - 0.5)
     assert f"gains {points:.3g} percentage" in str(model.for_target(40, against={"x": 4}))
 
@@ -78,7 +80,7 @@ def test_what_it_leaves_out_is_filled_in_and_shown_in_the_tables():
     result = schedule().for_probability(0.9, against={"make": []})
     assert result.against.feasible
     assert "Your plan leaves out buy, filled in" in str(result)
-    assert "buy (yours)" in str(result)
+    assert "buy yours" in " ".join(str(result).split())
 
 
 def test_a_route_is_compared_as_a_route():

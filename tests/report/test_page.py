@@ -100,3 +100,24 @@ def test_warnings_and_given_data_come_back_from_a_saved_result(tmp_path, invoke)
     page = (tmp_path / "r.html").read_text()
     for words in ("&lt;m&gt;.tpm:", "`idle` is never used", "budget is -5.", "is infeasible"):
         assert words in page
+
+
+def test_figures_from_samples_are_not_shown_without_their_doubt(tmp_path):
+    result = tpdsl.load(MODELS / "history.tpm").frontier(min_probability=0.9, folds=2)
+    result.save(tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert '<div class="answer"><p>Checked on unseen parts' in page
+    assert "and so tends to be too good.</output>" in page
+
+
+def test_many_small_amounts_are_drawn_as_the_totals_of_their_variables():
+    result = tpdsl.loads("""
+        random price[1..80] ~ normal(mean = 10, sd = 4)
+        random fuel ~ normal(mean = 11, sd = 0.1)
+        var buy[1..80] real in 0..1
+        var make[1..80] real in 0..1
+        constraint met[h in 1..80]: buy[h] + make[h] == 1
+        minimize sum(price[h] * buy[h] + fuel * make[h] for h in 1..80)
+    """).frontier(gap=1)
+    names = [text.get_text() for text in result.plot().axes[2].get_legend().get_texts()]
+    assert names == ["all of buy", "all of make"]

@@ -6,6 +6,7 @@ import pytest
 import tpdsl
 from tests.report.schedule import DAYS, LINES, schedule
 from tpdsl.report import document
+from tpdsl.report.numbers import amount
 
 
 def fixed(declarations):
@@ -52,6 +53,19 @@ def test_pairs_that_are_too_many_for_a_grid_get_a_row_each():
     assert shown.endswith("a b x" + "".join(f"\n{k} {k} {k}" for k in range(1, 41)))
 
 
+def test_a_wide_grid_goes_on_in_a_second_table():
+    shown = fixed("var x[p in 1..16, week in 1..50] integer in 1000 * p + week..1000 * p + week")
+    first, second = shown.split("\n\n")[-2:]
+    assert first.splitlines()[1].startswith("1 1001 2001 ")
+    assert second.splitlines()[-1].startswith("50 ")
+    assert second.endswith(" 15050 16050")
+    assert len(first.split()) + len(second.split()) == 51 * 18
+
+
+def test_the_dust_of_a_solver_is_not_printed():
+    assert (amount(29.9999999999998), amount(29.999999998)) == ("30", "29.999999998")
+
+
 def test_short_lists_stay_in_line():
     assert "x: 1 = 1, 2 = 2, 3 = 3" in fixed("var x[i in 1..3] integer in i..i")
     assert "x: 1, 2, 3, 4, 5, 6, 7, 8" in fixed("var x[1..8] integer in 1..1")
@@ -63,7 +77,7 @@ def test_the_rows_of_a_sweep_cut_long_lists_of_amounts():
     )
     model = tpdsl.loads(text + "\nminimize r * sum(x[i] for i in 1..60)")
     shown = " ".join(str(model.sweep("k", [2, 3], probability=0.9)).split())
-    assert "20 = 60, and 40 more Its results have every amount." in shown
+    assert "x: 60 amounts Its results have every amount." in shown
 
 
 @pytest.fixture(scope="module")

@@ -226,3 +226,36 @@ def test_judging_it_without_the_data_that_it_was_made_with_is_warned_of(tmp_path
     judge = ["evaluate", KNAPSACK, path, "--solution=2"]
     assert "made with weight[2] = 1 and budget = 20, but" in invoke(judge)[2]
     assert invoke([*judge, *options, "--set=budget=20"])[::2] == (0, "")
+    assert "budget = 20, but" in invoke([*judge, *options, "--set=budget=10"])[2]
+
+
+@pytest.mark.parametrize("name", ["Plan", "Risk", "Summary"])
+def test_any_sheet_may_be_renamed_and_zeros_may_have_a_total(name, solved, tmp_path):
+    model, book = solved[0], saved(solved[1], tmp_path)
+    book["Summary"].title, book["Risk"].title = "For the board", "Sources"
+    for row in range(2, 10):
+        book["Days"][f"B{row}"] = 0
+    book["Days"].append(["Total", 0])
+    book["Lines by Days"].append(["Subtotal", None, 0])
+    book["Days"].row_dimensions[3].hidden = True
+    book["Scalars"]["A2"], book["Lines by Days"].title = 2, name
+    book.save(tmp_path / "plan.xlsx")
+    plan = model.evaluate(tmp_path / "plan.xlsx")
+    make = solved[1].solutions[0].values["make"]
+    assert plan.values == {"make": make, "buy": {}, "spare": {(): 2}}
+    assert {warning.code for warning in plan.warnings} <= {"totals"}
+
+
+def test_a_sheet_called_plan_does_not_hide_the_others_in_silence(solved, tmp_path):
+    book = saved(solved[1], tmp_path)
+    del book["Summary"]
+    book["Days"].title = "Plan"
+    book.save(tmp_path / "plan.xlsx")
+    said = [warning.message for warning in solved[0].evaluate(tmp_path / "plan.xlsx").warnings]
+    assert any('though "Lines by Days", "Scalars" has' in message for message in said)
+
+
+def test_a_sweeps_summary_gives_the_range_of_its_answers(tmp_path):
+    sweep = tpdsl.load(KNAPSACK).sweep("budget", [-5, 5, 10, 20], probability=0.9)
+    said = "The best target is -78.96 with budget = 5, and -239.1 with budget = 20."
+    assert said in texts(saved(sweep, tmp_path)["Summary"])

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import tpdsl
+from tpdsl.support.version import VERSION
 
 HERE = Path(__file__).parent
 RESULTS = sorted(HERE.glob("*/*.result.json"))
@@ -37,6 +38,21 @@ def test_the_first_release_has_every_model_that_it_shipped():
     names = ["crew", "factors", "history", "knapsack", "portfolio", "route", "tour", "tree"]
     assert {HERE / "0.1.0" / f"{name}.result.json" for name in names} <= set(RESULTS)
     assert {HERE / "0.1.0" / f"{name}.checkpoint.json" for name in names} <= set(CHECKPOINTS)
+
+
+def test_the_latest_release_has_every_example():
+    names = [path.stem for path in (HERE.parents[1] / "models").glob("*.tpm")]
+    stored = {path.name for path in (HERE / VERSION).iterdir()}
+    assert {
+        f"{n}.probability.{kind}.json" for n in names for kind in ("result", "checkpoint")
+    } <= stored
+
+
+@each(sorted(HERE.glob("*/*.plan.xlsx")))
+def test_a_workbook_is_read_as_the_plan_that_it_was(path):
+    stored = tpdsl.Result.load(str(path).replace(".plan.xlsx", ".result.json"))
+    plan = tpdsl.load(path.with_name(path.name.split(".")[0] + ".tpm")).evaluate(path)
+    assert (plan.values, plan.warnings) == (stored.solutions[0].values, ())
 
 
 @each(RESULTS)

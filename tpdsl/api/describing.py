@@ -28,7 +28,7 @@ def indexes_of(problem: Problem) -> tuple[Index, ...]:
         else:
             alike.append([each])
     # A heading must not pass for a variable or a route when the table is read back as a plan.
-    taken = [*(each.name for each in named), *(graph.element.name for graph in problem.graphs)]
+    taken = [*(b.name for b in problem.variables), *(g.element.name for g in problem.graphs)]
     folded = {name.casefold() for name in (*taken, "solution", "variable")}
     return tuple(
         Index(tuple(each.name for each in group), _headings(group, folded), (group[0].keys,))
@@ -49,21 +49,17 @@ def _headings(group: Sequence[Named], taken: set[str]) -> tuple[str, ...]:
     first = group[0]
     arity = len(first.keys[0]) if first.keys else max(len(first.headings), 1)
     options = [
-        [
-            name
-            for each in group
-            for names in each.headings[part : part + 1]
-            for name in names
-            if name
-        ]
+        [name for each in group for own in each.headings[part : part + 1] for name in own if name]
         for part in range(arity)
     ]
-    headings: list[str] = []
+    headings, names = list[str](), {each.name for each in group}
     for part, (own, plain) in enumerate(zip(options, numbered_headings(arity), strict=True)):
-        others = {name.casefold() for k, names in enumerate(options) if k != part for name in names}
+        others = {name.casefold() for k, each in enumerate(options) if k != part for name in each}
         used = taken | others | {heading.casefold() for heading in headings}
-        last = f"{own[0]} {part + 1}" if own else plain
-        headings.append(next((h for h in (*own, last) if h.casefold() not in used), f"{last} 1"))
+        is_repeated = bool(own) and own[0].casefold() in others
+        last = f"{own[0]} {part + 1 if is_repeated else '(set)'}" if own else plain
+        free = (name for name in (*own, last) if name.casefold() not in used and name not in names)
+        headings.append(next(free, f"{last} 1"))
     return tuple(headings)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -44,11 +44,7 @@ def evaluate(
     that the plan's workbook was made with, and the source was not.
     """
     plan, warnings = read_plan(problem, given)
-    if source and (lacking := [name for name in plan.made_with if name not in source.given]):
-        listed = and_list([f"{name} = {plan.made_with[name]}" for name in lacking])
-        message = f"the workbook was made with {listed}, but is judged by the model's own data"
-        hint = "if you want the same data, give it again" + either(" with --set or --data", "")
-        warnings.append(Diagnostic("other-data", message, hint=hint, severity="warning"))
+    warnings += _other_data(plan.made_with, source.given) if source else []
     z = 0.0 if question.probability is None else quantile_of(question.probability)
     x = with_best_sides(problem, plan.x, _uncertainty(problem, plan.x), z)
     filled: dict[str, dict[Key, float]] = {}
@@ -93,6 +89,13 @@ def evaluate(
     outlook = outlook_of(problem, x, chances, promise, has_shortfall=found.shortfall is not None)
     margin = problem.sign * (found.target - mean) + DATA_ERROR * (abs(mean) + sd)
     return replace(found, samples=tuple(_sample_checks(problem, x, margin)), _outlook=outlook)
+
+
+def _other_data(before: Mapping[str, str], now: Mapping[str, str]) -> list[Diagnostic]:
+    changed = [f"{name} = {value}" for name, value in before.items() if now.get(name) != value]
+    message = f"the workbook was made with {and_list(changed)}, but is judged with other data"
+    hint = "if you want the same data, give it again" + either(" with --set or --data", "")
+    return [Diagnostic("other-data", message, hint=hint, severity="warning")] * bool(changed)
 
 
 def _broken_variables(problem: Problem, x: Floats) -> Iterator[Violation]:

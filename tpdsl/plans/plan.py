@@ -10,6 +10,8 @@ import numpy as np
 from tpdsl.data.dates.spelling import allowed, is_date, sure_times
 from tpdsl.data.faults import did_you_mean, listing, refusal, show
 from tpdsl.data.labelled.labels import LabelSet, joined, name_of
+from tpdsl.data.readers.grid import ERROR_VALUES
+from tpdsl.data.values.cells import error_advice
 from tpdsl.problem.blocks import Block, element_at
 from tpdsl.problem.constraints.graph import Graph
 from tpdsl.problem.problem import Problem
@@ -118,6 +120,8 @@ class Plan:
             raise bad_plan(f"{element} is not in the model", hint)
         if not isinstance(amount, int | float) or not abs(amount) <= LARGEST_AMOUNT:
             hint = f"give a plain number such as 1 or 2.5, no larger than {LARGEST_AMOUNT:g}"
+            if isinstance(amount, str) and amount in ERROR_VALUES:
+                hint = error_advice(amount)
             raise bad_plan(f"{element} cannot be {show(amount)}", hint)
         if column in self._given:
             raise bad_plan(f"{element} is given twice", "keep one of them")

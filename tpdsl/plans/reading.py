@@ -17,7 +17,7 @@ from tpdsl.data.values.python_values import is_pandas, plain
 from tpdsl.plans.nested import fill_from_values
 from tpdsl.plans.plan import Plan, chosen_solution
 from tpdsl.plans.sheet import fill_from_grid
-from tpdsl.plans.workbook import fill_from_sheets
+from tpdsl.plans.workbook import fill_from_sheets, is_summary, warn_of_other_sheets
 from tpdsl.problem.problem import Problem
 from tpdsl.report.saved import read_document
 from tpdsl.support.diagnostics import Diagnostic, Place
@@ -72,10 +72,8 @@ def _fill_from_file(plan: Plan, file: PlanFile) -> list[Diagnostic]:
     try:
         if is_json(file.path):
             fill_from_values(plan, read_document(file.path, context), file.solution)
-        elif len(grids := _grids(file.path, context)) > 1:
-            fill_from_sheets(plan, grids, context, file.solution)
         else:
-            fill_from_grid(plan, _table(plan, grids[0], context), context, file.solution)
+            _fill_from_grids(plan, _grids(file.path, context), context, file.solution)
     except InputError as error:
         whole_file = Place(str(file.path))
         placed = (replace(fault, place=fault.place or whole_file) for fault in error.diagnostics)
@@ -94,8 +92,18 @@ def _table(plan: Plan, grid: Grid, context: Context) -> Grid:
 
 
 def _grids(path: Path, context: Context) -> list[Grid]:
-    """Return a text file under its likeliest separator, or the sheet "plan", or every sheet."""
+    """Return a text file under its likeliest separator, or the sheets that are not empty."""
     grids = read_grids(path, context)
     first = next(grids)
-    sheets = [] if first.separator else [grid for grid in (first, *grids) if grid.rows]
-    return [grid for grid in sheets if grid.sheet.strip().casefold() == "plan"] or sheets or [first]
+    return ([] if first.separator else [grid for grid in (first, *grids) if grid.rows]) or [first]
+
+
+def _fill_from_grids(plan: Plan, grids: list[Grid], context: Context, solution: int | None) -> None:
+    """In a workbook that tpdsl did not write, a sheet called "plan" is the whole plan."""
+    named = [grid for grid in grids if grid.sheet.strip().casefold() == "plan"]
+    if len(grids) > 1 and (not named or any(map(is_summary, grids))):
+        fill_from_sheets(plan, grids, context, solution)
+        return
+    first = (named or grids)[0]
+    fill_from_grid(plan, _table(plan, first, context), context, solution)
+    warn_of_other_sheets(plan, [grid for grid in grids if grid is not first], context)

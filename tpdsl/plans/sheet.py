@@ -7,6 +7,7 @@ from functools import partial
 from tpdsl.data.faults import did_you_mean, listing, placing
 from tpdsl.data.layout.columns import Columns
 from tpdsl.data.layout.label_columns import label_columns, parts_for, warn_of_order
+from tpdsl.data.layout.words import summary_kind
 from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import (
     ROWS_SEARCHED,
@@ -147,6 +148,8 @@ class _Sheet:
         amounts = [1] * len(body) if column is None else self._amounts(body, column)
         for row, (key, amount) in enumerate(zip(self._keys(body, labels), amounts, strict=True)):
             is_known = self.plan.column(block, key) is not None
+            if not (is_known or amount) and any(map(summary_kind, key)):
+                continue  # a total of zeros, which no arithmetic can tell from data
             at_fault = column if is_known or not labels else labels[0]
             with placing(partial(body.place, row, at_fault or 0)):
                 self.plan.put(block, key, amount)

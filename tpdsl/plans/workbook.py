@@ -1,6 +1,7 @@
 """A plan in several sheets of a workbook, as `-o plan.xlsx` writes it and a planner edits it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from tpdsl.answer.columns import sd_heading
@@ -10,8 +11,14 @@ from tpdsl.data.options import Context
 from tpdsl.data.readers.grid import ROWS_SEARCHED, Cell, Grid, cell_label, filled, folded
 from tpdsl.plans.plan import Plan, bad_plan, choosing, no_choice
 from tpdsl.plans.sheet import fill_from_columns
-from tpdsl.report.tables import YOURS
-from tpdsl.report.workbook.layout import GIVEN, REPORT_SHEETS, SOLUTION_HEADINGS, SUMMARY, SWEPT
+from tpdsl.report.workbook.layout import (
+    GIVEN,
+    QUESTION,
+    REPORT_HEADINGS,
+    SOLUTION_HEADINGS,
+    SWEPT,
+    YOURS,
+)
 from tpdsl.support.text import counted
 
 
@@ -30,7 +37,7 @@ def fill_from_sheets(
     """Read each sheet that has a column headed by a variable."""
     outputs = {folded(rows.name) for rows in plan.problem.outputs}
     tables, others = [], []
-    for grid in (grid for grid in grids if grid.sheet not in REPORT_SHEETS):
+    for grid in (grid for grid in grids if not _is_report(grid)):
         if (header := _header(grid, set(map(folded, plan.variables)))) is not None:
             tables.append(_table(plan, grid, header))
         elif _header(grid, outputs) is None:
@@ -44,7 +51,8 @@ def fill_from_sheets(
     if all(len(table.grid.rows) == table.header + 1 for table in tables):
         raise bad_plan("there is no plan in it", "give a workbook with rows under its headers")
     chosen = _chosen(tables, solution)
-    plan.made_with = dict(pair for grid in grids if grid.sheet == SUMMARY for pair in _given(grid))
+    context = replace(context, options=replace(context.options, hidden="keep"))  # as by a filter
+    plan.made_with = dict(pair for grid in grids if is_summary(grid) for pair in _given(grid))
     for grid, header, solutions, swept in tables:
         if solutions is not None:
             own = [row for row, number in enumerate(solutions, header + 1) if number == chosen]
@@ -52,6 +60,23 @@ def fill_from_sheets(
                 plan.made_with[name] = show(values[own[0] - header - 1])
             grid = grid.only([*range(header + 1), *own])
         fill_from_columns(plan, grid, header, context)
+
+
+def is_summary(grid: Grid) -> bool:
+    """Return whether it is the first sheet of a workbook that tpdsl wrote."""
+    return any(row[0] == QUESTION and filled(row) > 1 for row in grid.rows[:3])
+
+
+def _is_report(grid: Grid) -> bool:
+    return is_summary(grid) or any(headings <= set(grid.rows[0]) for headings in REPORT_HEADINGS)
+
+
+def warn_of_other_sheets(plan: Plan, grids: Sequence[Grid], context: Context) -> None:
+    """Warn of a sheet that was not read, though it has a variable that the plan leaves out."""
+    names = {folded(block.name) for block in plan.left_out}
+    if sheets := [grid.sheet for grid in grids if _header(grid, names) is not None]:
+        message = f'only the sheet "plan" is read, though {listing(sheets)} has other variables'
+        context.warn("left-out", message, "give that sheet another name to have them all read")
 
 
 def _header(grid: Grid, names: set[str]) -> int | None:

@@ -32,6 +32,13 @@ def actual_column(question: Question, solutions: Sequence[Solution]) -> list[str
     return known if len(known) == len(solutions) else []
 
 
+def caveat(answer: Answer) -> str:
+    """Return a short sentence to follow a frontier's figure that stands far from its notes."""
+    if answer.in_sample:
+        return " That is in-sample, and so tends to be too good."
+    return " That takes every random for normal." * bool(answer.not_normal)
+
+
 def approximation_lines(answer: Answer) -> list[str]:
     """Say what an answer's figures leave out: the spread of shortages, or the true shapes."""
     lines = [SHORTAGES] * (answer.prices_shortages and any(s.sd for s in answer.solutions))

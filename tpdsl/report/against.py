@@ -23,7 +23,19 @@ def asked_figure(question: Question, solution: Solution) -> float | None:
     return solution.probability[0] if isinstance(question, ForTarget) else solution.target[0]
 
 
-def gain_line(answer: Answer, plan: Judgement, *, of_means: bool = False) -> str:
+def verdict_lines(answer: Answer, plan: Judgement, *, of_means: bool = False) -> list[str]:
+    """Say what is wrong with the plan, and what the change gains."""
+    gain = _gain_line(answer, plan, of_means)
+    gain = gain.replace("The change", "In sample, the change") if answer.in_sample else gain
+    is_unfair = not plan.feasible and "loses" in gain
+    return [*caveat_lines(plan), "It looks better, but it is not allowed." if is_unfair else gain]
+
+
+def name_of(plan: Judgement) -> str:
+    return YOUR_PLAN + " (infeasible)" * (not plan.feasible)
+
+
+def _gain_line(answer: Answer, plan: Judgement, of_means: bool) -> str:
     """Say what the answer to one question gains over the plan, by the figures that are shown."""
     question, best, present = answer.question, answer.solutions[0], as_solution(plan)
     choices = Choices([best, present])

@@ -15,6 +15,7 @@ from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import printable
 
 MOST_NAMED = 14
+LEAST_NAMED_SHARE = 0.25
 LONGEST_NAME = 32
 TICKS = (1e-4, 1e-3, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 
@@ -33,7 +34,7 @@ def draw_amounts(axes: Axes, curve: Curve, solutions: Sequence[Solution], reach:
     )
     visible = np.flatnonzero((ends[:, 1] >= low) & (ends[:, 0] <= high)).tolist()
     solutions, ends = [solutions[k] for k in visible], np.clip(ends[visible], low, high)
-    series = amounts(curve, solutions)
+    series = _series(curve, solutions)
     names = [_name(name, k) for k, name in enumerate(list(series)[:MOST_NAMED], 1)]
     values = np.array(list(series.values())).reshape(len(series), len(solutions)).repeat(2, axis=1)
     colours = [colormaps["tab20"](k) for k in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9)]
@@ -59,6 +60,18 @@ def draw_amounts(axes: Axes, curve: Curve, solutions: Sequence[Solution], reach:
     axes.legend(
         handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8
     )
+
+
+def _series(curve: Curve, solutions: Sequence[Solution]) -> dict[str, list[float]]:
+    """Where the few elements that can be named are a sliver, return each variable's total."""
+    series = amounts(curve, solutions)
+    sizes = [sum(map(abs, values)) for values in series.values()]
+    if len(curve.amounts) == 1 or sum(sizes[:MOST_NAMED]) >= LEAST_NAMED_SHARE * sum(sizes):
+        return series
+    return {
+        f"all of {name}": [sum(s.values.get(name, {}).values()) for s in solutions]
+        for name in curve.amounts
+    }
 
 
 def _name(name: str, rank: int) -> str:

@@ -7,11 +7,12 @@ from tpdsl.answer.description import Description
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier
 from tpdsl.answer.records import Answer, Answers, answers_in, promise_at
 from tpdsl.report.against import covers, usual_probability
+from tpdsl.report.holdout import history_lines
 from tpdsl.report.numbers import ASKED_DIGITS, number
 from tpdsl.report.outputs import PLUS_MINUS
 from tpdsl.report.single import is_certain
 from tpdsl.report.summary import gap_sentence, summarise
-from tpdsl.report.sweep import sweep_parts, value_text
+from tpdsl.report.sweep import range_lines, sweep_parts, value_text
 from tpdsl.report.tables import meeting, promise, worst_share
 from tpdsl.support.text import counted
 
@@ -64,9 +65,12 @@ def answer_lines(record: Answer | Answers) -> list[str]:
     """Return the sentences with which the table opens, and those that cast doubt on it."""
     if isinstance(record, Answers):
         texts = [part for part in sweep_parts(record, unfold=True) if isinstance(part, str)]
-        return [line for text in texts for line in text.split("\n") if line != PLUS_MINUS][1:]
+        notes = [line for text in texts for line in text.split("\n") if line != PLUS_MINUS]
+        return range_lines(record) + notes[1:]
     opening = takewhile(lambda part: type(part) is str, summarise(record, unfold=True))
     lines = [line for part in opening for line in str(part).split("\n") if not line.endswith(":")]
+    if record.holdout and record.status == "optimal":  # which is the figure to promise
+        lines.sort(key=history_lines(record)[-1].__ne__)
     has_gap = record.solutions and record.gap and record.status == "optimal"
     return _usual_promise(record) + lines + ([gap_sentence(record)] if has_gap else [])
 

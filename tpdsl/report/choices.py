@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 
 from tpdsl.answer.records import Solution
 from tpdsl.report.numbers import amount
 from tpdsl.support.text import Key, Label, printable
 
 MOST_LISTED = 20
+LONGEST_LIST = 250  # characters
 Entries = Mapping[Key, float]
 
 
@@ -116,8 +117,10 @@ def labelled(amounts: Mapping[Key, str], sign: str = "") -> list[str]:
     return items
 
 
-def abridged(amounts: Mapping[Key, str], most: int = MOST_LISTED) -> list[str]:
-    """The first few, and a count of the rest."""
+def abridged(amounts: Mapping[Key, str]) -> list[str]:
+    """Return the first few, or fewer if they are long, and a count of the rest."""
+    sizes = accumulate(map(len, labelled(dict(islice(amounts.items(), MOST_LISTED)))))
+    most = max(sum(size <= LONGEST_LIST for size in sizes), 1)
     rest = len(amounts) - most
     if rest < 2:
         return labelled(amounts)
@@ -147,8 +150,13 @@ def cut(phrase: Phrase) -> Phrase:
 
 
 def cut_amounts(phrases: Iterable[Phrase]) -> list[Phrase]:
-    """Cut the lists that hold amounts, which no one reads in a row of a table."""
-    return [cut(p) if any(" = " in item for item in p.items[:1]) else p for p in phrases]
+    """Give only the length of a long list of amounts, which no one reads in a row of a table."""
+    return [
+        replace(phrase, items=[f"{len(phrase.items):,} amounts"])
+        if length([phrase]) > LONGEST_LIST and " = " in phrase.items[0]
+        else phrase
+        for phrase in phrases
+    ]
 
 
 def changes_note(reference: str, solution: Solution) -> str:

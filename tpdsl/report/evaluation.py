@@ -12,7 +12,7 @@ from tpdsl.report.choices import listed
 from tpdsl.report.numbers import ASKED_DIGITS, chance, number
 from tpdsl.report.outputs import output_table
 from tpdsl.report.tables import Row, Table, place, promise
-from tpdsl.support.text import counted, element_name
+from tpdsl.support.text import and_list, counted, element_name
 
 MOST_SHOWN = 30
 
@@ -41,9 +41,9 @@ def summary_of(evaluation: Judgement) -> list[str | Table]:
 def left_out_lines(plan: Judgement, subject: str) -> list[str]:
     lines = []
     if plan.left_at_0 and (plan.violations or plan.filled):
-        lines.append(f"{subject} leaves out {' and '.join(plan.left_at_0)}, taken as 0.")
+        lines.append(f"{subject} leaves out {and_list(plan.left_at_0)}, taken as 0.")
     if plan.filled:
-        names = " and ".join(plan.filled)
+        names = and_list(list(plan.filled))
         lines.append(f"{subject} leaves out {names}, filled in at the best values.")
     return lines
 

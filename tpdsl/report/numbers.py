@@ -11,6 +11,7 @@ USUAL_DIGITS = 5
 PROBABILITY_DIGITS = 4
 AMOUNT_DIGITS = 7
 MOST_DIGITS = 12
+DUST = 1e-13  # of a whole amount, which the LP that found it can leave
 ASKED_DIGITS = 12  # of a figure that the user gave
 # Beyond this z a tail's probability underflows, and its asymptotic series is exact enough.
 FAR_TAIL = 37.0
@@ -28,7 +29,9 @@ def amount(value: float) -> str:
     for digits in range(AMOUNT_DIGITS, 17):
         text = number(value, digits)
         off = abs(float(text) - value)
-        room = 0.0 if float(text).is_integer() else LARGEST_IN_PLAN / 2
+        room = (
+            min(DUST * abs(value), 1e3 * DUST) if float(text).is_integer() else LARGEST_IN_PLAN / 2
+        )
         if off <= room + REAL_FROM_SOLVER / 4 * abs(value):
             break
     return text

@@ -1,10 +1,9 @@
 """The user's outputs: as a table for one solution, and as phrases in a row of several."""
 
-import sys
 from collections.abc import Mapping
 
 from tpdsl.answer.records import Output, Outputs
-from tpdsl.report.choices import MOST_LISTED, Phrase, abridged
+from tpdsl.report.choices import Phrase, abridged, labelled
 from tpdsl.report.numbers import number
 from tpdsl.report.tables import Row, Table
 from tpdsl.support.text import element_name
@@ -33,11 +32,9 @@ def output_table(named: Mapping[str, Outputs]) -> list[Table]:
 
 
 def output_phrases(outputs: Outputs, unfold: bool) -> list[Phrase]:
-    most = sys.maxsize if unfold else MOST_LISTED
+    listed = labelled if unfold else abridged
     return [
-        Phrase(
-            f"output {name}", abridged({key: output_text(x) for key, x in entries.items()}, most)
-        )
+        Phrase(f"output {name}", listed({key: output_text(x) for key, x in entries.items()}))
         for name, entries in outputs.items()
         if entries
     ]

@@ -1,6 +1,7 @@
 """The figure that an answer or a sweep is drawn on, and its file."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from tpdsl.support.errors import bad_option
 
 # Users' labels stay text, and the same answer gives the same file.
 STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "tpdsl"}
+PANEL_SIZES = ((5.6, 4.4), (5.6, 4.4), (8.5, 4.4))  # inches
 
 
 class Picture(Figure):
@@ -36,9 +38,27 @@ def separate_panels(record: Answer | Answers) -> list[Figure]:
     """Draw each panel on a figure of its own, so that a narrow screen can stack them."""
     count = 2 + has_amounts_panel(record) if isinstance(record, Answer) else 1
     with rc_context(STYLE):
-        figures: list[Figure] = [Picture((5.6, 4.2), layout="constrained") for _ in range(count)]
+        figures: list[Figure] = [
+            Picture(size, layout="constrained") for size in PANEL_SIZES[:count]
+        ]
         draw(record, [figure.add_subplot() for figure in figures])
+        _move_legend_below(figures[0])
     return figures
+
+
+def _move_legend_below(figure: Figure) -> None:
+    """A solution keeps only its name there, since the page shows its plan."""
+    legend = figure.axes[0].get_legend()
+    assert legend
+    names = [re.sub(r"^\((.*?\)?)\)( .*)?$", r"\1", text.get_text()) for text in legend.get_texts()]
+    handles, columns = (
+        list(filter(None, legend.legend_handles)),
+        4 if max(map(len, names)) < 12 else 2,
+    )
+    figure.legend(
+        handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8
+    )
+    legend.remove()
 
 
 def draw(record: Answer | Answers, given: Any) -> Figure:

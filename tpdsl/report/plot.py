@@ -24,7 +24,7 @@ from tpdsl.answer.records import (
     sign_of,
     z_range,
 )
-from tpdsl.report.against import YOUR_PLAN
+from tpdsl.report.against import name_of
 from tpdsl.report.amounts_plot import can_draw, draw_amounts
 from tpdsl.report.choices import Choices
 from tpdsl.report.curve import switches
@@ -203,7 +203,7 @@ def _draw_present_plan(panels: Sequence[Axes], plan: Judgement) -> Line2D:
     for plane in panels[1:2]:
         plane.plot([plan.mean], [plan.sd], "x", color="black")
         _widen(plane, [plan.mean], [plan.sd])
-    return Line2D([], [], color="black", linewidth=1.2, ls="--", marker="x", label=YOUR_PLAN)
+    return Line2D([], [], color="black", linewidth=1.2, ls="--", marker="x", label=name_of(plan))
 
 
 def _visible_quantiles(answer: Answer) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from tpdsl.answer.own_plan import as_solution
 from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Single
 from tpdsl.answer.records import Answer, Solution, is_settled
 from tpdsl.report.actual import actual_column, actual_notes
-from tpdsl.report.against import YOUR_PLAN, caveat_lines, gain_line, violation_parts
+from tpdsl.report.against import YOUR_PLAN, caveat_lines, name_of, verdict_lines, violation_parts
 from tpdsl.report.chances import chance_parts
 from tpdsl.report.choices import Choices, Phrase, changes_note, cut, length
 from tpdsl.report.numbers import ASKED_DIGITS, both_ways, number
@@ -36,7 +36,7 @@ def compared(answer: Answer) -> dict[str, Solution]:
     best, baseline = answer.solutions[0], answer.baseline
     named = {"best" if is_settled(answer, best) else "best found": best}
     if answer.against:
-        named[YOUR_PLAN] = as_solution(answer.against)
+        named[name_of(answer.against)] = as_solution(answer.against)
     elif baseline and (baseline.mean, baseline.sd) != (best.mean, best.sd):
         named[best_mean(answer.sense)] = baseline
     return named
@@ -72,7 +72,7 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
     lines = [f"The {best_name.replace('best', 'best solution')} has {promises[0]}."]
     plain = f"plain {best_mean(sense)} solution" + " found so far" * (not answer.baseline_proven)
     if answer.against:
-        lines += [f"Your plan has {promises[1]}.", gain_line(answer, answer.against)]
+        lines += [f"Your plan has {promises[1]}.", *verdict_lines(answer, answer.against)]
     elif len(named) > 1:
         lines.append(f"The {plain} has {promises[1]}.")
     elif answer.baseline:
@@ -110,7 +110,7 @@ def certain_parts(answer: Answer, unfold: bool) -> list[str | Table]:
     lines = [f"The {name.replace('best', 'best solution')} has {kind} total of {totals[0]}."]
     if answer.against:
         lines.append(f"Your plan has {kind} total of {totals[1]}.")
-        lines.append(gain_line(answer, answer.against, of_means=True))
+        lines += verdict_lines(answer, answer.against, of_means=True)
     lines += [*_doubt(answer, best, "total"), *actual_notes(answer)]
     columns = {"solution": list(named)} if answer.against else {}
     return _explained(answer, lines, named, columns | {"total": totals}, unfold)
@@ -128,6 +128,7 @@ def row_parts(answer: Answer, row: int, unfold: bool = False) -> list[str | Tabl
         **{part: [number(getattr(s, part)) for s in named.values()] for part in ("mean", "sd")},
     }
     lines = [f"Solution {row:,} of {len(answer.solutions):,}.", *_doubt(answer, solution, "target")]
+    lines += caveat_lines(answer.against) if answer.against else []
     return _explained(answer, lines, named, columns, unfold)
 
 
@@ -159,7 +160,7 @@ def _explained(
     outputs = {name: tables.without(solution).outputs for name, solution in named.items()}
     notes += risk_lines(best)
     return [
-        "\n".join(lines + (caveat_lines(plan) if plan else [])),
+        "\n".join(lines),
         Table([*columns, "choose"], rows),
         *[Table(["what changes"], [Row([], changes)])] * bool(changes),
         *["\n".join(notes)] * bool(notes),
@@ -180,7 +181,9 @@ def _changes(
     """Return the changes and the notes that explain them. What the tables show is only counted."""
     whole = choices.as_change(*map(tables.without, ends))
     shown = whole if unfold else list(map(cut, whole))
-    notes = [changes_note(reference, ends[1])] * bool(whole)
+    has_marks = any(item[0] in "+-…" for phrase in whole for item in phrase.items)
+    note = changes_note(reference, ends[1]) if has_marks else f"Changes are from {reference}."
+    notes = [note] * bool(whole)
     if shown != whole:
         notes.append(either("--all shows them all.", "The result's values have the whole choice."))
     return shown + tables.change_counts(*ends), notes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tpdsl.answer.own_plan import as_solution
 from tpdsl.answer.question import ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Answers, is_settled, promise_at
-from tpdsl.report.actual import actual_column, approximation_lines, level_warnings
+from tpdsl.report.actual import actual_column, approximation_lines, caveat, level_warnings
 from tpdsl.report.against import (
     YOUR_PLAN,
     covers,
@@ -48,6 +48,31 @@ def frontier_targets(results: Sequence[Answer]) -> dict[float, list[float | None
         p: [promise_at(result, p).target if covers(result, p) else None for result in results]
         for p in shown_probabilities(results[0])
     }
+
+
+def range_lines(sweep: Answers) -> list[str]:
+    """Say what the first and the last value with a solution can promise."""
+    pairs = [pair for pair in zip(sweep.values, sweep.results, strict=True) if pair[1].solutions]
+    if not pairs:
+        return ["No value has a solution."]
+    values, results = zip(*pairs[:: max(len(pairs) - 1, 1)], strict=True)
+    question = results[0].question
+    if isinstance(question, Frontier):
+        p = usual_probability(results[0])
+        if not all(covers(result, p) for result in results):
+            return []
+        subject = f"best target at probability {p}"
+        figures = [number(promise_at(result, p).target or 0.0) for result in results]
+    else:
+        best = [result.solutions[0] for result in results]
+        heading, figures = figure_column(question, best, results[0].sense)
+        subject, figures = f"best {heading}", actual_column(question, best) or figures
+    ends = [
+        f"{x} with {sweep.name} = {value_text(v)}" for x, v in zip(figures, values, strict=True)
+    ]
+    subject += " found" * any(result.status != "optimal" for result in results)
+    is_told = not (results[0].in_sample or question.is_frontier)  # by its actual figures
+    return [f"The {subject} is {', and '.join(ends)}." + caveat(results[0]) * (not is_told)]
 
 
 def sweep_parts(sweep: Answers, unfold: bool) -> list[str | Table]:

@@ -80,7 +80,10 @@ def draw_sweep(sweep: Answers, axes: Axes) -> None:
             xs, [_drawn(value_text(v), f"value {n}") for n, v in enumerate(sweep.values, 1)]
         )
     title = asked_for(results[0])
-    axes.set_title(textwrap.fill(title[0].upper() + title[1:], 70), loc="left")
+    axes.set_title(
+        textwrap.fill(title[0].upper() + title[1:], int(8.75 * axes.figure.figure.get_figwidth())),
+        loc="left",
+    )
     axes.set(xlabel=_drawn(sweep.name, "value"), ylabel=heading)
     axes.legend(frameon=False, fontsize=9)
 

@@ -9,7 +9,6 @@ from tpdsl.answer.records import Solution, z_range
 from tpdsl.report.choices import Phrase
 from tpdsl.report.numbers import distinct_chances, distinct_numbers
 
-YOURS = " (yours)"  # ends the heading of a column of the user's present plan
 NUMERIC_HEADINGS = ("#", "bound", "mean", "sd", "first", "last", "largest", "size", "plans")
 
 

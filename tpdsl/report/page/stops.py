@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tpdsl.answer.question import LONG_ODDS, Frontier
 from tpdsl.answer.records import Answer, Answers, promise_at
+from tpdsl.report.actual import caveat
 from tpdsl.report.against import covers, target_of
 from tpdsl.report.holdout import with_holdout_of_row
 from tpdsl.report.numbers import number
@@ -83,4 +84,4 @@ def _promise(answer: Answer, probability: Decimal) -> str:
     sentence = f"With probability {probability.normalize():f}, the total is {total}."
     if plan := answer.against:
         sentence += f" With your plan it is {number(target_of(plan, float(probability)))}."
-    return sentence
+    return sentence + caveat(answer)

@@ -8,7 +8,15 @@ from tpdsl.answer.records import Answer, Answers, Solution
 
 Cell = str | float | bool | datetime | None
 SUMMARY, ROUTES, CHANCES, RISK = REPORT_SHEETS = ("Summary", "Routes", "Chances", "Risk")
+# A planner may rename any sheet, so those four are known by what stands in them.
+QUESTION = "Question"
+REPORT_HEADINGS = (
+    {"route", "stop", "node"},
+    {"constraint", "level", "probability"},
+    {"random", "share of the whole random"},
+)
 GIVEN = "Data given"  # the topic of the summary under which each row says `NAME is VALUE.`
+YOURS = " (yours)"  # ends the heading of a column of the user's present plan
 SWEPT = " (swept)"  # ends the heading of a swept param whose name another column has
 SOLUTION_HEADINGS = ("solution", "solution number")  # the second, if the model uses the first
 
@@ -41,7 +49,13 @@ def entries_of(record: Answer | Answers) -> list[Entry]:
         for value, answer in zip(record.values, record.results, strict=True)
         for solution in answer.solutions or (None,)
     )
-    return [Entry([value, n], answer, s) for n, (value, answer, s) in enumerate(every, 1)]
+    return [
+        Entry([_value_cell(value), n], answer, s) for n, (value, answer, s) in enumerate(every, 1)
+    ]
+
+
+def _value_cell(value: Cell) -> Cell:
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def lead_headings(record: Answer | Answers, others: Sequence[str]) -> list[str]:

@@ -15,15 +15,23 @@ from tpdsl.report.briefing import (
 from tpdsl.report.holdout import holdout_is_about
 from tpdsl.report.risk import risk_lines
 from tpdsl.report.single import compared
-from tpdsl.report.tables import YOURS
-from tpdsl.report.workbook.layout import GIVEN, Cell, Entry, Sheet, entries_of, lead_headings
+from tpdsl.report.workbook.layout import (
+    GIVEN,
+    QUESTION,
+    YOURS,
+    Cell,
+    Entry,
+    Sheet,
+    entries_of,
+    lead_headings,
+)
 from tpdsl.report.workbook.sheets import without_empty_columns
 from tpdsl.support.text import element_name
 
 ASKED_FIGURES = ("probability", "target", "shortfall")
 EDITING = (
     "To judge a changed plan, edit the variables' columns and run tpdsl evaluate MODEL on this "
-    "file. The figures, outputs and routes in it do not follow your edits."
+    "file, with the same data. The figures, outputs and routes in it do not follow your edits."
 )
 NO_ZEROS = "The saved result does not list every element, so some that are 0 have no row."
 
@@ -43,7 +51,7 @@ def overview_of(record: Answer | Answers) -> Overview:
     is_whole = all(a.model and all(i.sets is not None for i in a.model.indexes) for a in solved)
     lone = answers[0] if isinstance(record, Answer) else None
     topics = {
-        "Question": [question_sentence(record)],
+        QUESTION: [question_sentence(record)],
         "Answer": answer_lines(record),
         "In conflict": [
             element_name(c.constraint, c.index) for c in (lone.conflict if lone else ())

@@ -9,12 +9,12 @@ from tpdsl.answer.records import Answer, Answers, Solution, answers_in
 from tpdsl.data.dates.spelling import sure_times
 from tpdsl.report.holdout import holdout_is_about
 from tpdsl.report.risk import by_source
-from tpdsl.report.tables import YOURS
 from tpdsl.report.workbook.layout import (
     CHANCES,
     REPORT_SHEETS,
     RISK,
     ROUTES,
+    YOURS,
     Cell,
     Entry,
     Sheet,
@@ -28,7 +28,7 @@ from tpdsl.support.text import Key
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, LONGEST_TITLE = 1_048_576, 16_384, 32_767, 31
 LARGEST_LABEL = 10**15  # a spreadsheet keeps 15 digits of a number
-# Excel keeps the first for itself, and `evaluate` reads a sheet called "plan" alone.
+# Excel keeps the first for itself, and a sheet called "plan" would pass for the whole plan.
 RESERVED_TITLES = ("History", "plan", *REPORT_SHEETS)
 Rows = Callable[[Answer, Solution], Iterable[Sequence[Cell]]]
 
