@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
+from itertools import product, takewhile
 
 from tpdsl.support.text import Key, Label
 
@@ -42,8 +42,13 @@ class Index:
     @cached_property
     def is_product(self) -> bool:
         """Whether the elements are every combination of the labels, in the usual order."""
-        is_full = bool(self.size) and math.prod(map(len, self.labels)) == self.size
-        return is_full and all(map(tuple.__eq__, self.keys, product(*self.labels)))
+        keys = self.keys
+        # A product ends on the same label as its first run, which rules out most others at once.
+        first_run = list(takewhile(lambda key: key[:-1] == keys[0][:-1], keys))
+        if not keys or first_run[-1][-1:] != keys[-1][-1:]:
+            return False
+        is_full = math.prod(map(len, self.labels)) == self.size
+        return is_full and all(map(tuple.__eq__, keys, product(*self.labels)))
 
 
 @dataclass(frozen=True)
