@@ -141,7 +141,9 @@ def test_labels_keep_their_meaning_there_and_back(labels, first, tmp_path):
     assert model.evaluate(tmp_path / "plan.xlsx").values == result.solutions[0].values
 
 
-@pytest.mark.parametrize("index", ["plan", "Summary", "History", "X", "solution", "S" * 40])
+@pytest.mark.parametrize(
+    "index", ["plan", "Summary", "History", "X", "solution", "Question", "S" * 40]
+)
 def test_a_set_may_have_any_name(index, tmp_path):
     model = tpdsl.loads(f"""
         set {index} = 1..2
@@ -259,3 +261,13 @@ def test_a_sweeps_summary_gives_the_range_of_its_answers(tmp_path):
     sweep = tpdsl.load(KNAPSACK).sweep("budget", [-5, 5, 10, 20], probability=0.9)
     said = "The best target is -78.96 with budget = 5, and -239.1 with budget = 20."
     assert said in texts(saved(sweep, tmp_path)["Summary"])
+
+
+def test_sets_that_are_called_like_a_reports_columns_hold_a_plan(tmp_path):
+    model = tpdsl.loads("""
+        var x[route in 1..2, stop in 1..2, node in 1..2] integer in 3..3
+        random c ~ normal(mean = 1, sd = 1)
+        minimize c
+    """)
+    assert next(saved(model.for_probability(0.9), tmp_path).worksheets[1].values)[0] == "route"
+    assert len(model.evaluate(tmp_path / "plan.xlsx").values["x"]) == 8

@@ -37,7 +37,7 @@ def fill_from_sheets(
     """Read each sheet that has a column headed by a variable."""
     outputs = {folded(rows.name) for rows in plan.problem.outputs}
     tables, others = [], []
-    for grid in (grid for grid in grids if not _is_report(grid)):
+    for grid in (grid for grid in grids if not _is_report(plan, grid)):
         if (header := _header(grid, set(map(folded, plan.variables)))) is not None:
             tables.append(_table(plan, grid, header))
         elif _header(grid, outputs) is None:
@@ -64,11 +64,15 @@ def fill_from_sheets(
 
 def is_summary(grid: Grid) -> bool:
     """Return whether it is the first sheet of a workbook that tpdsl wrote."""
-    return any(row[0] == QUESTION and filled(row) > 1 for row in grid.rows[:3])
+    top = range(len(grid.rows))[:3]
+    return any(grid.cell(n, 0) == QUESTION and str(grid.cell(n, 1)).endswith("?") for n in top)
 
 
-def _is_report(grid: Grid) -> bool:
-    return is_summary(grid) or any(headings <= set(grid.rows[0]) for headings in REPORT_HEADINGS)
+def _is_report(plan: Plan, grid: Grid) -> bool:
+    """A sheet of the plan may have a report's headings too, but then a variable's beside them."""
+    first = set(grid.rows[0])
+    fits = (own <= first and (first - own).isdisjoint(plan.variables) for own in REPORT_HEADINGS)
+    return is_summary(grid) or any(fits)
 
 
 def warn_of_other_sheets(plan: Plan, grids: Sequence[Grid], context: Context) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from tpdsl.answer.own_plan import as_solution
-from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Single
+from tpdsl.answer.question import ForProbability, ForShortfall, ForTarget, Frontier, Single
 from tpdsl.answer.records import Answer, Solution, is_settled
 from tpdsl.report.actual import actual_column, actual_notes
 from tpdsl.report.against import YOUR_PLAN, caveat_lines, name_of, verdict_lines, violation_parts
@@ -88,16 +88,10 @@ def single_parts(answer: Answer, question: Single, unfold: bool) -> list[str | T
 def is_certain(answer: Answer) -> bool:
     """Return whether the total has no sd, so that it is all there is to say."""
     question = answer.question
-    is_whole = question.is_frontier and (question.min_probability, question.max_probability) == (
-        0,
-        1,
-    )
-    if (
-        not (is_whole or answer.levels or answer.prices_shortages)
-        or len(answer.solutions) > 1
-        or isinstance(answer.question, ForTarget)
-    ):
+    if len(answer.solutions) > 1 or isinstance(question, ForTarget):
         return False
+    if not (question == Frontier() or answer.levels or answer.prices_shortages):
+        return False  # the table of any other question says what was asked
     named = compared(answer)
     return not any(s.sd for s in named.values()) and (len(named) == 1 or bool(answer.against))
 
