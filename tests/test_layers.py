@@ -5,6 +5,7 @@ import re
 import sys
 import tomllib
 from collections import defaultdict
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
@@ -23,7 +24,16 @@ TREES = {
 
 def imports(module):
     """Those in functions, and those for types alone, count too."""
-    for node in ast.walk(TREES[module]):
+    return imports_in(TREES[module])
+
+
+@cache
+def imports_in(tree):
+    return list(each_import(tree))
+
+
+def each_import(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

@@ -23,7 +23,8 @@ def model():
 @pytest.mark.parametrize("question", [[], ["--target=-100"], ["--probability=0.9"]])
 def test_the_json_is_that_of_evaluate(plan, question, tmp_path, invoke):
     (path := tmp_path / "mine.json").write_text(json.dumps(plan))
-    options, solver = [*question, "--format=json"], ["--solver=pyomo:highs"] * len(question)
+    options = [*question, "--format=json"]
+    solver = ["--solver=pyomo:highs"] * (plan is MINE and question == ["--probability=0.9"])
     code, out, _ = invoke(["run", KNAPSACK, "--against", path, *solver, *options])
     judged = json.loads(invoke(["evaluate", KNAPSACK, path, *options])[1])
     assert (code, json.loads(out)["against"]) == (0, judged)

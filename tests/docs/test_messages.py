@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 
 import pytest
 
@@ -14,6 +15,7 @@ EXAMPLES = re.findall(
 NOT_CODES = {"yyyy-mm-dd", "greatest-mean", "least-mean"}
 
 
+@cache
 def codes_in_the_source():
     """Every text that is one hyphenated word, however it reaches a Diagnostic."""
     return {
