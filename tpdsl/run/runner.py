@@ -63,7 +63,7 @@ class Run:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self._problem, self._question, self._settings = problem, question, settings
-        self.job = Job(replace(problem, sources=(), risks=None), settings.choice)
+        self.job = Job(problem, settings.choice)
         self._checkpoint = checkpoint
         if settings.checkpoint is not None:
             self._checkpoint = Checkpoint(Path(settings.checkpoint), problem)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tpdsl.problem.problem import Problem
 from tpdsl.search.subproblem import Oracle, Point, Reply, Subproblem
@@ -18,6 +18,10 @@ MOST_IDLE_JOBS = 4
 class Job:
     problem: Problem
     choice: Choice
+
+    def __reduce__(self) -> tuple[type[Job], tuple[Problem, Choice]]:
+        """Another process is not sent the large parts that only reports use."""
+        return Job, (replace(self.problem, sources=(), risks=None), self.choice)
 
 
 @dataclass(eq=False)
