@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any, Protocol
 
 from tpdsl.answer.description import Index, numbered_headings
@@ -52,6 +51,8 @@ def columns_of(plan: Plan, name: str, keys: Sequence[Key]) -> dict[str, list[flo
 
 
 def frame_of(plan: Plan, indexes: Sequence[Index], name: str) -> Any:
+    from difflib import get_close_matches
+
     import pandas
 
     homes = {own: index for index in whole_indexes(indexes, [plan]) for own in index.names}

@@ -39,7 +39,7 @@ def answer(
     began, settings = time.monotonic(), Settings.checked(options, ties=asked.ties)
     check_folds(problem, settings)
     run = _run(problem, asked, settings)
-    beside = Beside(model, present_plan(problem, against, asked, options))
+    beside = Beside(model, present_plan(problem, against, asked, settings))
     try:
         (found,) = Loop([Case.of(run)], settings, began).answers()
     except SolverFailure as failure:
@@ -67,7 +67,7 @@ def answer_each(
         problem = ground(position)
         if position not in besides:
             with naming_value(swept.name, values[position]):
-                plan = present_plan(problem, against, asked, options, len(values))
+                plan = present_plan(problem, against, asked, settings, len(values))
             besides[position] = Beside(swept.description_at(position, problem), plan)
         return _run(problem, asked, _with_own_checkpoint(settings, problem), history)
 

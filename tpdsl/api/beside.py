@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tpdsl.answer.description import Description
 from tpdsl.answer.question import Asked
@@ -27,12 +26,12 @@ class Beside(NamedTuple):
 
 
 def present_plan(
-    problem: Problem, plan: object, asked: Asked, options: Mapping[str, Any], count: int = 1
+    problem: Problem, plan: object, asked: Asked, settings: Settings, count: int = 1
 ) -> Evaluation | None:
     """Judge `plan`, if there is one, for one of `count` Problems that share the time limit."""
     if plan is None:
         return None
     from tpdsl.api.evaluating import evaluate
 
-    seconds = FILLING_SHARE * (Settings.checked(options).time_limit or math.inf) / count
+    seconds = FILLING_SHARE * (settings.time_limit or math.inf) / count
     return evaluate(problem, plan, asked.question(), seconds)

@@ -19,7 +19,7 @@ from tpdsl.api.evaluation import Evaluation
 from tpdsl.api.lookup import looked_up, with_own_plan_asked
 from tpdsl.api.showing import Shown
 from tpdsl.data.faults import show
-from tpdsl.report.holdout import holdout_is_about
+from tpdsl.report.holdout import with_holdout_of_row
 from tpdsl.support.diagnostics import Diagnostic, Place
 from tpdsl.support.errors import InputError
 from tpdsl.support.files import FilePath
@@ -63,7 +63,7 @@ class Result(Shown, Answer):
         solution, question = self.solutions[row - 1], self.question
         if isinstance(question, Frontier):
             question = Frontier(*solution.probability, question.plans)
-        holdout = self.holdout if holdout_is_about(self, solution) else None
+        holdout = with_holdout_of_row(self, row).holdout
         return replace(self, question=question, solutions=(solution,), steps=None, holdout=holdout)
 
     def __repr__(self) -> str:

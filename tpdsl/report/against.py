@@ -12,7 +12,8 @@ from tpdsl.support.normal import quantile_of
 from tpdsl.support.text import counted
 
 YOUR_PLAN = "your plan"
-SHOWN_PROBABILITIES = (0.5, 0.9, 0.95, 0.99)
+USUAL_PROBABILITY = 0.95
+SHOWN_PROBABILITIES = (0.5, 0.9, USUAL_PROBABILITY, 0.99)
 SAME_FIGURE = 1e-9
 
 
@@ -25,14 +26,15 @@ def asked_figure(question: Question, solution: Solution) -> float | None:
 
 def verdict_lines(answer: Answer, plan: Judgement, *, of_means: bool = False) -> list[str]:
     """Say what is wrong with the plan, and what the change gains."""
-    gain = _gain_line(answer, plan, of_means)
-    gain = gain.replace("The change", "In sample, the change") if answer.in_sample else gain
-    is_unfair = not plan.feasible and "loses" in gain
-    return [*caveat_lines(plan), "It looks better, but it is not allowed." if is_unfair else gain]
+    return [*caveat_lines(plan), _gain_line(answer, plan, of_means)]
 
 
 def name_of(plan: Judgement) -> str:
-    return YOUR_PLAN + " (infeasible)" * (not plan.feasible)
+    return YOUR_PLAN + infeasible_mark(plan)
+
+
+def infeasible_mark(plan: Judgement) -> str:
+    return "" if plan.feasible else " (infeasible)"
 
 
 def _gain_line(answer: Answer, plan: Judgement, of_means: bool) -> str:
@@ -46,16 +48,21 @@ def _gain_line(answer: Answer, plan: Judgement, of_means: bool) -> str:
     new, old = (best.mean, present.mean) if of_means else normal if None in actual else actual
     assert new is not None
     assert old is not None
+    change = "In sample, the change" if answer.in_sample else "The change"
     if abs(new - old) <= SAME_FIGURE * abs(old):
-        return "The change gains nothing."
+        return f"{change} gains nothing."
     if isinstance(question, ForTarget):
-        return f"The change {_gains(100 * (new - old), 3)} percentage points of probability."
-    share = f", or {number(100 * abs(new / old - 1), 2)}%" if abs(new - old) < abs(old) else ""
-    return f"The change {_gains(sign_of(answer.sense) * (old - new), 5)}{share}."
-
-
-def _gains(gain: float, digits: int) -> str:
-    return f"{'gains' if gain > 0 else 'loses'} {number(abs(gain), digits)}"
+        gain = 100 * (new - old)
+        amount = f"{number(abs(gain), 3)} percentage points of probability"
+    else:
+        gain = sign_of(answer.sense) * (old - new)
+        share = f", or {number(100 * abs(new / old - 1), 2)}%" if abs(gain) < abs(old) else ""
+        amount = number(abs(gain), 5) + share
+    if gain > 0:
+        return f"{change} gains {amount}."
+    if plan.feasible:
+        return f"{change} loses {amount}."
+    return "It looks better, but it is not allowed."
 
 
 def caveat_lines(plan: Judgement) -> list[str]:
@@ -78,12 +85,18 @@ def shown_probabilities(answer: Answer) -> list[float]:
 
 def usual_probability(answer: Answer) -> float:
     """Return the one of those that is nearest to 0.95."""
-    return min(shown_probabilities(answer), key=lambda p: abs(p - 0.95), default=0.95)
+    shown = shown_probabilities(answer) or [USUAL_PROBABILITY]
+    return min(shown, key=lambda p: abs(p - USUAL_PROBABILITY))
 
 
 def covers(answer: Answer, probability: float) -> bool:
     solutions, z = answer.solutions, quantile_of(probability)
     return bool(solutions) and z_range(solutions[0])[0] - 1e-9 <= z <= z_range(solutions[-1])[1]
+
+
+def covered_probabilities(answer: Answer) -> list[float]:
+    """Return the shown probabilities at which the frontier has a solution."""
+    return [p for p in shown_probabilities(answer) if covers(answer, p)]
 
 
 def target_of(plan: Judgement, probability: float) -> float:
@@ -93,7 +106,7 @@ def target_of(plan: Judgement, probability: float) -> float:
 def frontier_comparison(answer: Answer, plan: Judgement) -> list[str | Table]:
     """Compare the plan with the best solution at each of the usual probabilities."""
     rows = []
-    for probability in (p for p in shown_probabilities(answer) if covers(answer, p)):
+    for probability in covered_probabilities(answer):
         best, yours = promise_at(answer, probability), target_of(plan, probability)
         assert best.target is not None
         gain = sign_of(answer.sense) * (yours - best.target)

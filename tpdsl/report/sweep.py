@@ -9,6 +9,7 @@ from tpdsl.report.actual import actual_column, approximation_lines, caveat, leve
 from tpdsl.report.against import (
     YOUR_PLAN,
     covers,
+    infeasible_mark,
     shown_probabilities,
     target_of,
     usual_probability,
@@ -181,8 +182,8 @@ def _present_plan_columns(solved: Sequence[Answer]) -> dict[str, list[str]]:
     else:
         heading, figures = YOUR_PLAN, actual_column(question, solutions)
         figures = figures or figure_column(question, solutions, solved[0].sense)[1]
-    marks = ["" if plan.feasible else " (infeasible)" for plan in plans]
-    return {heading: list(map(str.__add__, figures, marks))}
+    marked = zip(figures, plans, strict=True)
+    return {heading: [figure + infeasible_mark(plan) for figure, plan in marked]}
 
 
 def _status(result: Answer) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tpdsl.answer.question import LONG_ODDS, Frontier
 from tpdsl.answer.records import Answer, Answers, promise_at
 from tpdsl.report.actual import caveat
-from tpdsl.report.against import covers, target_of
+from tpdsl.report.against import USUAL_PROBABILITY, covers, target_of
 from tpdsl.report.holdout import with_holdout_of_row
 from tpdsl.report.numbers import number
 from tpdsl.report.single import row_parts
@@ -16,7 +16,6 @@ from tpdsl.report.summary import summarise
 from tpdsl.report.sweep import value_text
 from tpdsl.report.tables import Table, meeting
 
-USUAL_PROBABILITY = Decimal("0.95")
 FEWEST_STEPS = 100
 MOST_ENTRIES = 300_000  # in all the plans of a page, past which the slider takes longer steps
 
@@ -58,7 +57,8 @@ def over_probabilities(answer: Answer, question: Frontier) -> Slider | None:
     if not rows:
         return None
     stops = [(_promise(answer, probability), row) for probability, row in rows.items()]
-    start = min(range(len(rows)), key=[abs(p - USUAL_PROBABILITY) for p in rows].__getitem__)
+    distances = [abs(p - Decimal(repr(USUAL_PROBABILITY))) for p in rows]
+    start = distances.index(min(distances))
 
     def plan(row: int) -> list[str | Table]:
         return row_parts(with_holdout_of_row(answer, row), row, unfold=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tpdsl.answer.records import Answer, Answers, Solution, answers_in, promise_at
-from tpdsl.report.against import YOUR_PLAN, covers, shown_probabilities, target_of
+from tpdsl.report.against import YOUR_PLAN, covered_probabilities, target_of
 from tpdsl.report.briefing import (
     answer_lines,
     given_lines,
@@ -75,7 +75,7 @@ def _promises(record: Answer | Answers) -> Sheet:
     entries, rows = entries_of(record), list[Sequence[Cell]]()
     leads = {id(entry.solution): entry.lead for entry in entries}
     for answer in (each for each in answers_in(record) if each.question.is_frontier):
-        for probability in (p for p in shown_probabilities(answer) if covers(answer, p)):
+        for probability in covered_probabilities(answer):
             best, plan = promise_at(answer, probability), answer.against
             *value, number = leads[id(best.solution)]
             yours = target_of(plan, probability) if plan else None
