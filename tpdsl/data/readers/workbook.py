@@ -7,7 +7,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    MergedCellsNotSupported,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from tpdsl.data.faults import did_you_mean, listing, over_limit, refusal
 from tpdsl.data.options import Context
@@ -47,7 +54,7 @@ def read_workbook(content: bytes, file: str, context: Context) -> list[Grid]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids, cells = [], 0
         for name in _within_limit(_sheets(book, file, context), corners, file, context):
-            sheet = book.get_sheet_by_name(name)
+            sheet, merged = _loaded(book, name)
             cells += sheet.height * sheet.width
             if cells > limits.data_cells:
                 raise over_limit(f"the number of cells in {file}", "data_cells", limits)
@@ -58,7 +65,7 @@ def read_workbook(content: bytes, file: str, context: Context) -> list[Grid]:
                 if archive
                 else Look()
             )
-            _mark(rows, sheet.merged_cell_ranges or [], look.percentages, top, left)
+            _mark(rows, merged, look.percentages, top, left)
             empty = [line for line, row in enumerate(rows, top + 1) if not extent(row)]
             grid = replace(
                 _grid(rows, top + 1, file, name),
@@ -67,6 +74,17 @@ def read_workbook(content: bytes, file: str, context: Context) -> list[Grid]:
             )
             grids.append(replace(grid, unseen=empty) if hides_errors else grid)
     return grids or [_grid([], 1, file, "")]
+
+
+def _loaded(
+    book: CalamineWorkbook, name: str
+) -> tuple[CalamineSheet, list[tuple[Position, Position]]]:
+    """Return a sheet, and the corners of its merged cells if the format shows them."""
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:  # as in .ods
+        return book.get_sheet_by_name(name, load_merged_cells=False), []
+    return sheet, sheet.merged_cell_ranges
 
 
 def _mark(
