@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -261,6 +262,16 @@ def test_a_sweeps_summary_gives_the_range_of_its_answers(tmp_path):
     sweep = tpdsl.load(KNAPSACK).sweep("budget", [-5, 5, 10, 20], probability=0.9)
     said = "The best target is -78.96 with budget = 5, and -239.1 with budget = 20."
     assert said in texts(saved(sweep, tmp_path)["Summary"])
+
+
+def test_a_stopped_sweep_is_not_said_to_have_no_solution(tmp_path):
+    model = tpdsl.load(KNAPSACK)
+    none = model.sweep("budget", [-5, -4], probability=0.9)
+    assert "No value has a solution." in texts(saved(none, tmp_path)["Summary"])
+    unsolved = replace(none.results[1], status="incomplete", message="the time limit passed")
+    said = texts(saved(replace(none, results=(none.results[0], unsolved)), tmp_path)["Summary"])
+    assert "No solution was found yet." in said
+    assert "No value has a solution." not in said
 
 
 def test_sets_that_are_called_like_a_reports_columns_hold_a_plan(tmp_path):

@@ -55,7 +55,8 @@ def range_lines(sweep: Answers) -> list[str]:
     """Say what the first and the last value with a solution can promise."""
     pairs = [pair for pair in zip(sweep.values, sweep.results, strict=True) if pair[1].solutions]
     if not pairs:
-        return ["No value has a solution."]
+        is_stopped = any(result.status == "incomplete" for result in sweep.results)
+        return ["No solution was found yet." if is_stopped else "No value has a solution."]
     values, results = zip(*pairs[:: max(len(pairs) - 1, 1)], strict=True)
     question = results[0].question
     if isinstance(question, Frontier):
