@@ -24,7 +24,7 @@ from pathlib import Path
 
 import instances
 import numpy as np
-from solving import HERE, Case, Measured, arguments, measure, prepared
+from solving import HERE, ONE_SOLVE, Case, Measured, arguments, measure, prepared
 
 MODELS = HERE / "models" / "cliffs"
 STOP, GRACE = 20, 60  # A run that overstays its time limit by GRACE seconds is killed.
@@ -110,7 +110,7 @@ CLIFFS = [
 
 
 def command(model: Path, *options: str) -> list[str]:
-    return [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json", *options]
+    return [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json", ONE_SOLVE, *options]
 
 
 @cache

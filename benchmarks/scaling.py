@@ -12,7 +12,7 @@ from pathlib import Path
 
 import instances
 import numpy as np
-from solving import HERE, measure
+from solving import HERE, ONE_SOLVE, measure
 
 SIZES = 5_000, 50_000
 SEEDS = 3
@@ -30,8 +30,8 @@ print("{}")
 
 
 def seconds(model: Path, *options: str) -> float:
-    command = [sys.executable, "-m", "tpdsl", "run", str(model), "--format", "json", *options]
-    return measure(command, patience=300).seconds
+    command = [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json", ONE_SOLVE]
+    return measure([*command, *options], patience=300).seconds
 
 
 def large_grid(stem: Path) -> None:

@@ -27,8 +27,9 @@ import numpy as np
 
 HERE = Path(__file__).parent
 SAFE, AT_95 = "--min-probability 0.5", "--probability 0.95"
-# Each model's generator, and its tables with the ends of their file names.
+ONE_SOLVE = "--folds=0"  # A holdout would solve a model with samples ten more times.
 INCOMPLETE = 3  # the exit code
+# Each model's generator, and its tables with the ends of their file names.
 MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
     "projects": (instances.projects, {"projects": ""}),
     "assignment": (instances.assignment, {"pairs": ""}),
@@ -161,6 +162,7 @@ def prepared(case: Case, folder: Path | None, scratch: Path) -> tuple[list[str],
         generate(stem, case.size, np.random.default_rng(case.size))
     model = HERE / "models" / f"{case.model}.tpm"
     tpdsl = [sys.executable, "-m", "tpdsl", "run", str(model), "--format", "json"]
+    tpdsl.append(ONE_SOLVE)
     tpdsl += [f"--data={name}={stem}{end}.csv" for name, end in tables.items()]
     tpdsl += [f"--set={n}={e}" for n, e in zip(("origin", "destination"), case.ends, strict=False)]
     return tpdsl, stem, f"{case.model} {case.instance}{'' if is_given else '*'} {case.question}"
