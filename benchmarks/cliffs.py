@@ -24,7 +24,7 @@ from pathlib import Path
 
 import instances
 import numpy as np
-from solving import HERE, ONE_SOLVE, Case, Measured, arguments, measure, prepared
+from solving import HERE, Case, Measured, arguments, measure, prepared, tpdsl_run
 
 MODELS = HERE / "models" / "cliffs"
 STOP, GRACE = 20, 60  # A run that overstays its time limit by GRACE seconds is killed.
@@ -109,13 +109,9 @@ CLIFFS = [
 ]
 
 
-def command(model: Path, *options: str) -> list[str]:
-    return [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json", ONE_SOLVE, *options]
-
-
 @cache
 def example_seconds() -> float:
-    return measure(command(HERE.parent / "models" / "knapsack.tpm"), GRACE).seconds
+    return measure(tpdsl_run(HERE.parent / "models" / "knapsack.tpm"), GRACE).seconds
 
 
 def target_of(run: Measured) -> float:
@@ -134,7 +130,7 @@ def times(run: Measured, seconds: float) -> str:
 
 
 def beside_example(cliff: Cliff, options: list[str], scratch: Path, patience: float) -> bool:
-    run = measure(command(MODELS / cliff.model, *options), patience)
+    run = measure(tpdsl_run(MODELS / cliff.model, *options), patience)
     print(f"{times(run, example_seconds())} times the example's {example_seconds():.2f} s", end="")
     if not run.answer:
         print("  not proven")
@@ -147,7 +143,7 @@ def beside_example(cliff: Cliff, options: list[str], scratch: Path, patience: fl
 def stopped(cliff: Cliff, options: list[str], scratch: Path, patience: float) -> bool:
     limit = min(STOP, patience)
     run = measure(
-        command(MODELS / cliff.model, *options, "--time-limit", str(limit)), limit + GRACE
+        tpdsl_run(MODELS / cliff.model, *options, "--time-limit", str(limit)), limit + GRACE
     )
     print(f"{run.seconds:7.2f} s{run.megabytes:5.0f} MB", end="  ")
     if not run.answer or not run.answer["solutions"]:
@@ -169,8 +165,8 @@ def beside_no_row(cliff: Cliff, options: list[str], scratch: Path, patience: flo
     relaxed, removed = re.subn(r"(?m)^constraint ruin: .*\) >= [\d.]+\n", "", text)
     assert removed == 1, f"{cliff.model} needs a chance constraint `ruin` on one line"
     (scratch / "relaxed.tpm").write_text(relaxed, encoding="utf-8")
-    run = measure(command(MODELS / cliff.model, *options), patience)
-    other = measure(command(scratch / "relaxed.tpm", *options), patience)
+    run = measure(tpdsl_run(MODELS / cliff.model, *options), patience)
+    other = measure(tpdsl_run(scratch / "relaxed.tpm", *options), patience)
     without = f"{'' if other.answer else '>'}{other.seconds:.2f} s and {other.megabytes:.0f} MB"
     print(f"{times(run, other.seconds)} times the {without} without the row", end="")
     if not run.answer or not other.answer:

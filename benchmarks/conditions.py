@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import grounding
-from solving import AT_95, HERE, Case, arguments, measure, prepared
+from solving import AT_95, HERE, Case, arguments, measure, prepared, tpdsl_run
 
 MODELS, TWINS = HERE / "models", HERE / "models" / "twins"
 PRECISION = 1e-6
@@ -51,8 +51,7 @@ def twins(folder: Path | None, scratch: Path) -> Iterator[tuple[str, Path, Path,
 
 
 def race(name: str, plain: Path, by_hand: Path, options: list[str], patience: float) -> bool:
-    run = [sys.executable, "-m", "tpdsl", "run", "--format=json", *options]
-    ours, theirs = (measure([*run, str(model)], patience) for model in (plain, by_hand))
+    ours, theirs = (measure(tpdsl_run(model, *options), patience) for model in (plain, by_hand))
     targets = [each.answer["solutions"][0]["target"][0] for each in (ours, theirs) if each.answer]
     is_same = math.isclose(targets[0], targets[-1], rel_tol=PRECISION) if targets else True
     verdict = "" if len(targets) == 2 and is_same else "  stopped" if is_same else "  DIFFERENT"

@@ -10,10 +10,10 @@ import sys
 from pathlib import Path
 
 from dense import beside, run_all
-from solving import AT_95, HERE, Case, measure, prepared
+from solving import AT_95, HERE, Case, measure, prepared, tpdsl_run
 
 PEER_PRECISION = 1e-6
-EXAMPLE = [sys.executable, "-m", "tpdsl", "run", str(HERE.parent / "models" / "knapsack.tpm")]
+EXAMPLE = tpdsl_run(HERE.parent / "models" / "knapsack.tpm")
 CASES = [
     Case("holdings", "port2", 85, f"{AT_95} --set count=10", "gurobi"),
     Case("holdings", "port3", 89, "--probability 0.7 --set count=8", "gurobi"),
@@ -41,7 +41,7 @@ def run(case: Case, folder: Path | None, scratch: Path, patience: float) -> bool
         native += [words[1], *(word.partition("=")[2] for word in words[3:])]
         is_same = beside(ours, case.peer, native, patience, PEER_PRECISION)
     else:
-        example = measure([*EXAMPLE, "--format", "json"], patience)
+        example = measure(EXAMPLE, patience)
         print(f"  {ours.seconds / example.seconds:.1f} times the paper's example", end="")
     print(flush=True)
     return is_same

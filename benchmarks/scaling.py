@@ -12,7 +12,7 @@ from pathlib import Path
 
 import instances
 import numpy as np
-from solving import HERE, ONE_SOLVE, measure
+from solving import HERE, measure, tpdsl_run
 
 SIZES = 5_000, 50_000
 SEEDS = 3
@@ -30,21 +30,13 @@ print("{}")
 
 
 def seconds(model: Path, *options: str) -> float:
-    command = [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json", ONE_SOLVE]
-    return measure([*command, *options], patience=300).seconds
+    return measure(tpdsl_run(model, *options), patience=300).seconds
 
 
 def large_grid(stem: Path) -> None:
     instances.roads(stem, ARCS, np.random.default_rng(ARCS))
     last = max(head for _, head in instances.grid_arcs(ARCS))
-    run = [
-        sys.executable,
-        "-m",
-        "tpdsl",
-        "run",
-        str(HERE / "models" / "roads.tpm"),
-        "--format=json",
-    ]
+    run = tpdsl_run(HERE / "models" / "roads.tpm")
     run += [f"--data=roads={stem}.csv", "--set=origin=0", f"--set=destination={last}"]
     ours = measure([*run, "--probability=0.95"], patience=300)
     peer = measure([sys.executable, "-c", BY_HAND, f"{stem}.csv"], patience=300)

@@ -27,7 +27,6 @@ import numpy as np
 
 HERE = Path(__file__).parent
 SAFE, AT_95 = "--min-probability 0.5", "--probability 0.95"
-ONE_SOLVE = "--folds=0"  # A holdout would solve a model with samples ten more times.
 INCOMPLETE = 3  # the exit code
 # Each model's generator, and its tables with the ends of their file names.
 MODELS: dict[str, tuple[Callable[..., None], dict[str, str]]] = {
@@ -150,6 +149,12 @@ def agree(ours: Any, theirs: Any, precision: float = 1e-9) -> bool:
     )
 
 
+def tpdsl_run(model: Path, *options: str) -> list[str]:
+    """Returns the command that solves `model` once, without the ten more solves of a holdout."""
+    run = [sys.executable, "-m", "tpdsl", "run", str(model)]
+    return [*run, "--format=json", "--folds=0", *options]
+
+
 def prepared(case: Case, folder: Path | None, scratch: Path) -> tuple[list[str], Path, str]:
     """The command without its question, the stem of the instance's files, and the case's name."""
     generate, tables = MODELS[case.model]
@@ -160,9 +165,7 @@ def prepared(case: Case, folder: Path | None, scratch: Path) -> tuple[list[str],
     if tables and not is_given:
         stem.parent.mkdir(exist_ok=True)
         generate(stem, case.size, np.random.default_rng(case.size))
-    model = HERE / "models" / f"{case.model}.tpm"
-    tpdsl = [sys.executable, "-m", "tpdsl", "run", str(model), "--format", "json"]
-    tpdsl.append(ONE_SOLVE)
+    tpdsl = tpdsl_run(HERE / "models" / f"{case.model}.tpm")
     tpdsl += [f"--data={name}={stem}{end}.csv" for name, end in tables.items()]
     tpdsl += [f"--set={n}={e}" for n, e in zip(("origin", "destination"), case.ends, strict=False)]
     return tpdsl, stem, f"{case.model} {case.instance}{'' if is_given else '*'} {case.question}"

@@ -16,7 +16,7 @@ from typing import Any
 import instances
 import numpy as np
 from cliffs import read_csv, tender_paths
-from solving import HERE, Measured, arguments, measure
+from solving import HERE, Measured, arguments, measure, tpdsl_run
 
 import tpdsl
 
@@ -31,8 +31,7 @@ CASES = {
 
 
 def run(model: Path, options: list[str], patience: float) -> Measured:
-    command = [sys.executable, "-m", "tpdsl", "run", str(model), "--format=json"]
-    return measure(command + options, patience)
+    return measure(tpdsl_run(model, *options), patience)
 
 
 def on_time(solution: Any, paths: Path) -> float:
